@@ -1,0 +1,61 @@
+"""Redshift coordinates in which the solution is smooth, shared by the solvers and the tables.
+
+Throughout, u = ln(1 + z).
+"""
+
+import math
+
+import numpy as np
+
+from distvis.arrays import Array, Values
+from distvis.interpolation import Axis
+from distvis.models import TRANSPORT_STOP_TEMPERATURE
+
+# Where the Compton y accumulated until today is about 1, in K. Its value only shapes the grids.
+_Y_UNITY_TEMPERATURE = 4e5
+# Nearer to the heating than this lag, the exact tau falls linearly to 0. The equation's own tau
+# grows there like the logarithm of its lowest frequency, through photons that are reabsorbed at
+# once. It means a Δy below 0.01 in every cosmology that the solver accepts.
+FIRST_LAG = math.log(1e-3)
+
+
+def transport_stop(T_cmb: float) -> float:
+    """The u at which tau has a kink in the perturbative models."""
+    return math.log(TRANSPORT_STOP_TEMPERATURE / T_cmb)
+
+
+def even_nodes(low: float, high: float, step: float, T_cmb: float) -> Array:
+    """Nodes in u from ``low`` to beyond ``high``, about ``step`` apart, with one on the kink."""
+    below_kink = transport_stop(T_cmb) - low
+    step = below_kink / math.ceil(below_kink / step)
+    return low + step * np.arange(math.ceil((high - low) / step + 0.01) + 1.0)
+
+
+def axis_with_kink(nodes: Array, T_cmb: float) -> Axis:
+    return Axis(nodes, kink=int(np.argmin(np.abs(nodes - transport_stop(T_cmb)))))
+
+
+def graded_nodes(low: float, high: float, steps: dict[float, float]) -> Array:
+    """Nodes from ``low`` to ``high`` whose spacing follows ``steps``, a map from place to step."""
+    places = np.linspace(low, high, 2001)
+    density = 1 / np.interp(places, list(steps), list(steps.values()))
+    count = np.concatenate([[0], np.cumsum((density[1:] + density[:-1]) / 2 * np.diff(places))])
+    return np.interp(np.linspace(0, count[-1], math.ceil(count[-1]) + 1), count, places)
+
+
+def lag(interval: Values, temperature: Values) -> Values:
+    """Map an interval in u, which starts or ends at ``temperature``, to a coordinate for the layer.
+
+    The lag is about ln Δy while the interval is short and y is large, and twice the interval
+    when that is long, so even steps in it resolve both the layer and the later evolution.
+    """
+    return np.log(np.expm1(2 * interval) * (1 + (temperature / _Y_UNITY_TEMPERATURE) ** 2))
+
+
+def interval_of_lag(lags: Values, temperature: Values) -> Values:
+    return np.log1p(np.exp(lags) / (1 + (temperature / _Y_UNITY_TEMPERATURE) ** 2)) / 2
+
+
+def tapered(lags: Array) -> tuple[Array, Array]:
+    """The lag at which to evaluate tau, and the factor that takes it to 0 below the first lag."""
+    return np.maximum(lags, FIRST_LAG), np.exp(np.minimum(lags - FIRST_LAG, 0))

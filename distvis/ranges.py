@@ -1,0 +1,65 @@
+"""What distvis covers, and the checks that keep every answer inside it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from distvis.arrays import Array
+from distvis.errors import OutOfRangeError
+
+Z_TODAY = 1e3  # evolution ends here
+Z_NO_THERMALIZATION = 1e4  # for later heating the exact model reports J = 1
+Z_MAX = 2e7  # electron-positron pairs matter above
+NEGLIGIBLE_J = 1e-40
+# Relative slack at an edge; it covers an edge value that went through single precision.
+ROUNDING = 2e-7
+
+
+@dataclass(frozen=True)
+class Range:
+    """A closed interval of non-negative values."""
+
+    low: float
+    high: float
+
+    def __contains__(self, value: float) -> bool:
+        return self.low * (1 - ROUNDING) <= value <= self.high * (1 + ROUNDING)
+
+    def __str__(self) -> str:
+        return f"{self.low:.8g}" if self.is_fixed else f"{self.low:.8g} to {self.high:.8g}"
+
+    @property
+    def is_fixed(self) -> bool:
+        return self.low == self.high
+
+    def require(self, name: str, values: Array, quantity: str, way_on: str) -> None:
+        """Raise unless all ``values`` of the argument ``name`` lie inside."""
+        for value in extremes(name, values):
+            if value not in self:
+                raise OutOfRangeError(
+                    f"{name} = {value:.8g} is outside the range of {quantity}, {self}; {way_on}"
+                )
+
+
+HEATING_Z = Range(0, Z_MAX)
+X_C_Z = Range(Z_TODAY, Z_MAX)
+MU_HAT_Z = Range(2e5, Z_MAX)
+MU_HAT_X = Range(1e-4, 100)
+GREENS_Z = Range(Z_TODAY, Z_MAX)
+GREENS_X = Range(0.01, 40)
+SOLVABLE = {
+    "omega_b": Range(0.005, 0.1),
+    "omega_cdm": Range(0, 1),
+    "N_eff": Range(0, 10),
+    "Y_p": Range(0, 0.5),
+    "T_cmb": Range(2, 4),
+}
+
+
+def extremes(name: str, values: Array) -> tuple[float, float]:
+    """The least and greatest of some redshifts or frequencies, which may not be NaN or negative."""
+    low, high = float(np.minimum.reduce(values)), float(np.maximum.reduce(values))
+    if not low >= 0:
+        problem = f"= {low:.8g} is negative" if low < 0 else "is NaN"
+        raise ValueError(f"{name} {problem}; it must be a number of at least 0")
+    return low, high

@@ -1,0 +1,1 @@
+"""The perturbative models and the exact solver. Equation numbers are those of Chluba (2014)."""

@@ -1,0 +1,165 @@
+"""The exact solution of the linear thermalization equation (Eq. 43). Here u = ln(1 + z)."""
+
+import math
+from collections.abc import Iterator
+from functools import cached_property, partial
+
+import numpy as np
+from numpy.polynomial import Chebyshev
+
+from distvis.arrays import Array
+from distvis.blackbody import GAMMA_RHO
+from distvis.coordinates import FIRST_LAG, interval_of_lag
+from distvis.models import Physics
+from distvis.physics.background import Background
+from distvis.solvers.equation import Operators
+from distvis.solvers.galerkin import Basis, Knots, basis
+from distvis.solvers.radau import Step, march
+
+# After this much Compton y every mode but the slowest has gone, to about 1e-9.
+_RELAXED_Y = 14.0
+# Photon temperatures in K between which the slowest mode's decay is worth dividing out.
+_DECAY_TEMPERATURES = (3e5, 1.1e8)
+
+
+class ExactSolver:
+    """Solves for one cosmology. Evolution ends at the first of the nodes that a method is given."""
+
+    def __init__(self, background: Background, physics: Physics, refinement: float = 1.0) -> None:
+        self._background, self._physics, self._refinement = background, physics, refinement
+
+    def depth_today(self, nodes: Array) -> Array:
+        """τ(z_h, today) for heating at each of the increasing nodes, from one backward solve."""
+        return self._depth_backward(nodes)
+
+    def depth_after(self, u_h: float, lags: Array, u_today: float) -> Array:
+        """τ(z_h, z) for one z_h, at increasing lags from ``FIRST_LAG``; it is frozen after today."""
+        nodes = np.maximum(u_h - self._intervals(u_h, lags), u_today)
+        start = self._operators(self._energy_basis, np.array([u_h]))
+        state, change = np.linalg.solve(
+            self._energy_basis.mass, np.vstack([start.burst, start.burst_change]).T
+        ).T
+        moving = nodes[: np.count_nonzero(nodes > u_today) + 1]
+        depths = self._depth_forward(self._collect(self._energy_basis, moving, state, change))
+        return np.pad(depths, (0, len(nodes) - len(moving)), mode="edge")[-len(lags) :]
+
+    def depth_before(self, u: float, lags: Array) -> Array:
+        """τ(z_h, z) for one z, at increasing lags from ``FIRST_LAG``."""
+        return self._depth_backward(u + self._intervals(u, lags))[-len(lags) :]
+
+    def settled_depth(self, nodes: Array) -> Array:
+        """τ from each node until today for a distortion that was made long before."""
+        depths = self._depth_forward(self._settled(self._energy_basis, nodes))
+        return depths[0] - depths
+
+    def mu_hat(self, nodes: Array, x: Array) -> Array:
+        """μ̂ long after the heating, on the grid of ``nodes`` and ``x``."""
+        space = self._mu_basis
+        _, states, changes = self._settled(space, nodes)
+        operators = self._operators(space, nodes)
+        amplitudes = states @ space.visibility
+        # The part of the change that only alters the amplitude drops out of the shape.
+        changes = changes - states * (changes @ space.visibility / amplitudes)[:, None]
+        mu = operators.chemical_potential(states + changes)
+        mu += operators.chemical_potential_change(states)
+        return mu @ np.column_stack([space.splines(x), x]).T / (GAMMA_RHO * amplitudes[:, None])
+
+    def shape(self, nodes: Array, x: Array) -> Array:
+        """S/w today, for heating at each node; S is the Green's function's unit-energy shape.
+
+        It goes without the Compton temperature correction.
+        """
+        space = self._shape_basis
+        unsettled = nodes[: np.count_nonzero(self.compton_y(nodes) < _RELAXED_Y) + 1]
+        bursts = self._operators(space, unsettled).burst
+        adjoints = self._march(space, unsettled, np.linalg.inv(space.mass), None)
+        states = np.array([burst @ step.state for burst, step in zip(bursts, adjoints, strict=True)])
+        states /= (states @ space.visibility)[:, None]
+        shapes = x / 4 - states @ space.distortion_functions(x).T
+        return np.pad(shapes, ((0, len(nodes) - len(unsettled)), (0, 0)), mode="edge")
+
+    def compton_y(self, nodes: Array) -> Array:
+        """A rough Compton y between the first node and each of them."""
+        rates = self._background.y_per_e_fold(np.expm1((nodes[1:] + nodes[:-1]) / 2))
+        return np.concatenate([[0], np.cumsum(rates * np.abs(np.diff(nodes)))])
+
+    def lags_until_relaxed(self, u_h: float, lags: Array, u_today: float) -> Array:
+        """The leading lags, up to the first at which only the slowest mode is left."""
+        nodes = np.maximum(u_h - self._intervals(u_h, lags), u_today)
+        return lags[: np.count_nonzero(self.compton_y(nodes)[-len(lags) :] < _RELAXED_Y) + 1]
+
+    @property
+    def _energy_basis(self) -> Basis:
+        return self._basis(x_max=40, step=0.55, x_linear=10)
+
+    @property
+    def _shape_basis(self) -> Basis:
+        return self._basis(x_max=70, step=0.5, x_linear=10)
+
+    @property
+    def _mu_basis(self) -> Basis:
+        return self._basis(x_max=150, step=0.35, x_linear=15)
+
+    def _basis(self, x_max: float, step: float, x_linear: float) -> Basis:
+        return basis(Knots(x_max, step / self._refinement, x_linear), self._physics.dc_frequency)
+
+    def _operators(self, space: Basis, u: Array) -> Operators:
+        return Operators(space, self._background, self._physics, u)
+
+    def _intervals(self, u: float, lags: Array) -> Array:
+        """Intervals in u from 0 through the lags, with short first steps to get started."""
+        run_up = FIRST_LAG - np.array([np.inf, 2.5, 1.5, 0.7])
+        temperature = self._background.temperature(math.expm1(u))
+        return interval_of_lag(np.concatenate([run_up, lags]), temperature)
+
+    def _march(
+        self, space: Basis, nodes: Array, state: Array, change: Array | None
+    ) -> Iterator[Step]:
+        change = change if self._physics.compton_temperature else None
+        return march(partial(self._operators, space), self._decay_rate, nodes, state, change)
+
+    def _collect(
+        self, space: Basis, nodes: Array, state: Array, change: Array
+    ) -> tuple[Array, Array, Array]:
+        decays, states, changes = zip(*self._march(space, nodes, state, change), strict=True)
+        return np.array(decays), np.array(states), np.array(changes)
+
+    def _settled(self, space: Basis, nodes: Array) -> tuple[Array, Array, Array]:
+        """The forward solution at increasing nodes, begun far enough above them to relax."""
+        run_up = nodes[-1] + np.array([0.03, 0.02, 0.01])
+        state = np.linalg.solve(space.mass, space.visibility)
+        path = np.concatenate([run_up, nodes[::-1]])
+        decays, states, changes = self._collect(space, path, state, np.zeros_like(state))
+        at_nodes = slice(None, len(run_up) - 1, -1)
+        return decays[at_nodes], states[at_nodes], changes[at_nodes]
+
+    def _depth_forward(self, solution: tuple[Array, Array, Array]) -> Array:
+        decays, states, changes = solution
+        visibility = self._energy_basis.visibility
+        return _depth(decays, states @ visibility, changes @ visibility)
+
+    def _depth_backward(self, nodes: Array) -> Array:
+        space = self._energy_basis
+        final = np.linalg.solve(space.mass, space.visibility)
+        decays, adjoints, changes = self._collect(space, nodes, final, np.zeros_like(final))
+        operators = self._operators(space, nodes)
+        survived = np.sum(adjoints * operators.burst, axis=1)
+        change = np.sum(changes * operators.burst + adjoints * operators.burst_change, axis=1)
+        return _depth(decays, survived, change)
+
+    def _decay_rate(self, u: Array) -> Array:
+        # Any smooth rate is divided out exactly, so holding it fixed at low u loses nothing.
+        return np.exp(self._ln_slowest_rate(np.maximum(u, self._ln_slowest_rate.domain[0])))
+
+    @cached_property
+    def _ln_slowest_rate(self) -> Chebyshev:
+        return Chebyshev.interpolate(
+            lambda u: np.log(self._operators(self._energy_basis, u).slowest_rate()),
+            deg=13,
+            domain=np.log(np.array(_DECAY_TEMPERATURES) / self._background.cosmology.T_cmb),
+        )
+
+
+def _depth(decays: Array, survived: Array, change: Array) -> Array:
+    """τ = -ln J, to first order in the Compton temperature correction."""
+    return decays - np.log(survived) - change / survived

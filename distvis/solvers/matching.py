@@ -1,0 +1,81 @@
+"""The first-order μ̂ over all frequencies, matched to the high-frequency solution (Sect. 5.5)."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from distvis.arrays import Array, Indices, Values
+from distvis.blackbody import G3, KAPPA, weight
+from distvis.solvers.first_order import FirstOrder, kappa_density
+
+_MATCHING_RANGE = (0.7, 4.0)
+_TAIL_END = 100
+
+
+def high_frequency_solution(x: Values, amplitude_drift: Values, heating_drift: Values) -> Values:
+    """Eq. 70 without its constant; ``heating_drift`` is ∂_y(T_e/T) / μ∞."""
+    series = (1 + 1 / x + 2 / (3 * x**2)) / x
+    return heating_drift * np.log(x) + (amplitude_drift - 3 * heating_drift) * series
+
+
+class MatchedShape:
+    """Eqs. 54, 68 and 74 below the matching frequency and Eq. 70 above it, normalised."""
+
+    def __init__(self, solution: FirstOrder) -> None:
+        self._panels = solution.panels
+        self._low = solution.normalised(solution.corrections + solution.compton_term())
+        self._columns = np.arange(len(solution.x_c))
+        self._amplitude_drift = solution.amplitude_drift
+        moment_3 = self._panels.integral(solution.x**4 * weight(solution.x) * self._low) / G3
+        self._heating_drift = moment_3 / 4 * solution.amplitude_drift  # Eq. 10
+
+        self.matching_frequency = self._smoothest_join()
+        self._constant = self._panels.interpolate(
+            self._low, self.matching_frequency, self._columns
+        ) - self._high(self.matching_frequency, self._columns)
+        self._scale = KAPPA / (KAPPA + self._kappa_added_by_matching())
+
+    def __call__(self, x: Array, columns: Indices) -> Array:
+        """μ̂ at each ``x[i]`` and the redshift numbered ``columns[i]``."""
+        low = self._panels.interpolate(self._low, x, columns)
+        high = self._constant[columns] + self._high(x, columns)
+        return self._scale[columns] * np.where(x < self.matching_frequency[columns], low, high)
+
+    def _high(self, x: Array, columns: Indices) -> Array:
+        return high_frequency_solution(
+            x, self._amplitude_drift[columns], self._heating_drift[columns]
+        )
+
+    def _slope_gap(self, ln_x: Array) -> Array:
+        """The slope in ln x of the high-frequency solution minus that of the low-frequency one."""
+        x = np.exp(ln_x)
+        series_slope = -(1 + 2 / x + 2 / x**2) / x
+        high = self._heating_drift + (self._amplitude_drift - 3 * self._heating_drift) * series_slope
+        return high - self._panels.interpolate(self._low, x, self._columns, derivative=1)
+
+    def _smoothest_join(self) -> Array:
+        """Where the slopes are first equal or, at low redshift where they never are, closest."""
+        low, high = (np.full(len(self._columns), np.log(x)) for x in _MATCHING_RANGE)
+        # The gap starts positive, so stop as soon as it reaches 0 or no longer shrinks.
+        def is_past(ln_x: Array) -> Array:
+            gap = self._slope_gap(ln_x)
+            return (gap < 0) | (self._slope_gap(ln_x + 1e-3) > gap)
+
+        return np.exp(_bisect(is_past, low, high))
+
+    def _kappa_added_by_matching(self) -> Array:
+        points, weights = np.polynomial.legendre.leggauss(24)
+        half_width = np.log(_TAIL_END / self.matching_frequency) / 2
+        x = (self.matching_frequency * np.exp(half_width * (1 + points[:, None]))).ravel()
+        columns = np.tile(self._columns, len(points))
+        added = self._constant[columns] + self._high(x, columns)
+        added -= self._panels.interpolate(self._low, x, columns)
+        return half_width * (weights @ (kappa_density(x) * added).reshape(len(points), -1))
+
+
+def _bisect(is_past: Callable[[Array], Array], low: Array, high: Array) -> Array:
+    for _ in range(22):
+        middle = (low + high) / 2
+        past = is_past(middle)
+        low, high = np.where(past, low, middle), np.where(past, middle, high)
+    return (low + high) / 2

@@ -1,0 +1,49 @@
+"""The optical depth of the three perturbative models (Eq. 34). Here u = ln(1 + z)."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+from numpy.polynomial import Chebyshev
+
+from distvis.arrays import Array, Values
+from distvis.blackbody import GAMMA_N
+from distvis.coordinates import transport_stop
+from distvis.models import Physics
+from distvis.physics.background import Background
+from distvis.physics.emission import Emission, dc_redshift
+from distvis.solvers.first_order import FirstOrder
+
+
+def dc_depth(background: Background, u: Values) -> Values:
+    """τ for non-relativistic double Compton emission alone (Eq. 46)."""
+    return np.exp(2.5 * (u - math.log(dc_redshift(background))))
+
+
+def perturbative_depth(background: Background, model: str, physics: Physics, u: Array) -> Array:
+    """τ(z_h, today) for heating at each u."""
+    if model == "dc":
+        return dc_depth(background, u)
+
+    def photon_production(z: Array) -> Array:
+        if model == "lowest_order":
+            return Emission(background, physics, z).critical_frequency()
+        solution = FirstOrder(background, physics, z)
+        return solution.x_c * solution.emission_integral(solution.normalised(solution.corrections))
+
+    return depth_from_production(background, photon_production, u)
+
+
+def depth_from_production(
+    background: Background, photon_production: Callable[[Array], Array], u: Array
+) -> Array:
+    """Eq. 34 for a given x_c I_μ̂(z), with the rate of ``dc`` once photon transport has stopped."""
+    stop = transport_stop(background.cosmology.T_cmb)
+
+    def rate(nodes: Array) -> Array:
+        z = np.expm1(nodes)
+        return GAMMA_N * photon_production(z) * background.y_per_e_fold(z)
+
+    series = Chebyshev.interpolate(rate, deg=31, domain=[stop, max(u.max(), stop + 1)])
+    since_stop = series.integ(lbnd=stop)(np.maximum(u, stop))
+    return dc_depth(background, np.minimum(u, stop)) + np.where(u > stop, since_stop, 0)
