@@ -1,0 +1,54 @@
+"""The visibility of CMB spectral distortions, after Chluba (2014), MNRAS 440, 2544."""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from distvis.cosmology import CHLUBA14, PLANCK18, Cosmology
+from distvis.errors import (
+    DistortionWarning,
+    DistvisError,
+    FetchError,
+    HeatingError,
+    OutOfRangeError,
+    TableError,
+)
+from distvis.interface import Visibility
+from distvis.models import Physics
+from distvis.table.lookup import Table, open_table, visibility
+
+if TYPE_CHECKING:
+    from distvis.download import fetch
+    from distvis.solvers.solution import solve
+
+__version__ = "0.1.0"
+__all__ = [
+    "CHLUBA14",
+    "PLANCK18",
+    "Cosmology",
+    "DistortionWarning",
+    "DistvisError",
+    "FetchError",
+    "HeatingError",
+    "OutOfRangeError",
+    "Physics",
+    "Table",
+    "TableError",
+    "Visibility",
+    "fetch",
+    "open_table",
+    "solve",
+    "visibility",
+]
+
+# Imported on first use, so that a lookup loads only NumPy and netCDF4.
+_LAZY = {"solve": "distvis.solvers.solution", "fetch": "distvis.download"}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _LAZY:
+        raise AttributeError(f"module 'distvis' has no attribute {name!r}")
+    return getattr(importlib.import_module(_LAZY[name]), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

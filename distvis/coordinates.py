@@ -8,7 +8,6 @@ import math
 import numpy as np
 
 from distvis.arrays import Array, Values
-from distvis.interpolation import Axis
 from distvis.models import TRANSPORT_STOP_TEMPERATURE
 
 # Where the Compton y accumulated until today is about 1, in K. Its value only shapes the grids.
@@ -22,17 +21,6 @@ FIRST_LAG = math.log(1e-3)
 def transport_stop(T_cmb: float) -> float:
     """The u at which tau has a kink in the perturbative models."""
     return math.log(TRANSPORT_STOP_TEMPERATURE / T_cmb)
-
-
-def even_nodes(low: float, high: float, step: float, T_cmb: float) -> Array:
-    """Nodes in u from ``low`` to beyond ``high``, about ``step`` apart, with one on the kink."""
-    below_kink = transport_stop(T_cmb) - low
-    step = below_kink / math.ceil(below_kink / step)
-    return low + step * np.arange(math.ceil((high - low) / step + 0.01) + 1.0)
-
-
-def axis_with_kink(nodes: Array, T_cmb: float) -> Axis:
-    return Axis(nodes, kink=int(np.argmin(np.abs(nodes - transport_stop(T_cmb)))))
 
 
 def graded_nodes(low: float, high: float, steps: dict[float, float]) -> Array:

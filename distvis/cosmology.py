@@ -56,5 +56,13 @@ def _as_float(name: str, value: Any) -> float:
     return float(value)
 
 
+def check_cosmology(cosmology: Cosmology) -> None:
+    if not isinstance(cosmology, Cosmology):
+        raise TypeError(
+            f"expected a distvis.Cosmology, not {cosmology!r:.60}; "
+            "distvis.interop converts those of astropy, CLASS and CAMB"
+        )
+
+
 PLANCK18 = Cosmology()
 CHLUBA14 = Cosmology(omega_b=0.0221804, omega_cdm=0.1088856, N_eff=3.046, Y_p=0.24, T_cmb=2.726)

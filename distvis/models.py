@@ -14,6 +14,8 @@ MODELS = tuple(CORRECTIONS)
 
 # Below this photon temperature, in K, the perturbative models stop photon transport (Sect. 5.2).
 TRANSPORT_STOP_TEMPERATURE = 2.726 * (1 + 2e5)
+# Where first_order's μ̂ joins Eq. 70 at low redshift, with a kink (Sect. 5.5).
+HIGHEST_MATCHING_FREQUENCY = 1.5
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,10 +1,12 @@
 """What distvis covers, and the checks that keep every answer inside it."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
 from distvis.arrays import Array
+from distvis.cosmology import Cosmology, check_cosmology
 from distvis.errors import OutOfRangeError
 
 Z_TODAY = 1e3  # evolution ends here
@@ -63,3 +65,18 @@ def extremes(name: str, values: Array) -> tuple[float, float]:
         problem = f"= {low:.8g} is negative" if low < 0 else "is NaN"
         raise ValueError(f"{name} {problem}; it must be a number of at least 0")
     return low, high
+
+
+def require_cosmology(
+    cosmology: Cosmology, covered: Mapping[str, Range], owner: str, way_on: str
+) -> None:
+    """Raise unless every parameter lies in the range that ``owner`` covers."""
+    check_cosmology(cosmology)
+    for name, allowed in covered.items():
+        value = getattr(cosmology, name)
+        if value not in allowed:
+            if name == "omega_b" and 0.04 <= value <= 0.06:
+                way_on = f"it looks like Omega_b without the factor h^2; if it is meant, {way_on}"
+            raise OutOfRangeError(
+                f"{name} = {value:.8g} is outside the range of {owner}, {allowed}; {way_on}"
+            )

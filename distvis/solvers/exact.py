@@ -1,7 +1,7 @@
 """The exact solution of the linear thermalization equation (Eq. 43). Here u = ln(1 + z)."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cached_property, partial
 
 import numpy as np
@@ -16,8 +16,11 @@ from distvis.solvers.equation import Operators
 from distvis.solvers.galerkin import Basis, Knots, basis
 from distvis.solvers.radau import Step, march
 
-# After this much Compton y every mode but the slowest has gone, to about 1e-9.
-_RELAXED_Y = 14.0
+# After this much Compton y every mode but the slowest has gone.
+_RELAXED_Y = 22.0
+# The weight e^{-x} leaves the weak form blind to μ̂ at high x. There μ̂ follows its asymptotic
+# series, fitted at these frequencies.
+_TAIL_X = np.linspace(15, 35, 20)
 # Photon temperatures in K between which the slowest mode's decay is worth dividing out.
 _DECAY_TEMPERATURES = (3e5, 1.1e8)
 
@@ -30,7 +33,13 @@ class ExactSolver:
 
     def depth_today(self, nodes: Array) -> Array:
         """τ(z_h, today) for heating at each of the increasing nodes, from one backward solve."""
-        return self._depth_backward(nodes)
+        space = self._energy_basis
+        final = np.linalg.solve(space.mass, space.visibility)
+        decays, adjoints, changes = self._collect(space, nodes, final, np.zeros_like(final))
+        operators = self._operators(space, nodes)
+        survived = np.sum(adjoints * operators.burst, axis=1)
+        change = np.sum(changes * operators.burst + adjoints * operators.burst_change, axis=1)
+        return _depth(decays, survived, change)
 
     def depth_after(self, u_h: float, lags: Array, u_today: float) -> Array:
         """τ(z_h, z) for one z_h, at increasing lags from ``FIRST_LAG``; it is frozen after today."""
@@ -43,9 +52,13 @@ class ExactSolver:
         depths = self._depth_forward(self._collect(self._energy_basis, moving, state, change))
         return np.pad(depths, (0, len(nodes) - len(moving)), mode="edge")[-len(lags) :]
 
-    def depth_before(self, u: float, lags: Array) -> Array:
-        """τ(z_h, z) for one z, at increasing lags from ``FIRST_LAG``."""
-        return self._depth_backward(u + self._intervals(u, lags))[-len(lags) :]
+    def layer(self, u_h: float, lags: Array, u_today: float, settled: Callable[[Array], Array]) -> Array:
+        """``depth_after`` less that of a ``settled`` distortion: constant once the burst relaxes."""
+        nodes = np.maximum(u_h - self._intervals(u_h, lags), u_today)
+        count = np.count_nonzero(self._compton_y(nodes)[-len(lags) :] < _RELAXED_Y) + 1
+        settled_depths = settled(nodes[:1]) - settled(nodes[-len(lags) :][:count])
+        layer = self.depth_after(u_h, lags[:count], u_today) - settled_depths
+        return np.pad(layer, (0, len(lags) - len(layer)), mode="edge")
 
     def settled_depth(self, nodes: Array) -> Array:
         """τ from each node until today for a distortion that was made long before."""
@@ -62,7 +75,13 @@ class ExactSolver:
         changes = changes - states * (changes @ space.visibility / amplitudes)[:, None]
         mu = operators.chemical_potential(states + changes)
         mu += operators.chemical_potential_change(states)
-        return mu @ np.column_stack([space.splines(x), x]).T / (GAMMA_RHO * amplitudes[:, None])
+        functions = np.column_stack([space.splines(x), x])
+        fit = np.linalg.pinv(_tail_series(_TAIL_X)) @ np.column_stack(
+            [space.splines(_TAIL_X), _TAIL_X]
+        )
+        in_tail = x > _TAIL_X[-1]
+        functions[in_tail] = _tail_series(x[in_tail]) @ fit
+        return mu @ functions.T / (GAMMA_RHO * amplitudes[:, None])
 
     def shape(self, nodes: Array, x: Array) -> Array:
         """S/w today, for heating at each node; S is the Green's function's unit-energy shape.
@@ -70,7 +89,7 @@ class ExactSolver:
         It goes without the Compton temperature correction.
         """
         space = self._shape_basis
-        unsettled = nodes[: np.count_nonzero(self.compton_y(nodes) < _RELAXED_Y) + 1]
+        unsettled = nodes[: np.count_nonzero(self._compton_y(nodes) < _RELAXED_Y) + 1]
         bursts = self._operators(space, unsettled).burst
         adjoints = self._march(space, unsettled, np.linalg.inv(space.mass), None)
         states = np.array([burst @ step.state for burst, step in zip(bursts, adjoints, strict=True)])
@@ -78,15 +97,10 @@ class ExactSolver:
         shapes = x / 4 - states @ space.distortion_functions(x).T
         return np.pad(shapes, ((0, len(nodes) - len(unsettled)), (0, 0)), mode="edge")
 
-    def compton_y(self, nodes: Array) -> Array:
+    def _compton_y(self, nodes: Array) -> Array:
         """A rough Compton y between the first node and each of them."""
         rates = self._background.y_per_e_fold(np.expm1((nodes[1:] + nodes[:-1]) / 2))
         return np.concatenate([[0], np.cumsum(rates * np.abs(np.diff(nodes)))])
-
-    def lags_until_relaxed(self, u_h: float, lags: Array, u_today: float) -> Array:
-        """The leading lags, up to the first at which only the slowest mode is left."""
-        nodes = np.maximum(u_h - self._intervals(u_h, lags), u_today)
-        return lags[: np.count_nonzero(self.compton_y(nodes)[-len(lags) :] < _RELAXED_Y) + 1]
 
     @property
     def _energy_basis(self) -> Basis:
@@ -94,11 +108,11 @@ class ExactSolver:
 
     @property
     def _shape_basis(self) -> Basis:
-        return self._basis(x_max=70, step=0.5, x_linear=10)
+        return self._basis(x_max=60, step=0.35, x_linear=16)
 
     @property
     def _mu_basis(self) -> Basis:
-        return self._basis(x_max=150, step=0.35, x_linear=15)
+        return self._basis(x_max=80, step=0.35, x_linear=10)
 
     def _basis(self, x_max: float, step: float, x_linear: float) -> Basis:
         return basis(Knots(x_max, step / self._refinement, x_linear), self._physics.dc_frequency)
@@ -138,15 +152,6 @@ class ExactSolver:
         visibility = self._energy_basis.visibility
         return _depth(decays, states @ visibility, changes @ visibility)
 
-    def _depth_backward(self, nodes: Array) -> Array:
-        space = self._energy_basis
-        final = np.linalg.solve(space.mass, space.visibility)
-        decays, adjoints, changes = self._collect(space, nodes, final, np.zeros_like(final))
-        operators = self._operators(space, nodes)
-        survived = np.sum(adjoints * operators.burst, axis=1)
-        change = np.sum(changes * operators.burst + adjoints * operators.burst_change, axis=1)
-        return _depth(decays, survived, change)
-
     def _decay_rate(self, u: Array) -> Array:
         # Any smooth rate is divided out exactly, so holding it fixed at low u loses nothing.
         return np.exp(self._ln_slowest_rate(np.maximum(u, self._ln_slowest_rate.domain[0])))
@@ -158,6 +163,11 @@ class ExactSolver:
             deg=13,
             domain=np.log(np.array(_DECAY_TEMPERATURES) / self._background.cosmology.T_cmb),
         )
+
+
+def _tail_series(x: Array) -> Array:
+    """The terms of Eq. 70, and the term in x that the Compton temperature correction adds."""
+    return np.column_stack([np.log(x), (x[:, None] / 20) ** np.arange(-3, 2)])
 
 
 def _depth(decays: Array, survived: Array, change: Array) -> Array:

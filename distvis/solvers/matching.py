@@ -6,9 +6,12 @@ import numpy as np
 
 from distvis.arrays import Array, Indices, Values
 from distvis.blackbody import G3, KAPPA, weight
+from distvis.models import HIGHEST_MATCHING_FREQUENCY
 from distvis.solvers.first_order import FirstOrder, kappa_density
 
-_MATCHING_RANGE = (0.7, 4.0)
+# Below z ≈ 3.7e5 the slopes come closest ever further up, and then the minimum vanishes. The upper
+# limit keeps μ̂ continuous in z.
+_MATCHING_RANGE = (0.5, HIGHEST_MATCHING_FREQUENCY)
 _TAIL_END = 100
 
 

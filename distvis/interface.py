@@ -1,0 +1,189 @@
+"""The functions that a table and the solver both offer, with their range rules."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from distvis import ranges
+from distvis.arrays import Array, Values, blockwise, real_array
+from distvis.blackbody import weight
+from distvis.coordinates import lag, tapered
+from distvis.cosmology import Cosmology
+from distvis.errors import OutOfRangeError
+from distvis.interpolants import Interpolants
+from distvis.models import CORRECTIONS, Physics
+from distvis.ranges import NEGLIGIBLE_J, Z_MAX, Z_NO_THERMALIZATION, Z_TODAY, extremes
+
+# Elements per block, for kernels with a few temporaries and with some dozens.
+_LIGHT, _HEAVY = 16384, 2048
+_PAIRS = "electron-positron pairs matter above it, and distvis has none"
+_FREQUENCY = "x is h nu / kT, which is 1 at 56.8 GHz today"
+
+
+class Visibility:
+    """One model's solution for one cosmology, from ``Table.at`` or ``distvis.solve``.
+
+    Arguments broadcast as in NumPy, and scalars give a float. Frequencies are x = hν/kT.
+    """
+
+    def __init__(self, cosmology: Cosmology, physics: Physics, interpolants: Interpolants) -> None:
+        self.cosmology, self.physics, self.model = cosmology, physics, interpolants.model
+        self._interpolants = interpolants
+        self._depth = interpolants.curve(f"tau_{self.model}")
+        # The lowest z_h at which anything thermalizes.
+        self._first = Z_NO_THERMALIZATION if self.model == "exact" else math.nextafter(Z_TODAY, Z_MAX)
+
+    def __repr__(self) -> str:
+        return f"<Visibility: model {self.model}, {self.cosmology}>"
+
+    def J(self, z_h: Values, z: Values = 0) -> Values:
+        """The share of the energy released at ``z_h`` that is in the distortion at ``z`` (Eq. 42).
+
+        A ``z`` below 1e3 means today. Above z_h = 2e7, J is 0 if it is below 1e-40 there.
+        """
+        if isinstance(z_h, float) and z.__class__ is int and not z and self._first <= z_h <= Z_MAX:
+            return math.exp(-self._depth.at(z_h))
+        return self._over_intervals(self._visibility, z_h, z)
+
+    def tau(self, z_h: Values, z: Values = 0) -> Values:
+        """The thermalization optical depth -ln J (Eq. 34)."""
+        if isinstance(z_h, float) and z.__class__ is int and not z and self._first <= z_h <= Z_MAX:
+            return self._depth.at(z_h)
+        return self._over_intervals(self._optical_depth, z_h, z)
+
+    def corrections(self, z_h: Values) -> dict[str, Values]:
+        """The steps in tau(z_h, 0) that lead from the model ``dc`` to this one, in order."""
+        z_h = real_array("z_h", z_h)
+        if z_h.size:
+            ranges.HEATING_Z.require("z_h", z_h.ravel(), "the corrections", _PAIRS)
+        steps = CORRECTIONS[self.model]
+        return {step: blockwise(partial(self._correction, step), _LIGHT, z_h) for step in steps}
+
+    def x_c(self, z: Values) -> Values:
+        """The critical frequency, below which emission outruns Compton scattering (Eq. 25)."""
+
+        def kernel(z: Array) -> Array:
+            ranges.X_C_Z.require("z", z, "x_c", "distvis follows no plasma outside it")
+            return self._interpolants.x_c(z)
+
+        return blockwise(kernel, _HEAVY, real_array("z", z))
+
+    def mu_hat(self, x: Values, z: Values) -> Values:
+        """The shape of the chemical potential at ``z``, long after the heating (Sect. 2.2)."""
+
+        def kernel(x: Array, z: Array) -> Array:
+            ranges.MU_HAT_X.require("x", x, "mu_hat", _FREQUENCY)
+            ranges.MU_HAT_Z.require("z", z, "mu_hat", "for the spectrum today, use greens")
+            return self._interpolants.mu_hat(x, z)
+
+        return blockwise(kernel, _HEAVY, real_array("x", x), real_array("z", z))
+
+    def greens(self, x: Values, z_h: Values) -> Values:
+        """The change in occupation number today per unit Δρ/ρ released at ``z_h``.
+
+        It is J S + (1 - J) G / 4, where S is ``greens_shape`` and G a temperature shift.
+        """
+        return self._spectrum(x, z_h, with_shift=True)
+
+    def greens_shape(self, x: Values, z_h: Values) -> Values:
+        """S, the distortion today per unit of the energy that is left in it."""
+        return self._spectrum(x, z_h, with_shift=False)
+
+    def _spectrum(self, x: Values, z_h: Values, with_shift: bool) -> Values:
+        interpolants = exact_interpolants(self, "the Green's function")
+
+        def kernel(x: Array, z_h: Array) -> Array:
+            ranges.GREENS_X.require("x", x, "the Green's function", _FREQUENCY)
+            way_on = "later heating gives a pure y distortion, and earlier a temperature shift"
+            ranges.GREENS_Z.require("z_h", z_h, "the Green's function", way_on)
+            # Where J is reported as 1, S takes over the photons that J would count.
+            share = np.where(with_shift | (z_h < self._first), np.exp(-self._depth(z_h)), 1)
+            return weight(x) * (share * interpolants.shape(x, z_h) + (1 - share) * x / 4)
+
+        return blockwise(kernel, _HEAVY, real_array("x", x), real_array("z_h", z_h))
+
+    def _over_intervals(self, kernel: Callable[..., Array], z_h: Values, z: Values) -> Values:
+        z_h = real_array("z_h", z_h)
+        if z.__class__ in (int, float) and z == 0:
+            return blockwise(kernel, _LIGHT, z_h)
+        return blockwise(kernel, _HEAVY, z_h, real_array("z", z))
+
+    def _visibility(self, z_h: Array, z: Array | None = None) -> Array:
+        depth = self._optical_depth(z_h, z, vanish_above=True)
+        return np.exp(np.negative(depth, out=depth), out=depth)
+
+    def _optical_depth(self, z_h: Array, z: Array | None = None, vanish_above: bool = False) -> Array:
+        low, high = extremes("z_h", z_h)
+        if z is not None:
+            _require_order(z_h, z)
+        if high > Z_MAX and high not in ranges.HEATING_Z:
+            return self._depth_above_range(z_h, np.zeros_like(z_h) if z is None else z, vanish_above)
+        depth = self._depth(z_h) if low >= self._first else self._depth_or_zero(z_h)
+        if z is None:
+            return depth
+        earlier = (z > Z_TODAY) & (z_h >= self._first)
+        if earlier.any():
+            depth[earlier] = self._depth_between(z_h[earlier], z[earlier])
+        return depth
+
+    def _depth_or_zero(self, z_h: Array) -> Array:
+        depth = self._depth(np.maximum(z_h, self._first))
+        depth *= z_h >= self._first
+        return depth
+
+    def _depth_between(self, z_h: Array, z: Array) -> Array:
+        if self.model != "exact":
+            return self._depth(z_h) - self._depth(z)
+        with np.errstate(divide="ignore"):  # z = z_h has the lag -inf, and so tau = 0
+            lags = lag(np.log1p((z_h - z) / (1 + z)), self.cosmology.T_cmb * (1 + z_h))
+        lags, taper = tapered(lags)
+        return taper * self._interpolants.depth_at_lag(z_h, lags)
+
+    def _depth_above_range(self, z_h: Array, z: Array, vanish_above: bool) -> Array:
+        above = z_h > Z_MAX * (1 + ranges.ROUNDING)
+        edge = np.where(above, Z_MAX, z_h)
+        depth = self._optical_depth(edge, np.minimum(z, edge))
+        evolved = above & (z < z_h)
+        unknown = evolved & ((depth < -math.log(NEGLIGIBLE_J)) | (not vanish_above))
+        if unknown.any():
+            first = int(np.argmax(unknown))
+            raise OutOfRangeError(
+                f"z_h = {z_h[first]:.8g} is outside the range of tau, {ranges.HEATING_Z}; {_PAIRS}. "
+                f"J is 0 there only if it is below {NEGLIGIBLE_J:g} at the edge, where it is "
+                f"{math.exp(-depth[first]):.3g} for z = {z[first]:.8g}"
+            )
+        depth[evolved] = math.inf
+        return depth
+
+    def _correction(self, step: str, z_h: Array) -> Array:
+        def stored(name: str) -> Array:
+            return self._interpolants.curve(f"correction_{self.model}_{name}")(inside)
+
+        inside = np.maximum(z_h, Z_TODAY)
+        values = stored(step)
+        if step == "higher_order":  # it ends at the tau that is reported
+            values -= np.where(z_h < self._first, self._depth(inside), 0)
+        return np.where(z_h > Z_TODAY, values, 0.0)
+
+
+def exact_interpolants(visibility: Visibility, purpose: str) -> Interpolants:
+    """The interpolants behind ``visibility``, for a purpose that only the exact model serves."""
+    if not isinstance(visibility, Visibility):
+        raise TypeError(
+            f"{purpose} needs the result of Table.at or distvis.solve, not {visibility!r:.60}"
+        )
+    if visibility.model != "exact":
+        raise ValueError(f"{purpose} needs model='exact', not {visibility.model!r}")
+    return visibility._interpolants
+
+
+def _require_order(z_h: Array, z: Array) -> None:
+    extremes("z", z)
+    if np.any(z > z_h):
+        first = int(np.argmax(z > z_h))
+        raise ValueError(
+            f"z = {z[first]:.10g} is above z_h = {z_h[first]:.10g}: the distortion cannot be seen "
+            "before the heating; the arguments are (z_h, z)"
+        )

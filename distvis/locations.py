@@ -1,0 +1,17 @@
+"""Where distvis keeps the files that it ships and those that it downloads."""
+
+import os
+from pathlib import Path
+
+_PACKAGE = Path(__file__).resolve().parent
+# A wheel carries the workflow and the table inside the package, laid out as in a checkout.
+BUNDLE = _PACKAGE / "_bundle" if (_PACKAGE / "_bundle").is_dir() else _PACKAGE.parent
+SHIPPED_TABLE = BUNDLE / "tables" / "release" / "standard.nc"
+# The name of a table: one harmless component of a path or an address.
+TABLE_NAME = r"[A-Za-z0-9][A-Za-z0-9._-]{0,99}"
+
+
+def cache_folder() -> Path:
+    if chosen := os.environ.get("DISTVIS_CACHE"):
+        return Path(chosen).expanduser()
+    return Path(os.environ.get("XDG_CACHE_HOME") or "~/.cache").expanduser() / "distvis"

@@ -1,0 +1,60 @@
+"""Solve for one cosmology on demand, with no table."""
+
+import functools
+
+import numpy as np
+
+from distvis.arrays import Array
+from distvis.cosmology import PLANCK18, Cosmology
+from distvis.grids import Grids, make_grids
+from distvis.interface import Visibility
+from distvis.interpolants import Interpolants
+from distvis.models import ALL_PHYSICS, Physics, check_model
+from distvis.ranges import SOLVABLE, Range, require_cosmology
+from distvis.solvers.fields import Fields
+
+# Twice a table's density of nodes makes the error of interpolating between them 64 times smaller.
+DENSITY = 2.0
+
+
+class Solved(Interpolants):
+    """Interpolants whose fields are computed when they are first needed."""
+
+    def __init__(self, model: str, grids: Grids, fields: Fields) -> None:
+        super().__init__(model, grids, grids.T_cmb)
+        self._source = fields
+        self._layer_rows: dict[int, Array] = {}
+
+    def _fetch(self, name: str) -> Array:
+        return np.log(self._source[name]) if name.startswith("x_c") else self._source[name]
+
+    def _layer(self, u_h: Array) -> Array:
+        # Each row is a solve of its own, and one z_h needs only six of them.
+        axis = self.grids["z_layer"]
+        layer = np.zeros((len(axis.nodes), len(self.grids["lag"].nodes)))
+        for row in np.unique(axis.weights(u_h)[0]).tolist():
+            if row not in self._layer_rows:
+                self._layer_rows[row] = self._source.layer_row(axis.nodes[row])
+            layer[row] = self._layer_rows[row]
+        return layer
+
+
+def solve(
+    cosmology: Cosmology = PLANCK18, model: str = "exact", physics: Physics = ALL_PHYSICS
+) -> Visibility:
+    """Compute the solution for one cosmology; the result has the methods of ``Table.at``'s.
+
+    >>> round(solve(model="lowest_order").J(2e6), 4)
+    0.3444
+    """
+    check_model(model)
+    require_cosmology(cosmology, SOLVABLE, "the solver", "it is tested only inside that range")
+    if not isinstance(physics, Physics):
+        raise TypeError(f"physics must be a distvis.Physics, not {physics!r:.60}")
+    grids = _grids(cosmology.T_cmb)
+    return Visibility(cosmology, physics, Solved(model, grids, Fields(cosmology, physics, grids)))
+
+
+@functools.lru_cache(maxsize=8)
+def _grids(T_cmb: float) -> Grids:
+    return make_grids(T_cmb, Range(T_cmb, T_cmb), DENSITY, DENSITY)
