@@ -1,0 +1,1 @@
+"""The table file and the lookups in it. This needs NumPy and netCDF4 alone."""
