@@ -1,0 +1,41 @@
+# The default configuration. Your own file gives only what differs (docs/configuration.md).
+
+# The build writes NAME.nc and NAME.html.
+name: standard
+
+models: [dc, lowest_order, first_order, exact]
+
+# A range is covered by Chebyshev nodes; a plain number fixes the parameter.
+cosmology:
+  omega_b: {min: 0.015, max: 0.030, nodes: 5}
+  omega_cdm: {min: 0.06, max: 0.20, nodes: 3}
+  N_eff: {min: 2.0, max: 5.0, nodes: 5}
+  Y_p: {min: 0.18, max: 0.32, nodes: 3}
+  # Covered by rescaling, so it takes no nodes. Fixing either omega fixes it too.
+  T_cmb: {min: 2.70, max: 2.75}
+
+physics:
+  bremsstrahlung: true
+  dc_temperature: true
+  dc_frequency: true
+  compton_temperature: true
+
+# Multiples of the standard density of nodes.
+resolution:
+  redshift: 1.0
+  frequency: 1.0
+
+# The table is compared with direct solutions, and the build fails above these errors.
+validation:
+  tau: 2.0e-5     # times (1 + tau); it also applies to the corrections
+  mu_hat: 1.0e-4  # absolute
+  x_c: 1.0e-4     # relative
+  greens: 1.0e-4  # in x^3 S, relative to its peak
+  points: 8       # random cosmologies, besides the corners and the ends of each axis
+  seed: 2014
+
+# These never change the table's values.
+execution:
+  shard_size: 80   # cosmologies in each job
+  threads: 8       # processes in each job, at most
+  scheduler: null  # the address of a dask.distributed scheduler, to use in place of processes

@@ -1,0 +1,1 @@
+"""The steps that the Snakemake workflow runs to build a table. This is no public interface."""

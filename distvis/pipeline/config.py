@@ -1,0 +1,168 @@
+"""Read a configuration, fill in the defaults and check it."""
+
+import difflib
+import math
+import os
+import reprlib
+from typing import Any, TypeAlias
+
+import jsonschema
+import yaml
+
+from distvis.cosmology import PLANCK18
+from distvis.errors import ConfigError
+from distvis.locations import BUNDLE
+from distvis.models import MODELS
+from distvis.ranges import SOLVABLE
+from distvis.text import read_text
+
+Config: TypeAlias = dict[str, Any]
+MAX_COSMOLOGIES = 200_000
+_MAX_FILE_SIZE = 1_000_000
+_TRUTH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
+_TYPES_IN_WORDS = {"number": "a number", "boolean": "true or false", "object": "a section of keys"}
+
+
+class _TextLoader(yaml.BaseLoader):
+    """Leaves every value as text, for the schema to interpret, and refuses a repeated key."""
+
+    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
+        mapping = super().construct_mapping(node, deep)
+        seen = set()
+        for key, _ in node.value:
+            if key.value in seen:
+                raise yaml.MarkedYAMLError(None, None, f"{key.value!r} is given twice", key.start_mark)
+            seen.add(key.value)
+        merged = mapping.pop("<<", {})
+        return {**merged, **mapping} if isinstance(merged, dict) else {"<<": merged}
+
+
+def load(path: str | os.PathLike[str]) -> Config:
+    """The resolved configuration for a file that gives what differs from the default."""
+    text = read_text(path, _MAX_FILE_SIZE, ConfigError)
+    try:
+        return resolve(yaml.load(text, _TextLoader) or {})
+    except yaml.MarkedYAMLError as error:
+        line = error.problem_mark.line + 1 if error.problem_mark else "?"
+        hint = "; indent with spaces, not tabs" if "\\t" in str(error.problem) else ""
+        raise ConfigError(f"{path}, line {line}: invalid YAML: {error.problem}{hint}") from None
+    except (yaml.YAMLError, RecursionError) as error:
+        raise ConfigError(f"{path}: invalid YAML: {str(error).splitlines()[0]}") from None
+    except ConfigError as error:
+        raise ConfigError(f"{path}: {error}") from None
+
+
+def resolve(changes: Any) -> Config:
+    """The default configuration with ``changes`` applied, checked."""
+    schema = yaml.safe_load((BUNDLE / "workflow" / "config.schema.yaml").read_bytes())
+    defaults = yaml.safe_load((BUNDLE / "config.yaml").read_bytes())
+    changes = _coerced(changes, schema, ())
+    config = _merged(defaults, changes)
+    for error in jsonschema.Draft202012Validator(schema).iter_errors(config):
+        raise _invalid(tuple(error.absolute_path), error.instance, error.schema)
+    config["models"] = [model for model in MODELS if model in config["models"]]
+    _settle_temperature(config["cosmology"], changes.get("cosmology", {}))
+    _check_ranges(config["cosmology"])
+    return config
+
+
+def _coerced(value: Any, schema: Any, path: tuple[str, ...]) -> Any:
+    """Turn text into what the schema expects; YAML and ``--config`` leave 1e6 as text."""
+    types = [schema["type"]] if isinstance(schema["type"], str) else schema["type"]
+    if schema["type"] == "object" and value in ("", None):
+        return {}
+    if isinstance(value, dict) and "object" in types:
+        known = schema["properties"]
+        for key in value:
+            if key not in known:
+                raise _unknown_key(str(key), known, path)
+        return {key: _coerced(item, known[key], (*path, key)) for key, item in value.items()}
+    if "array" in types and isinstance(value, list | str):
+        items = [value] if isinstance(value, str) else value
+        return [_coerced(item, schema["items"], path) for item in items]
+    if isinstance(value, dict | list):
+        raise _invalid(path, value, schema)
+    text = str(value).strip()
+    if "null" in types and text.lower() in ("", "~", "null", "none"):
+        return None
+    if "boolean" in types:
+        return _TRUTH.get(text.lower(), value)
+    if "string" in types:
+        return text
+    try:
+        number = float(text)
+    except ValueError:
+        return value
+    if not math.isfinite(number):
+        raise _invalid(path, value, schema)
+    return int(number) if "integer" in types and number.is_integer() else number
+
+
+def _merged(defaults: Any, changes: Any) -> Any:
+    if not (isinstance(defaults, dict) and isinstance(changes, dict)):
+        return changes
+    return {
+        key: _merged(value, changes[key]) if key in changes else value
+        for key, value in defaults.items()
+    }
+
+
+def _unknown_key(key: str, known: dict[str, Any], path: tuple[str, ...]) -> ConfigError:
+    nested = {
+        inner: f"{outer}.{inner}"
+        for outer, schema in known.items()
+        for inner in schema.get("properties", ())
+    }
+    hint = _likely(key, {**nested, **{name: name for name in known}})
+    hint = hint or f"; the keys here are {', '.join(known)}"
+    return ConfigError(f"unknown key {'.'.join((*path, key[:60]))!r}{hint}")
+
+
+def _invalid(path: tuple[Any, ...], value: Any, schema: Any) -> ConfigError:
+    place = ".".join(part for part in path if isinstance(part, str)) or "the configuration"
+    if "enum" in schema:
+        hint = _likely(str(value), {name: name for name in schema["enum"]})
+        expected = f"one of {', '.join(schema['enum'])}{hint}"
+    else:
+        expected = schema.get("description") or _TYPES_IN_WORDS[schema["type"]]
+    return ConfigError(f"{place} has {reprlib.repr(value)}, but must be {expected}")
+
+
+def _likely(word: str, choices: dict[str, str]) -> str:
+    by_lower_case = {name.lower(): meant for name, meant in choices.items()}
+    matches = difflib.get_close_matches(word.lower(), by_lower_case, n=1)
+    return f"; did you mean {by_lower_case[matches[0]]!r}?" if matches else ""
+
+
+def _settle_temperature(cosmology: Config, given: Config) -> None:
+    fixed = [name for name in ("omega_b", "omega_cdm") if not isinstance(cosmology[name], dict)]
+    if fixed and isinstance(given.get("T_cmb"), dict):
+        raise ConfigError(
+            f"cosmology.T_cmb is covered by rescaling {fixed[0]}, which is fixed; "
+            f"fix T_cmb too, or give {fixed[0]} a range"
+        )
+    if fixed:
+        cosmology["T_cmb"] = given.get("T_cmb", PLANCK18.T_cmb)
+
+
+def _check_ranges(cosmology: Config) -> None:
+    count = 1
+    for name, entry in cosmology.items():
+        ends = [entry["min"], entry["max"]] if isinstance(entry, dict) else [entry]
+        for value in ends:
+            if value not in SOLVABLE[name]:
+                raise ConfigError(
+                    f"cosmology.{name} has {value:g}, outside the solver's range, {SOLVABLE[name]}"
+                )
+        if isinstance(entry, dict):
+            count *= entry.get("nodes", 1)
+            if ends[1] - ends[0] <= 1e-6 * ends[1]:
+                raise ConfigError(
+                    f"cosmology.{name} has min {ends[0]:g}, which is not below max {ends[1]:g}; "
+                    "a plain number fixes a parameter"
+                )
+    if count > MAX_COSMOLOGIES:
+        raise ConfigError(
+            f"cosmology has {count} nodes in all, above the limit of {MAX_COSMOLOGIES}; "
+            "the error falls so fast with their number that a few on each axis are enough"
+        )

@@ -1,0 +1,30 @@
+"""The work for one cosmology: a node of the table, or a direct solution to check it against."""
+
+from distvis.arrays import Array
+from distvis.grids import make_grids
+from distvis.interface import Visibility
+from distvis.pipeline.plan import Plan
+from distvis.pipeline.probes import sample
+from distvis.ranges import Range
+from distvis.solvers.fields import Fields
+from distvis.solvers.solution import DENSITY, Solved
+
+
+def solve_node(plan: Plan, index: int) -> dict[str, Array]:
+    fields = Fields(plan.cosmology("nodes", index), plan.physics, plan.grids)
+    return {name: variable.rounded(fields[name]) for name, variable in plan.variables.items()}
+
+
+def solve_probe(plan: Plan, index: int) -> dict[str, Array]:
+    """Sample a solution at the probe's own T_cmb, on grids finer than the table's."""
+    probe = plan.probes[index]
+    T_cmb = probe.cosmology.T_cmb
+    densities = {axis: DENSITY * max(value, 1) for axis, value in plan.config["resolution"].items()}
+    grids = make_grids(T_cmb, Range(T_cmb, T_cmb), **densities)
+    fields = Fields(probe.cosmology, plan.physics, grids)
+    results = {}
+    for model in plan.models:
+        direct = Visibility(probe.cosmology, plan.physics, Solved(model, grids, fields))
+        for quantity, values in sample(direct, probe, plan.grids).items():
+            results[f"{model}.{quantity}"] = values
+    return results

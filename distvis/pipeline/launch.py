@@ -1,0 +1,60 @@
+"""Run the packaged Snakemake workflow from any folder."""
+
+import json
+import os
+import subprocess
+import sys
+import time
+from collections.abc import Sequence
+from pathlib import Path
+
+from distvis import sealing
+from distvis.errors import BuildError
+from distvis.locations import BUNDLE
+from distvis.pipeline.config import Config
+from distvis.pipeline.fingerprints import key_of
+from distvis.pipeline.workspace import work_folder
+
+_ERROR_MARK = "distvis: error: "
+
+
+def build(
+    config: Config, out: Path, cores: int | None, slurm: bool, snakemake_arguments: Sequence[str]
+) -> None:
+    out = out.expanduser().resolve()
+    work = work_folder(out, config["name"])
+    work.mkdir(parents=True, exist_ok=True)
+    # Named by its content, so that a build which has to wait cannot disturb the one that runs.
+    request = work / f"request-{key_of(config, str(out))}.json"
+    sealing.write_whole(request, json.dumps({**config, "out": str(out)}).encode())
+
+    command = [sys.executable, "-m", "snakemake", "--snakefile", str(BUNDLE / "Snakefile")]
+    command += ["--directory", str(work), "--configfile", str(request)]
+    # The Snakefile takes a lock that dies with its holder, where Snakemake's would stay behind.
+    command += ["--nolock", "--rerun-incomplete"]
+    if slurm:
+        command += ["--profile", str(BUNDLE / "workflow" / "profiles" / "slurm")]
+    if cores or not slurm:
+        command += ["--cores", str(cores or _available_cores())]
+    command += ["--rerun-triggers", "mtime", "params", "--scheduler", "greedy"]
+    started = time.time()
+    status = subprocess.run([*command, *snakemake_arguments]).returncode
+    if status != 0:
+        fallback = f"Snakemake ended with status {status}; see above, and the logs in {work}"
+        raise BuildError(_logged_error(work, started) or fallback)
+
+
+def _available_cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def _logged_error(work: Path, since: float) -> str | None:
+    """The cause that a failed job gave, which Snakemake's own output tends to bury."""
+    for log in sorted(work.glob("*/*.log")):
+        if log.stat().st_mtime >= since:
+            for line in log.read_text(errors="replace").splitlines():
+                if line.startswith(_ERROR_MARK):
+                    return line.removeprefix(_ERROR_MARK)
+    return None

@@ -1,0 +1,92 @@
+"""Map a function over numbers with dask, in local processes or on a distributed scheduler."""
+
+import multiprocessing
+import os
+import sys
+import threading
+import time
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import dask
+from dask.callbacks import Callback
+from threadpoolctl import threadpool_limits
+
+_PATIENCE = 120  # seconds without a worker before a distributed shard gives up
+
+
+def map_with_dask(
+    function: Callable[[int], Any],
+    numbers: Sequence[int],
+    processes: int,
+    scheduler: str | None,
+    label: str,
+) -> list[Any]:
+    """``function`` of each number. A lost process or cluster raises OSError or RuntimeError."""
+    progress = _Progress(label.rpartition("/")[2], len(numbers))
+    if scheduler is not None:
+        return _map_on_cluster(function, numbers, scheduler, progress)
+    tasks = [dask.delayed(_in_one_thread)(function, number) for number in numbers]
+    processes = min(processes, len(tasks))
+    options = {"num_workers": processes, "chunksize": 1, "initializer": _end_with_parent}
+    with Callback(posttask=lambda *_: progress.advance()):
+        if processes == 1:
+            return list(dask.compute(*tasks, scheduler="synchronous"))
+        return list(dask.compute(*tasks, scheduler="processes", **options))
+
+
+def _map_on_cluster(
+    function: Callable[[int], Any], numbers: Sequence[int], address: str, progress: "_Progress"
+) -> list[Any]:
+    from distributed import Client, KilledWorker
+
+    try:
+        client = Client(address, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise OSError(f"cannot reach execution.scheduler, {address}: {error}") from error
+    with client:
+        futures = [client.submit(_in_one_thread, function, number, pure=False) for number in numbers]
+        results = []
+        last_worker_seen = time.monotonic()
+        while len(results) < len(futures):
+            try:
+                results.append(futures[len(results)].result(timeout=2))
+                progress.advance()
+            except KilledWorker as error:
+                raise RuntimeError(f"workers keep dying on it: {error}") from error
+            except TimeoutError:
+                if client.nthreads():
+                    last_worker_seen = time.monotonic()
+                elif time.monotonic() - last_worker_seen > _PATIENCE:
+                    raise OSError(f"the scheduler {address} has no workers") from None
+        return results
+
+
+def _in_one_thread(function: Callable[[int], Any], number: int) -> Any:
+    # Threads would change the order of sums, and with it the last digits of the table.
+    import scipy.linalg  # noqa: F401  (its BLAS must be loaded before it can be limited)
+
+    threadpool_limits(1)
+    return function(number)
+
+
+def _end_with_parent() -> None:
+    """Keep a pool's workers from waiting for ever once their job has been killed."""
+
+    def watch(parent: Any) -> None:
+        parent.join()
+        os._exit(1)
+
+    threading.Thread(target=watch, args=[multiprocessing.parent_process()], daemon=True).start()
+
+
+class _Progress:
+    def __init__(self, label: str, total: int) -> None:
+        self._label, self._total, self._done = label, total, 0
+        self._last_report = time.monotonic()
+
+    def advance(self) -> None:
+        self._done += 1
+        if self._done == self._total or time.monotonic() - self._last_report > 5:
+            self._last_report = time.monotonic()
+            print(f"{self._label}: {self._done} of {self._total} cosmologies", file=sys.stderr)

@@ -1,0 +1,92 @@
+"""What a configuration asks for: its grids, its jobs and the names of their files."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+
+from distvis.cosmology import Cosmology
+from distvis.grids import Grids, make_grids
+from distvis.models import Physics
+from distvis.pipeline.config import Config
+from distvis.pipeline.fingerprints import key_of, physics_hash, source_hash
+from distvis.pipeline.probes import Probe, choose_probes
+from distvis.table import layout
+from distvis.table.cosmology_grid import chebyshev_nodes, parameter_ranges, reference_temperature
+
+
+class Plan:
+    """Paths are relative to the work folder, and each holds a key to all that its file depends on.
+
+    So a change to the source or the configuration asks for new files exactly where it matters.
+    """
+
+    def __init__(self, config: Config) -> None:
+        self.config = config
+        self.name: str = config["name"]
+        self.models: list[str] = config["models"]
+        self.physics = Physics(**config["physics"])
+        self.ranges = parameter_ranges(config["cosmology"])
+        self.T_cmb = reference_temperature(self.ranges["T_cmb"])
+        self.nodes = chebyshev_nodes(config["cosmology"])
+        self.shape = tuple(len(axis) for axis in self.nodes.values())
+        self.variables = layout.variables(self.models)
+
+    @property
+    def table_config(self) -> Config:
+        """The part of the configuration that the table records."""
+        return {key: value for key, value in self.config.items() if key != "execution"}
+
+    @cached_property
+    def grids(self) -> Grids:
+        return make_grids(self.T_cmb, self.ranges["T_cmb"], **self.config["resolution"])
+
+    @cached_property
+    def probes(self) -> list[Probe]:
+        return choose_probes(self.ranges, self.nodes, self.T_cmb, self.config["validation"])
+
+    @property
+    def centre(self) -> Cosmology:
+        return Cosmology(**{name: (span.low + span.high) / 2 for name, span in self.ranges.items()})
+
+    def cosmology(self, kind: str, index: int) -> Cosmology:
+        """The cosmology numbered ``index`` among the ``nodes`` or the ``probes``."""
+        if kind == "probes":
+            return self.probes[index].cosmology
+        places = zip(self.nodes.items(), np.unravel_index(index, self.shape), strict=True)
+        return Cosmology(T_cmb=self.T_cmb, **{name: axis[place] for (name, axis), place in places})
+
+    @cached_property
+    def keys(self) -> dict[str, str]:
+        solved = [self.config[key] for key in ("models", "cosmology", "physics", "resolution")]
+        nodes = key_of(physics_hash(), source_hash("ranges.py", "table/cosmology_grid.py"), solved)
+        sampling = [self.config["validation"][key] for key in ("points", "seed")]
+        lookups = source_hash("interface.py", "interpolants.py", "pipeline/probes.py")
+        writing = source_hash("__init__.py", "table/*.py", "pipeline/*.py")
+        table = key_of(nodes, lookups, writing, self.table_config)
+        drawing = source_hash("theory/*.py", "pipeline/report/*")
+        return {
+            "nodes": nodes,
+            "probes": key_of(nodes, lookups, sampling),
+            "table": table,
+            "figures": key_of(physics_hash(), drawing, str(self.centre)),
+            "report": key_of(table, drawing),
+        }
+
+    def shards(self, kind: str) -> dict[str, range]:
+        """The files of the ``nodes`` or the ``probes``, and the cosmologies in each."""
+        count = len(self.probes) if kind == "probes" else math.prod(self.shape)
+        size = self.config["execution"]["shard_size"]
+        spans = [range(start, min(start + size, count)) for start in range(0, count, size)]
+        return {f"{self.keys[kind]}/{kind}-{span.start}-{span.stop}.shard": span for span in spans}
+
+    def path(self, product: str) -> str:
+        """Where one of the later steps' products goes."""
+        key, name = {
+            "candidate": ("table", "unvalidated.nc"),
+            "validated": ("table", "validated.nc"),
+            "table_receipt": ("table", "published"),
+            "figures": ("figures", "figures.json"),
+            "report_receipt": ("report", "published"),
+        }[product]
+        return f"{self.keys[key]}/{name}"

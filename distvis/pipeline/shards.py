@@ -1,0 +1,63 @@
+"""Shards: the results for a run of cosmologies, sealed and labelled with what made them."""
+
+import io
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from distvis import sealing
+from distvis.arrays import Array
+from distvis.errors import BuildError
+from distvis.pipeline.config import Config
+from distvis.pipeline.plan import Plan
+
+
+def write_shard(plan: Plan, kind: str, name: str, processes: int) -> None:
+    """Solve the shard called ``name`` among the plan's ``nodes`` or ``probes``."""
+    from distvis.pipeline.parallel import map_with_dask  # the Snakefile needs only ``read_shard``
+
+    span = plan.shards(kind).get(name)
+    if span is None:
+        raise BuildError(f"{name} was planned with another configuration or version of distvis")
+    task = partial(_solve, plan.config, plan.keys[kind], kind)
+    try:
+        results = map_with_dask(task, span, processes, plan.config["execution"]["scheduler"], name)
+        buffer = io.BytesIO()
+        stacked = {key: np.array([result[key] for result in results]) for key in results[0]}
+        np.savez(buffer, allow_pickle=False, label=name, **stacked)
+        sealing.write_whole(Path(name), buffer.getbuffer(), sealing.seal(buffer.getbuffer()))
+    except (OSError, RuntimeError) as error:
+        first, last = (plan.cosmology(kind, index) for index in (span[0], span[-1]))
+        raise BuildError(f"the shard from [{first}] to [{last}] failed: {error}") from error
+
+
+def read_shard(name: str) -> dict[str, Array]:
+    content = Path(name).read_bytes()
+    if not sealing.seal_holds(content):
+        raise BuildError(f"the shard {name} is damaged; build again to replace it")
+    with np.load(io.BytesIO(sealing.unsealed(content))) as archive:
+        arrays = dict(archive)
+    if str(arrays.pop("label", "")) != name:
+        raise BuildError(
+            f"the shard {name} is from another place in the grid, configuration or version of the "
+            "physics; build again to replace it"
+        )
+    return arrays
+
+
+def _solve(config: Config, key: str, kind: str, index: int) -> dict[str, Array]:
+    from distvis.pipeline.evaluate import solve_node, solve_probe
+
+    plan = Plan(config)
+    try:
+        if plan.keys[kind] != key:
+            raise BuildError("this worker runs another version of distvis than the build")
+        results = (solve_node if kind == "nodes" else solve_probe)(plan, index)
+        for name, values in results.items():
+            if not np.all(np.isfinite(values)):
+                raise ArithmeticError(f"{name} is not finite")
+    except Exception as error:
+        cause = f"{type(error).__name__}: {error}"
+        raise BuildError(f"solving [{plan.cosmology(kind, index)}] failed: {cause}") from None
+    return results

@@ -1,0 +1,75 @@
+# The shape of a resolved configuration. distvis.pipeline.config checks what a schema cannot say.
+$schema: https://json-schema.org/draft/2020-12/schema
+type: object
+additionalProperties: false
+properties:
+  name:
+    type: string
+    pattern: '^[A-Za-z0-9][A-Za-z0-9._-]{0,99}$(?!\n)'
+    description: up to 100 letters, digits, dots, dashes and underscores, the first a letter or digit
+  models:
+    type: array
+    minItems: 1
+    uniqueItems: true
+    items: {type: string, enum: [dc, lowest_order, first_order, exact]}
+    description: a list of different models, at least one
+  cosmology:
+    type: object
+    additionalProperties: false
+    properties:
+      omega_b: &axis
+        type: [number, object]
+        additionalProperties: false
+        description: "a number or {min: ..., max: ..., nodes: ...}"
+        properties:
+          min: {type: number}
+          max: {type: number}
+          nodes:
+            type: integer
+            minimum: 2
+            maximum: 32
+            description: a whole number from 2 to 32 (a plain number in place of the range fixes the parameter)
+      omega_cdm: *axis
+      N_eff: *axis
+      Y_p: *axis
+      T_cmb:
+        type: [number, object]
+        additionalProperties: false
+        description: "a number or {min: ..., max: ...}"
+        properties:
+          min: {type: number}
+          max: {type: number}
+  physics:
+    type: object
+    additionalProperties: false
+    properties:
+      bremsstrahlung: {type: boolean}
+      dc_temperature: {type: boolean}
+      dc_frequency: {type: boolean}
+      compton_temperature: {type: boolean}
+  resolution:
+    type: object
+    additionalProperties: false
+    properties:
+      redshift: &density {type: number, minimum: 0.5, maximum: 4, description: a number from 0.5 to 4}
+      frequency: *density
+  validation:
+    type: object
+    additionalProperties: false
+    properties:
+      tau: &tolerance {type: number, exclusiveMinimum: 0, description: a positive number}
+      mu_hat: *tolerance
+      x_c: *tolerance
+      greens: *tolerance
+      points: {type: integer, minimum: 1, maximum: 1000, description: a whole number from 1 to 1000}
+      seed: {type: integer, minimum: 0, description: a whole number of at least 0}
+  execution:
+    type: object
+    additionalProperties: false
+    properties:
+      shard_size: {type: integer, minimum: 1, maximum: 10000, description: a whole number from 1 to 10000}
+      threads: {type: integer, minimum: 1, maximum: 1024, description: a whole number from 1 to 1024}
+      scheduler:
+        type: [string, "null"]
+        minLength: 1
+        description: null or an address such as tcp://127.0.0.1:8786

@@ -1,0 +1,6 @@
+# Submit the jobs to SLURM: `distvis build --slurm`. Memory and run time are set in the rules.
+executor: slurm
+jobs: 100
+# The most threads for one job. Without it, the cores of the submitting node would be the limit.
+cores: 1024
+latency-wait: 60

@@ -1,0 +1,35 @@
+"""Solve the physics in shards: at the table's nodes, and at the probes that validate it."""
+
+import math
+
+EXECUTION, RESOLUTION = PLAN.config["execution"], PLAN.config["resolution"]
+# The cost of a cosmology relative to that at the standard resolution, at most.
+COST = max(1, RESOLUTION["redshift"]) * max(1, *RESOLUTION.values())
+
+
+def shard_length(wildcards):
+    return int(wildcards.stop) - int(wildcards.start)
+
+
+# Resources are about twice the memory and four times the time measured in docs/cluster.md.
+rule solve_shard:
+    output:
+        "{key}/{kind}-{start}-{stop}.shard",
+    log:
+        "{key}/{kind}-{start}-{stop}.log",
+    benchmark:
+        "{key}/{kind}-{start}-{stop}.benchmark.tsv"
+    wildcard_constraints:
+        kind="nodes|probes",
+    params:
+        physics=physics_hash(),
+    threads: 1 if EXECUTION["scheduler"] else EXECUTION["threads"]
+    resources:
+        mem_mb=lambda wildcards, threads: math.ceil(
+            300 + (300 * threads + 0.5 * shard_length(wildcards)) * COST
+        ),
+        runtime=lambda wildcards, threads: math.ceil(
+            5 + shard_length(wildcards) / threads * COST * 6 / 60
+        ),
+    shell:
+        step("{wildcards.kind}")
