@@ -98,8 +98,7 @@ class Visibility:
             ranges.GREENS_X.require("x", x, "the Green's function", _FREQUENCY)
             way_on = "later heating gives a pure y distortion, and earlier a temperature shift"
             ranges.GREENS_Z.require("z_h", z_h, "the Green's function", way_on)
-            # Where J is reported as 1, S takes over the photons that J would count.
-            share = np.where(with_shift | (z_h < self._first), np.exp(-self._depth(z_h)), 1)
+            share = self._visibility(z_h) if with_shift else 1.0
             return weight(x) * (share * interpolants.shape(x, z_h) + (1 - share) * x / 4)
 
         return blockwise(kernel, _HEAVY, real_array("x", x), real_array("z_h", z_h))

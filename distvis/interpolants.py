@@ -2,13 +2,15 @@
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Iterator
 
 import numpy as np
 
 from distvis.arrays import Array
 from distvis.coordinates import interval_of_lag
 from distvis.grids import Grids
-from distvis.interpolation import RedshiftCurve, Surface
+from distvis.interpolation import Axis, RedshiftCurve, Surface
+from distvis.ranges import Z_NO_THERMALIZATION
 
 
 class Interpolants(ABC):
@@ -50,12 +52,18 @@ class Interpolants(ABC):
 
     def shape(self, x: Array, z_h: Array) -> Array:
         """S / w, the shape of the Green's function over the blackbody's n (1 + n)."""
-        surface = Surface(self.grids["z_greens"], self.grids["x_greens"], self.field("greens_shape"))
-        return surface(self._u(z_h), np.log(x))
+        result = np.empty(len(x))
+        for chosen, axis, values in self._eras(z_h):
+            surface = Surface(axis, self.grids["x_greens"], values)
+            result[chosen] = surface(self._u(z_h[chosen]), np.log(x[chosen]))
+        return result
 
     def summed_shape(self, amounts: Array, z_h: Array) -> Array:
         """The sum of ``amounts`` times S / w at ``z_h``, on the grid ``x_greens``."""
-        return self.grids["z_greens"].distribute(amounts, self._u(z_h)) @ self.field("greens_shape")
+        total = np.zeros(len(self.grids.coordinates["x_greens"]))
+        for chosen, axis, values in self._eras(z_h):
+            total += axis.distribute(amounts[chosen], self._u(z_h[chosen])) @ values
+        return total
 
     def depth_at_lag(self, z_h: Array, lags: Array) -> Array:
         """The exact tau from z_h to a lag after it: that of a settled distortion, plus the layer."""
@@ -66,6 +74,14 @@ class Interpolants(ABC):
         layer = Surface(self.grids["z_layer"], columns, self._layer(u_h))
         since = settled(z_h) - settled(np.expm1(u - self._shift))
         return since + layer(u_h, np.minimum(lags, columns.nodes[-1]))
+
+    def _eras(self, z_h: Array) -> Iterator[tuple[Array, Axis, Array]]:
+        """Which of ``z_h`` each field of S serves. Where J is reported as 1, S is the whole."""
+        late = z_h < Z_NO_THERMALIZATION
+        if late.any():
+            yield late, self.grids["z_late"], self.field("greens_late")
+        if not late.all():
+            yield ~late, self.grids["z_greens"], self.field("greens_shape")
 
     def _layer(self, u_h: Array) -> Array:
         """The field ``tau_layer``, of which only the rows that serve ``u_h`` are read."""

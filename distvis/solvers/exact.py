@@ -83,19 +83,22 @@ class ExactSolver:
         functions[in_tail] = _tail_series(x[in_tail]) @ fit
         return mu @ functions.T / (GAMMA_RHO * amplitudes[:, None])
 
-    def shape(self, nodes: Array, x: Array) -> Array:
-        """S/w today, for heating at each node; S is the Green's function's unit-energy shape.
+    def spectra(self, nodes: Array, x: Array) -> tuple[Array, Array]:
+        """For heating at each node: the unit-energy shape S today, and the whole Green's function.
 
-        It goes without the Compton temperature correction.
+        Both are divided by w, and go without the Compton temperature correction. The second stops
+        at the first node from which a burst has time to relax, since S is constant from there on.
         """
         space = self._shape_basis
         unsettled = nodes[: np.count_nonzero(self._compton_y(nodes) < _RELAXED_Y) + 1]
         bursts = self._operators(space, unsettled).burst
-        adjoints = self._march(space, unsettled, np.linalg.inv(space.mass), None)
-        states = np.array([burst @ step.state for burst, step in zip(bursts, adjoints, strict=True)])
-        states /= (states @ space.visibility)[:, None]
-        shapes = x / 4 - states @ space.distortion_functions(x).T
-        return np.pad(shapes, ((0, len(nodes) - len(unsettled)), (0, 0)), mode="edge")
+        steps = self._march(space, unsettled, np.linalg.inv(space.mass), None)
+        adjoints = zip(bursts, steps, strict=True)
+        states = np.array([math.exp(-step.decay) * burst @ step.state for burst, step in adjoints])
+        distortions = states @ space.distortion_functions(x).T
+        shapes = x / 4 - distortions / (states @ space.visibility)[:, None]
+        settled_rows = ((0, len(nodes) - len(unsettled)), (0, 0))
+        return np.pad(shapes, settled_rows, mode="edge"), x / 4 - distortions
 
     def _compton_y(self, nodes: Array) -> Array:
         """A rough Compton y between the first node and each of them."""

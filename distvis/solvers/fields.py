@@ -48,9 +48,8 @@ class Fields:
             return axis.interpolate(settled, self._grids["z_tau"].nodes)
         if name == "tau_layer":
             return np.array([self.layer_row(u_h) for u_h in self._grids["z_layer"].nodes])
-        if name == "greens_shape":
-            nodes, kept = _subdivided(self._grids["z_greens"].nodes, _SHAPE_STEP)
-            return self._solver.shape(nodes, self._grids.coordinates["x_greens"])[kept]
+        if name in ("greens_shape", "greens_late"):
+            return self._spectra[name]
         for model in MODELS:
             if name == f"tau_{model}":
                 return self._depth(model, self._physics)
@@ -101,6 +100,16 @@ class Fields:
             return self._solver.mu_hat(np.log1p(z), x)
         matched = MatchedShape(FirstOrder(self._background, self._physics, z))
         return matched(np.tile(x, len(z)), np.arange(len(z)).repeat(len(x))).reshape(len(z), -1)
+
+    @cached_property
+    def _spectra(self) -> dict[str, Array]:
+        early, late = self._grids["z_greens"].nodes, self._grids["z_late"].nodes
+        nodes, _ = _subdivided(np.union1d(late, early), _SHAPE_STEP)
+        shapes, whole = self._solver.spectra(nodes, self._grids.coordinates["x_greens"])
+        return {
+            "greens_shape": shapes[nodes.searchsorted(early)],
+            "greens_late": whole[nodes.searchsorted(late)],
+        }
 
     @cached_property
     def _settled(self) -> tuple[Axis, Array]:

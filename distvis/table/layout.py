@@ -31,6 +31,7 @@ COORDINATES = {
     "z_tau": "redshift of the heating at reference_T_cmb",
     "z_x_c": "redshift at reference_T_cmb",
     "z_mu_hat": "redshift at reference_T_cmb",
+    "z_late": "redshift of the heating at reference_T_cmb",
     "z_greens": "redshift of the heating at reference_T_cmb",
     "z_layer": "redshift of the heating at reference_T_cmb",
     "x_mu_hat": "frequency h nu / kT",
@@ -81,6 +82,9 @@ def variables(models: Iterable[str]) -> dict[str, Variable]:
             )
             fields["greens_shape"] = Variable(
                 ("z_greens", "x_greens"), "shape S of the Green's function over n (1 + n)", 21
+            )
+            fields["greens_late"] = Variable(
+                ("z_late", "x_greens"), "Green's function over n (1 + n), for z_h below 1e4", 21
             )
     return fields
 
