@@ -1,0 +1,53 @@
+# Each target sets up its own environment from the versions in constraints.txt.
+PYTHON ?= python3
+PIPELINE := .venv-pipeline
+DEV := .venv
+# The matrices are small: threads inside BLAS only slow them down.
+export OPENBLAS_NUM_THREADS := 1
+
+.PHONY: tables release test test-class test-slurm lint bench scaling figures gaunt
+
+tables: $(PIPELINE)/installed
+	$(PIPELINE)/bin/python -m distvis build --config config.yaml --out tables $(ARGS)
+
+release: tables
+	cmp -s tables/standard.nc tables/release/standard.nc || cp tables/standard.nc tables/release/
+
+test: $(DEV)/installed
+	$(DEV)/bin/python -m pytest -n auto --maxprocesses 4 --dist worksteal $(ARGS)
+
+test-class: $(DEV)/class-installed
+	$(DEV)/bin/python -m pytest -m classy $(ARGS)
+
+test-slurm: $(DEV)/installed
+	$(DEV)/bin/python -m pytest -m slurm $(ARGS)
+
+lint: $(DEV)/installed
+	$(DEV)/bin/ruff check .
+	$(DEV)/bin/ruff format --check .
+	$(DEV)/bin/mypy
+
+bench: $(DEV)/class-installed
+	$(DEV)/bin/python -m benchmarks.speed $(ARGS)
+
+scaling: $(DEV)/installed
+	$(DEV)/bin/python -m benchmarks.scaling
+
+figures: $(DEV)/installed
+	$(DEV)/bin/python -m benchmarks.accuracy
+
+gaunt: $(DEV)/installed
+	$(DEV)/bin/python -m distvis.physics.sommerfeld distvis/physics/gaunt_table.txt
+
+$(PIPELINE)/installed: EXTRA := pipeline
+$(DEV)/installed: EXTRA := dev
+$(PIPELINE)/installed $(DEV)/installed: pyproject.toml constraints.txt
+	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else \
+		"distvis needs Python 3.11 or newer; name one, as in: make PYTHON=python3.12")'
+	$(PYTHON) -m venv $(@D)
+	$(@D)/bin/python -m pip install --quiet --constraint constraints.txt --editable '.[$(EXTRA)]'
+	touch $@
+
+$(DEV)/class-installed: $(DEV)/installed
+	$(DEV)/bin/python -m pip install --quiet --constraint constraints.txt classy
+	touch $@
