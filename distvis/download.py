@@ -1,0 +1,237 @@
+"""Download a published table into the cache, checked against its SHA-256 hash."""
+
+import hashlib
+import io
+import json
+import os
+import re
+import shutil
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TypeVar
+from urllib.parse import unquote, urlsplit
+from urllib.request import url2pathname
+
+from distvis import sealing
+from distvis.errors import FetchError
+from distvis.locations import TABLE_NAME, cache_folder
+from distvis.locking import exclusive
+from distvis.manifest import MANIFEST, file_hash, parse_manifest
+
+_Result = TypeVar("_Result")
+_PAUSES = (0.5, 1.0, 2.0)  # seconds before each retry
+_LONGEST_PAUSE = 60.0
+_TIMEOUT = 30.0
+_MANIFEST_LIMIT = 1_000_000
+_PASSING_STATUSES = {408, 425, 429, 500, 502, 503, 504}
+
+
+def fetch(
+    url: str | os.PathLike[str],
+    name: str | None = None,
+    *,
+    sha256: str | None = None,
+    refresh: bool = False,
+    progress: bool = True,
+) -> Path:
+    """Download a published table, unless it is in the cache, and return its path there.
+
+    ``url`` is the address or path of a table, or of its folder, from which ``name`` picks one if
+    there are several. The hash comes from the folder's SHA256SUMS unless ``sha256`` gives it.
+    ``refresh`` asks the source again, and lets its table replace a cached one of the same name.
+    """
+    source = _Source.parse(os.fspath(url))
+    file_name = _chosen_file(source, name)
+    if sha256 is not None:
+        sha256 = sha256.lower().removeprefix("sha256:")
+        if not re.fullmatch("[0-9a-f]{64}", sha256):
+            raise FetchError(f"sha256 must be 64 hexadecimal digits, not {sha256!r:.80}")
+    cache = cache_folder()
+    request = hashlib.sha256(source.address(file_name or "").encode()).hexdigest()
+    receipt = cache / f".{request[:32]}.json"
+    try:
+        if not refresh and (cached := _cached(receipt, sha256)):
+            return cached
+        _make_shared_folder(cache)
+        with exclusive(cache / ".lock", f"another download into {cache}"):
+            if not refresh and (cached := _cached(receipt, sha256)):
+                return cached
+            if file_name is None or sha256 is None:
+                file_name, listed = _manifest_entry(source, file_name)
+                sha256 = sha256 or listed
+            _store(source, cache / file_name, sha256, refresh, progress)
+            sealing.write_whole(receipt, json.dumps([file_name, sha256]).encode())
+            receipt.chmod(0o644)
+            return cache / file_name
+    except OSError as error:
+        raise FetchError(
+            f"cannot use the cache {cache}: {error.strerror}; DISTVIS_CACHE moves it"
+        ) from error
+
+
+@dataclass(frozen=True)
+class _Source:
+    """A published folder, on the web or on a disk, and the table in it if one was named."""
+
+    folder: str
+    query: str
+    table: str | None
+
+    @classmethod
+    def parse(cls, url: str) -> "_Source":
+        parts = urlsplit(url)
+        if parts.scheme in ("http", "https"):
+            whole, query = parts._replace(query="", fragment="").geturl(), parts.query
+        elif parts.scheme == "file" or "://" not in url:
+            path = url2pathname(parts.path) if parts.scheme == "file" else url
+            whole, query = Path(path).expanduser().absolute().as_posix(), ""
+        else:
+            raise FetchError(f"{url} is neither an http or https address nor a path")
+        folder, _, last = whole.rpartition("/")
+        if folder.endswith(":/") or not (last.endswith(".nc") or last == MANIFEST):
+            return cls(whole.rstrip("/"), query, None)
+        return cls(folder, query, None if last == MANIFEST else unquote(last))
+
+    @property
+    def is_remote(self) -> bool:
+        return self.folder.startswith(("http://", "https://"))
+
+    def address(self, file_name: str) -> str:
+        return f"{self.folder}/{file_name}" + (f"?{self.query}" if self.query else "")
+
+
+def _chosen_file(source: _Source, name: str | None) -> str | None:
+    chosen = source.table if name is None else name.removesuffix(".nc") + ".nc"
+    if source.table not in (None, chosen):
+        raise FetchError(f"the address names {source.table}, but the name asks for {chosen}")
+    if chosen is not None and not re.fullmatch(TABLE_NAME, chosen.removesuffix(".nc")):
+        raise FetchError(f"{chosen!r:.120} is no table name: use letters, digits, '.', '_' and '-'")
+    return chosen
+
+
+def _cached(receipt: Path, sha256: str | None) -> Path | None:
+    with suppress(FileNotFoundError, ValueError):
+        file_name, recorded = json.loads(receipt.read_bytes())
+        if sha256 in (None, recorded) and file_hash(receipt.with_name(file_name)) == recorded:
+            return receipt.with_name(file_name)
+    return None
+
+
+def _make_shared_folder(folder: Path) -> None:
+    if not folder.is_dir():
+        folder.mkdir(parents=True, exist_ok=True)
+        folder.chmod(folder.stat().st_mode | 0o055)
+
+
+def _manifest_entry(source: _Source, file_name: str | None) -> tuple[str, str]:
+    address = source.address(MANIFEST)
+
+    def read() -> dict[str, str]:
+        content = _LimitedBuffer()
+        _downloader(source, progress=False)(address, content, None)
+        return parse_manifest(content.getvalue())
+
+    hashes = _with_retries(read, f"the manifest {address}", source, retry_content=False)
+    if file_name is None and len(hashes) == 1:
+        (file_name,) = hashes
+    if file_name is None or file_name not in hashes:
+        listed = ", ".join(sorted(hashes)) or "no table"
+        wanted = f"not {file_name}" if file_name else "so give the name of one"
+        raise FetchError(f"{address} lists {listed}" + (f", {wanted}" if hashes else ""))
+    return file_name, hashes[file_name]
+
+
+class _LimitedBuffer(io.BytesIO):
+    def write(self, data: Any) -> int:
+        if self.tell() + len(data) > _MANIFEST_LIMIT:
+            raise ValueError(f"it is over {_MANIFEST_LIMIT / 1e6:g} MB, too large for a manifest")
+        return super().write(data)
+
+
+def _store(source: _Source, target: Path, sha256: str, refresh: bool, progress: bool) -> None:
+    if target.exists():
+        if file_hash(target) == sha256:
+            return
+        content = target.read_bytes()
+        if not refresh and sealing.seal_holds(content):
+            raise FetchError(
+                f"the cache holds a different table called {target.stem}, at {target}; "
+                "refresh (--refresh) replaces it, or DISTVIS_CACHE names another cache"
+            )
+    for leftover in target.parent.glob(".*.partial"):
+        leftover.unlink(missing_ok=True)
+    address = source.address(target.name)
+    with sealing.replacing(target) as temporary:
+
+        def download() -> None:
+            with temporary.open("w+b") as file:
+                _downloader(source, progress)(address, file, None)
+            _require_hash(temporary, sha256)
+
+        _with_retries(download, address, source, retry_content=source.is_remote)
+        temporary.chmod(0o644)
+
+
+def _require_hash(path: Path, expected: str) -> None:
+    if (found := file_hash(path)) != expected:
+        with path.open("rb") as file:
+            is_page = file.read(256).lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"<")
+        cause = (
+            "the server sent a web page, such as a login or an error page, in place of the table"
+            if is_page
+            else "the file is damaged, or was replaced without its manifest"
+        )
+        raise ValueError(f"its SHA-256 hash is {found} and should be {expected}; {cause}")
+
+
+def _downloader(source: _Source, progress: bool) -> Callable[[str, Any, None], None]:
+    if not source.is_remote:
+        return _copy
+    try:
+        import pooch
+        import tqdm  # noqa: F401
+    except ImportError as error:
+        raise FetchError(
+            f"a download needs {error.name}, which comes with the extra 'fetch' of distvis"
+        ) from error
+    return pooch.HTTPDownloader(progressbar=progress, chunk_size=65536, timeout=_TIMEOUT)
+
+
+def _copy(path: str, output: Any, _: None) -> None:
+    try:
+        file = Path(path).open("rb")  # noqa: SIM115
+    except OSError as error:
+        raise FetchError(f"cannot read {path}: {error.strerror}") from error
+    with file:
+        shutil.copyfileobj(file, output)
+
+
+def _with_retries(
+    attempt: Callable[[], _Result], what: str, source: _Source, retry_content: bool
+) -> _Result:
+    pauses = list(_PAUSES)
+    while True:
+        try:
+            return attempt()
+        except (OSError, ValueError) as error:
+            response = getattr(error, "response", None)
+            status = getattr(response, "status_code", 0)
+            if status >= 400:
+                cause, passing = f"the server answered {status}", status in _PASSING_STATUSES
+            elif source.is_remote and hasattr(error, "response"):  # any error of requests
+                cause, passing = f"the connection failed or was cut ({error})", True
+            elif isinstance(error, ValueError):
+                cause, passing = str(error), retry_content
+            else:
+                raise
+            asked = response.headers.get("Retry-After", "") if response is not None else ""
+            wait = float(asked) if asked.isdecimal() else 0.0
+            if wait > _LONGEST_PAUSE:
+                cause, passing = f"{cause}, and asks for a pause of {asked} s", False
+            if not (passing and pauses):
+                tries = f" in {len(_PAUSES) + 1} tries" if passing else ""
+                raise FetchError(f"cannot fetch {what}{tries}: {cause}") from error
+            time.sleep(max(pauses.pop(0), wait))
