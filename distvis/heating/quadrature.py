@@ -1,0 +1,69 @@
+"""Adaptive Clenshaw-Curtis quadrature that hands back its points and weights.
+
+One set of points then serves every frequency of a spectrum.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from distvis.arrays import Array
+
+TOLERANCE = 2e-6
+_DEGREE = 16
+_MOST_HALVINGS = 48
+_MOST_PANELS = 400_000
+
+_angles = np.linspace(np.pi, 0, _DEGREE + 1)
+_TO_CHEBYSHEV = np.linalg.inv(np.cos(np.outer(np.arange(_DEGREE + 1), _angles)))
+_WEIGHTS = _TO_CHEBYSHEV[:, ::2] @ (1 / (1 - np.arange(0, _DEGREE + 1, 2) ** 2))
+# The integral, then the two highest coefficients, which bound its error.
+_MEASURES = np.column_stack([_WEIGHTS, _TO_CHEBYSHEV[:, -2:]])
+# The ends lie just inside, so that a jump on a panel's edge does not belong to both sides.
+_POINTS = (1 + (1 - 2e-10) * np.cos(_angles)) / 2
+
+
+class NotConverged(ArithmeticError):
+    """The integrand is singular or noisy at ``point``."""
+
+    def __init__(self, point: float) -> None:
+        super().__init__(point)
+        self.point = point
+
+
+def integrate(integrands: Callable[[Array], Array], edges: Array) -> tuple[Array, Array]:
+    """Points, and the terms at them whose sums are the integrals from the first edge to the last.
+
+    ``integrands`` maps n points to an array (k, n). Panels are halved until each of the k integrals
+    is known to TOLERANCE times that of its magnitude.
+    """
+    starts, widths = edges[:-1], edges[1:] - edges[:-1]
+    points, values = _sample(integrands, starts, widths)
+    for _ in range(_MOST_HALVINGS):
+        measures = np.abs(values @ _MEASURES)
+        totals = measures.sum(axis=1)
+        # Numbers near underflow have too few digits to converge.
+        allowed = TOLERANCE * totals[:, 0] + 1e-300
+        if (totals[:, 1] + totals[:, 2] <= allowed).all():
+            return points.ravel(), (values * _WEIGHTS).reshape(len(values), -1)
+        excess = (measures[..., 1:].sum(axis=2) / allowed[:, None]).max(axis=0)
+        worst = float(points[excess.argmax()].mean())
+        rough = excess > 1 / len(starts)
+        if len(starts) + rough.sum() > _MOST_PANELS:
+            break
+        half = widths[rough] / 2
+        new_starts = np.concatenate([starts[rough], starts[rough] + half])
+        new_widths = np.concatenate([half, half])
+        new_points, new_values = _sample(integrands, new_starts, new_widths)
+        starts = np.concatenate([starts[~rough], new_starts])
+        widths = np.concatenate([widths[~rough], new_widths])
+        points = np.concatenate([points[~rough], new_points])
+        values = np.concatenate([values[:, ~rough], new_values], axis=1)
+    raise NotConverged(worst)
+
+
+def _sample(
+    integrands: Callable[[Array], Array], starts: Array, widths: Array
+) -> tuple[Array, Array]:
+    points = starts[:, None] + widths[:, None] * _POINTS
+    return points, integrands(points.ravel()).reshape(-1, *points.shape) * widths[:, None]

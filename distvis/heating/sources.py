@@ -1,0 +1,144 @@
+"""Bursts, decaying and annihilating particles, and the cooling of matter."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import constants
+
+from distvis.arrays import Array, Values
+from distvis.errors import HeatingError
+from distvis.heating.history import HIGHEST_Z, LATTICE, Release, Source, require_number
+from distvis.physics.background import Background
+from distvis.ranges import Z_MAX, Z_TODAY
+
+_UNDERFLOW = 745.0  # exp(-x) is zero beyond it
+_GAUSSIAN_REACH = math.sqrt(2 * _UNDERFLOW)
+_INSTANTANEOUS = 1e-7  # a narrower burst differs from an instantaneous one by under 1e-8
+_LATTICE_Z = np.expm1(LATTICE)
+
+
+def rate_of_power(power: Array, z: Array, background: Background) -> Array:
+    """q for a power per volume in W/m³."""
+    return power / (background.photon_density(z) * background.hubble(z) * (1 + z))
+
+
+@dataclass(frozen=True)
+class Burst(Source):
+    """The release of ``energy`` = Δρ/ρ at ``z_h``: at once, or as a Gaussian of σ = width × z_h."""
+
+    z_h: float
+    energy: float
+    width: float = 0.0
+
+    def __post_init__(self) -> None:
+        require_number(self, "z_h", 0, 1e12, above=True)
+        require_number(self, "energy")
+        require_number(self, "width", 0, 1)
+
+    def _span(self) -> tuple[float, float]:
+        if not self.width:
+            raise HeatingError("an instantaneous Burst has no finite rate; give it a width")
+        reach = _GAUSSIAN_REACH * self.width * self.z_h
+        return max(self.z_h - reach, 0), self.z_h + reach
+
+    def _breakpoints(self) -> Values:
+        return np.log1p(np.linspace(*self._span(), 40))
+
+    def _rate(self, z: Array, background: Background) -> Array:
+        sigma = self.width * self.z_h
+        share_above_zero = math.erfc(-1 / (self.width * math.sqrt(2))) / 2
+        height = self.energy / (math.sqrt(2 * math.pi) * sigma * share_above_zero)
+        return height * np.exp(-0.5 * ((z - self.z_h) / sigma) ** 2)
+
+    def _release(self, background: Background, visibility: Callable[[Array], Array]) -> Release:
+        if self.width > _INSTANTANEOUS:
+            return super()._release(background, visibility)
+        z, energy = np.array([self.z_h]), np.array([self.energy])
+        return Release(z, energy, energy * visibility(z))
+
+
+@dataclass(frozen=True)
+class Decay(Source):
+    """A ``fraction`` of the dark matter's energy turns into heat, with a ``lifetime`` in s."""
+
+    fraction: float
+    lifetime: float
+
+    def __post_init__(self) -> None:
+        require_number(self, "fraction", 0)
+        require_number(self, "lifetime", 1e-4)
+
+    def _span(self) -> tuple[float, float]:
+        return 0, HIGHEST_Z
+
+    def _edges(self, background: Background) -> Array:
+        """From where nothing is left to decay, up to where under 1e-8 of the energy is out."""
+        times = background.time(_LATTICE_Z[::-1])
+        early = 1e-6 * min(self.lifetime, 1e11)
+        first, last = times.searchsorted((early, _UNDERFLOW * self.lifetime)).tolist()
+        return LATTICE[::-1][max(first - 1, 0) : last + 1][::-1]
+
+    def _rate(self, z: Array, background: Background) -> Array:
+        decays_per_second = np.exp(background.time(z) * (-1 / self.lifetime)) / self.lifetime
+        power = self.fraction * background.dark_matter_density(z) * decays_per_second
+        return rate_of_power(power, z, background)
+
+
+@dataclass(frozen=True)
+class Annihilation(Source):
+    """Dark matter heats with the power ``efficiency`` × ρ_cdm², with efficiency in m³ s⁻¹ J⁻¹.
+
+    For ``wave="p"`` the efficiency holds at ``z_reference`` and follows the particles' temperature,
+    which goes as 1 + z until their kinetic decoupling at ``z_decoupling``, and as (1 + z)² after.
+    """
+
+    efficiency: float
+    wave: str = "s"
+    z_reference: float = 1e6
+    z_decoupling: float = 0.0
+
+    def __post_init__(self) -> None:
+        require_number(self, "efficiency", 0)
+        require_number(self, "z_reference", 0, HIGHEST_Z)
+        require_number(self, "z_decoupling", 0, HIGHEST_Z)
+        if self.wave not in ("s", "p"):
+            raise HeatingError(f"wave must be 's' or 'p', not {self.wave!r:.60}")
+
+    def _span(self) -> tuple[float, float]:
+        return 0, Z_MAX
+
+    def _breakpoints(self) -> Values:
+        return (math.log1p(self.z_decoupling),)
+
+    def _rate(self, z: Array, background: Background) -> Array:
+        power = self.efficiency * background.dark_matter_density(z) ** 2
+        if self.wave == "p":
+            power *= self._temperature(z) / self._temperature(self.z_reference)
+        return rate_of_power(power, z, background)
+
+    def _temperature(self, z: Values) -> Values:
+        return (1 + z) * np.minimum(1, (1 + z) / (1 + self.z_decoupling))
+
+    def _notes(self) -> tuple[str, ...]:
+        return (f"Annihilation above z = {Z_MAX:g} leaves no distortion and is not counted.",)
+
+
+@dataclass(frozen=True)
+class AdiabaticCooling(Source):
+    """The energy that photons give up to keep matter at their temperature; q is negative."""
+
+    def _span(self) -> tuple[float, float]:
+        return Z_TODAY, Z_MAX
+
+    def _rate(self, z: Array, background: Background) -> Array:
+        particles = background.ions(z).electrons + sum(background.nuclei(z))
+        thermal_energy = 1.5 * particles * constants.k * background.temperature(z)
+        return rate_of_power(-thermal_energy * background.hubble(z), z, background)
+
+    def _notes(self) -> tuple[str, ...]:
+        return (
+            f"Adiabatic cooling is counted from z = {Z_TODAY:g} to {Z_MAX:g}. Until matter "
+            "decouples near z = 150 it would add about -1.4e-10 to y.",
+        )
