@@ -33,7 +33,9 @@ class Visibility:
         self._interpolants = interpolants
         self._depth = interpolants.curve(f"tau_{self.model}")
         # The lowest z_h at which anything thermalizes.
-        self._first = Z_NO_THERMALIZATION if self.model == "exact" else math.nextafter(Z_TODAY, Z_MAX)
+        self._first = (
+            Z_NO_THERMALIZATION if self.model == "exact" else math.nextafter(Z_TODAY, Z_MAX)
+        )
 
     def __repr__(self) -> str:
         return f"<Visibility: model {self.model}, {self.cosmology}>"
@@ -113,12 +115,16 @@ class Visibility:
         depth = self._optical_depth(z_h, z, vanish_above=True)
         return np.exp(np.negative(depth, out=depth), out=depth)
 
-    def _optical_depth(self, z_h: Array, z: Array | None = None, vanish_above: bool = False) -> Array:
+    def _optical_depth(
+        self, z_h: Array, z: Array | None = None, vanish_above: bool = False
+    ) -> Array:
         low, high = extremes("z_h", z_h)
         if z is not None:
             _require_order(z_h, z)
         if high > Z_MAX and high not in ranges.HEATING_Z:
-            return self._depth_above_range(z_h, np.zeros_like(z_h) if z is None else z, vanish_above)
+            return self._depth_above_range(
+                z_h, np.zeros_like(z_h) if z is None else z, vanish_above
+            )
         depth = self._depth(z_h) if low >= self._first else self._depth_or_zero(z_h)
         if z is None:
             return depth
@@ -176,6 +182,11 @@ def exact_interpolants(visibility: Visibility, purpose: str) -> Interpolants:
     if visibility.model != "exact":
         raise ValueError(f"{purpose} needs model='exact', not {visibility.model!r}")
     return visibility._interpolants
+
+
+def depth_polynomials(visibility: Visibility) -> tuple[float, float, float, Array]:
+    """The z_h below which tau today is 0, then the ``RedshiftCurve.polynomials`` above it."""
+    return visibility._first, *visibility._depth.polynomials()
 
 
 def _require_order(z_h: Array, z: Array) -> None:

@@ -48,7 +48,9 @@ class Interpolants(ABC):
         if self.model in ("dc", "lowest_order"):
             return np.exp(-self.x_c(z) / x)
         values = self.field(f"mu_hat_{self.model}")
-        return Surface(self.grids["z_mu_hat"], self.grids["x_mu_hat"], values)(self._u(z), np.log(x))
+        return Surface(self.grids["z_mu_hat"], self.grids["x_mu_hat"], values)(
+            self._u(z), np.log(x)
+        )
 
     def shape(self, x: Array, z_h: Array) -> Array:
         """S / w, the shape of the Green's function over the blackbody's n (1 + n)."""

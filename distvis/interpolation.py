@@ -51,7 +51,9 @@ class Axis:
         """The ``result`` for which ``result @ values == amounts @ interpolate(values, points)``."""
         nodes, weights = self.weights(points)
         weights *= amounts[:, None]
-        return np.bincount(nodes.ravel(), weights.ravel(), len(self.nodes)).astype(float, copy=False)
+        return np.bincount(nodes.ravel(), weights.ravel(), len(self.nodes)).astype(
+            float, copy=False
+        )
 
 
 class Surface:
@@ -88,6 +90,10 @@ class RedshiftCurve:
         cells[-1, 0] = values[-1]
         self._cells = cells.tobytes()
         self._powers = tuple(cells.T[::-1].copy())
+
+    def polynomials(self) -> tuple[float, float, Array]:
+        """The scale and offset that take ln(1 + z) to a cell, and each cell's coefficients."""
+        return self._scale, self._offset, np.frombuffer(self._cells).reshape(-1, STENCIL)
 
     def at(self, z: float) -> float:
         position = math.log(1.0 + z) * self._scale + self._offset

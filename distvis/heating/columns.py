@@ -69,7 +69,9 @@ def _cells(line: str, separator: str | None) -> list[str]:
     line = line.partition("#")[0]
     if separator is None:
         return [cell.strip("\"'") for cell in line.split()]
-    split = next(csv.reader([line.strip(f"{separator} ")], delimiter=separator, skipinitialspace=True))
+    split = next(
+        csv.reader([line.strip(f"{separator} ")], delimiter=separator, skipinitialspace=True)
+    )
     return [re.sub(r"(?<=\d) (?=\d{3}\b)", "", cell).strip().strip("'") for cell in split]
 
 

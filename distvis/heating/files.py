@@ -12,7 +12,9 @@ from distvis.heating.tabulated import MOST_ROWS, Tabulated, first_bad_redshift
 from distvis.text import read_text
 
 SIZE_LIMIT = 20_000_000  # bytes
-_REDSHIFT = r"(redshift[ _]*\(?z\)?|z *\(redshift\)|redshifts?|z(_?(h|i|inj))?)( *[\[(](-|1|)[\])])?"
+_REDSHIFT = (
+    r"(redshift[ _]*\(?z\)?|z *\(redshift\)|redshifts?|z(_?(h|i|inj))?)( *[\[(](-|1|)[\])])?"
+)
 _FUNCTION_OF_Z = re.compile(
     r"\(?(1 ?\+ ?z|z ?\+ ?1)\)?|(lg|ln|log(10)?)[ _(]*(1 ?\+ ?)?(z|redshift)\)?|a|t|time|scale.factor"
 )
@@ -62,7 +64,9 @@ def _history(columns: Columns, per: str | None, column: int | None) -> Tabulated
     elif column in [place + 1 for place in others]:
         chosen = int(column) - 1
     else:
-        raise HeatingError(f"column must be one of {[place + 1 for place in others]}, not {column!r}")
+        raise HeatingError(
+            f"column must be one of {[place + 1 for place in others]}, not {column!r}"
+        )
     unit = _agreed_unit(columns, header, chosen, units[chosen], per)
     if (bad := first_bad_redshift(z)) is not None:
         raise HeatingError(f"line {columns.line_numbers[bad[0]]}: {bad[1]}")

@@ -101,7 +101,9 @@ def distortion(
     late = release.z < Z_TODAY
     late_energy = float(release.energy @ late)
     shape = _summed_shape(interpolants, release, ~late)
-    spectrum = _Spectrum(vis.cosmology.T_cmb, interpolants.grids["x_greens"], shape, late_energy / 4)
+    spectrum = _Spectrum(
+        vis.cosmology.T_cmb, interpolants.grids["x_greens"], shape, late_energy / 4
+    )
     mu, y, fitted_shift = _fit(spectrum, nu)
     energy, surviving = float(release.energy.sum()), float(release.surviving.sum())
 

@@ -20,7 +20,9 @@ _COSMOLOGIES_PER_CHUNK = 4096
 def assemble(plan: Plan) -> xarray.Dataset:
     coordinates = {**plan.nodes, **plan.grids.coordinates}
     fields = {
-        name: np.empty(plan.shape + tuple(len(coordinates[a]) for a in variable.axes), variable.dtype)
+        name: np.empty(
+            plan.shape + tuple(len(coordinates[a]) for a in variable.axes), variable.dtype
+        )
         for name, variable in plan.variables.items()
     }
     for path, span in plan.shards("nodes").items():
@@ -36,7 +38,10 @@ def assemble(plan: Plan) -> xarray.Dataset:
             name: (layout.COSMOLOGY_AXES + variable.axes, fields[name], labels(variable.long_name))
             for name, variable in plan.variables.items()
         },
-        {name: (name, coordinates[name], labels(text)) for name, text in layout.COORDINATES.items()},
+        {
+            name: (name, coordinates[name], labels(text))
+            for name, text in layout.COORDINATES.items()
+        },
         {
             "title": "distvis: the visibility of CMB spectral distortions",
             layout.VERSION_ATTRIBUTE: np.int32(layout.FORMAT_VERSION),

@@ -45,7 +45,9 @@ def _map_on_cluster(
     except (OSError, ValueError) as error:
         raise OSError(f"cannot reach execution.scheduler, {address}: {error}") from error
     with client:
-        futures = [client.submit(_in_one_thread, function, number, pure=False) for number in numbers]
+        futures = [
+            client.submit(_in_one_thread, function, number, pure=False) for number in numbers
+        ]
         results = []
         last_worker_seen = time.monotonic()
         while len(results) < len(futures):

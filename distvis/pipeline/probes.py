@@ -29,7 +29,10 @@ class Probe(NamedTuple):
 
 
 def choose_probes(
-    covered: Mapping[str, Range], nodes: Mapping[str, Array], T_cmb: float, settings: Mapping[str, Any]
+    covered: Mapping[str, Range],
+    nodes: Mapping[str, Array],
+    T_cmb: float,
+    settings: Mapping[str, Any],
 ) -> list[Probe]:
     """A node, the ends of each axis through it, every corner, and random cosmologies."""
 
@@ -54,7 +57,9 @@ def choose_probes(
     count = 0 if np.array_equal(lows, highs) else settings["points"]
     scattered = np.random.default_rng(seed).uniform(lows, highs, (count, len(lows)))
     for number, values in enumerate([*itertools.product(*ends), *scattered], start=1):
-        probes.append(Probe(Cosmology(**dict(zip(covered, values, strict=True))), (seed, number), ""))
+        probes.append(
+            Probe(Cosmology(**dict(zip(covered, values, strict=True))), (seed, number), "")
+        )
     return probes
 
 

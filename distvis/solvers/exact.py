@@ -52,7 +52,9 @@ class ExactSolver:
         depths = self._depth_forward(self._collect(self._energy_basis, moving, state, change))
         return np.pad(depths, (0, len(nodes) - len(moving)), mode="edge")[-len(lags) :]
 
-    def layer(self, u_h: float, lags: Array, u_today: float, settled: Callable[[Array], Array]) -> Array:
+    def layer(
+        self, u_h: float, lags: Array, u_today: float, settled: Callable[[Array], Array]
+    ) -> Array:
         """``depth_after`` less that of a ``settled`` distortion: constant once the burst relaxes."""
         nodes = np.maximum(u_h - self._intervals(u_h, lags), u_today)
         count = np.count_nonzero(self._compton_y(nodes)[-len(lags) :] < _RELAXED_Y) + 1

@@ -77,7 +77,11 @@ class Fields:
         physics = replace(
             self._physics, dc_temperature=False, dc_frequency=False, compton_temperature=False
         )
-        reached = {"bremsstrahlung": "lowest_order", "shape": "first_order", "higher_order": "exact"}
+        reached = {
+            "bremsstrahlung": "lowest_order",
+            "shape": "first_order",
+            "higher_order": "exact",
+        }
         steps = {}
         for step in CORRECTIONS[model]:
             before = self._depth(stage, physics)

@@ -53,12 +53,15 @@ class MatchedShape:
         """The slope in ln x of the high-frequency solution minus that of the low-frequency one."""
         x = np.exp(ln_x)
         series_slope = -(1 + 2 / x + 2 / x**2) / x
-        high = self._heating_drift + (self._amplitude_drift - 3 * self._heating_drift) * series_slope
+        high = (
+            self._heating_drift + (self._amplitude_drift - 3 * self._heating_drift) * series_slope
+        )
         return high - self._panels.interpolate(self._low, x, self._columns, derivative=1)
 
     def _smoothest_join(self) -> Array:
         """Where the slopes are first equal or, at low redshift where they never are, closest."""
         low, high = (np.full(len(self._columns), np.log(x)) for x in _MATCHING_RANGE)
+
         # The gap starts positive, so stop as soon as it reaches 0 or no longer shrinks.
         def is_past(ln_x: Array) -> Array:
             gap = self._slope_gap(ln_x)

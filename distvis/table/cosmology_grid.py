@@ -53,7 +53,9 @@ class CosmologyGrid:
 
     def __init__(self, nodes: Mapping[str, Array], T_cmb: float) -> None:
         self._T_cmb = T_cmb
-        axes = [np.log(nodes[name]) if name == "omega_b" else nodes[name] for name in COSMOLOGY_AXES]
+        axes = [
+            np.log(nodes[name]) if name == "omega_b" else nodes[name] for name in COSMOLOGY_AXES
+        ]
         self._axes = [(axis.tolist(), _barycentric_weights(axis)) for axis in axes]
 
     def weights(self, cosmology: Cosmology) -> Array:

@@ -61,7 +61,9 @@ def variables(models: Iterable[str]) -> dict[str, Variable]:
     """The fields of a table of these models, by name."""
     fields = {}
     for model in models:
-        fields[f"tau_{model}"] = Variable(("z_tau",), f"optical depth -ln J until today, {model}", 37)
+        fields[f"tau_{model}"] = Variable(
+            ("z_tau",), f"optical depth -ln J until today, {model}", 37
+        )
         for step in CORRECTIONS[model]:
             meaning = f"step '{step}' in tau from dc to {model}"
             fields[f"correction_{model}_{step}"] = Variable(("z_tau",), meaning, 37)

@@ -65,7 +65,9 @@ class Table:
                 f"this table has no model {model!r}, only {', '.join(self.models)}; "
                 "pass one of those as model, or use distvis.solve"
             )
-        require_cosmology(cosmology, self._ranges, "the table", "use distvis.solve or a wider table")
+        require_cosmology(
+            cosmology, self._ranges, "the table", "use distvis.solve or a wider table"
+        )
         weights = self._cosmologies.weights(cosmology)
         tabulated = _Tabulated(model, self._grids, cosmology.T_cmb, self._node_values, weights)
         return Visibility(cosmology, self.physics, tabulated)

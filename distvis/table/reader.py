@@ -53,7 +53,9 @@ class TableFile:
                 yield dataset
         except (OSError, RuntimeError, LookupError, ValueError, TypeError, AttributeError) as error:
             cause = getattr(error, "strerror", None) or repr(error)
-            raise TableError(f"{self._label} is damaged or truncated ({cause}); {_AGAIN}") from error
+            raise TableError(
+                f"{self._label} is damaged or truncated ({cause}); {_AGAIN}"
+            ) from error
 
     def read(self, name: str) -> Array:
         with self.opened() as dataset:

@@ -1,0 +1,5 @@
+import sys
+
+from distvis.cli import main
+
+sys.exit(main())

@@ -1,0 +1,38 @@
+"""The command ``distvis``."""
+
+import argparse
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+
+import distvis
+from distvis.cli import distortion, export, lookup, tables
+from distvis.errors import DistvisError
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    parser = argparse.ArgumentParser(prog="distvis", description=distvis.__doc__)
+    parser.add_argument("--version", action="version", version=f"distvis {distvis.__version__}")
+    commands = parser.add_subparsers(title="commands", required=True, metavar="COMMAND")
+    for module in (lookup, distortion, export, tables):
+        module.register(commands)
+    options = parser.parse_args(arguments)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", distvis.DistortionWarning)
+            warnings.showwarning = lambda message, *_, **__: _complain("warning", message)
+            options.run(options)
+        sys.stdout.flush()
+    except BrokenPipeError:  # the reader, such as head, has had enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except (DistvisError, ValueError, OverflowError, OSError) as error:
+        _complain("error", error)
+        return 1
+    except KeyboardInterrupt:
+        return 130
+    return 0
+
+
+def _complain(kind: str, message: object) -> None:
+    print(f"distvis: {kind}: {message}", file=sys.stderr)

@@ -1,0 +1,74 @@
+"""The commands ``eval`` and ``info``."""
+
+import argparse
+import json
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+import distvis
+from distvis.cli.options import add_command, add_solution_options, chosen_solution
+
+
+def register(commands: Any) -> None:
+    parser = add_command(commands, "eval", evaluate, "print J and tau at heating redshifts")
+    parser.add_argument("z_h", type=float, nargs="+", help="the redshifts of the heating")
+    parser.add_argument("--z", type=float, default=0.0, help="when J is seen (default: today)")
+    parser.add_argument("--corrections", action="store_true", help="add the steps in tau today")
+    parser.add_argument("--json", action="store_true", help="print JSON")
+    add_solution_options(parser)
+
+    parser = add_command(commands, "info", describe, "print a table's ranges and measured errors")
+    parser.add_argument(
+        "table", nargs="?", help="a path or fetched name (default: the shipped one)"
+    )
+    parser.add_argument("--json", action="store_true", help="print JSON")
+
+
+def evaluate(options: argparse.Namespace) -> None:
+    if options.corrections and options.z > 1e3:
+        raise ValueError("the corrections are steps in tau today; leave out --z")
+    vis, z_h = chosen_solution(options), np.array(options.z_h)
+    J = vis.J(z_h, options.z)
+    tau = np.full(len(z_h), np.inf)  # above the table, J is 0 and tau has no finite value
+    tau[J > 0] = vis.tau(z_h[J > 0], options.z)
+    columns = {"z_h": z_h, "J": J, "tau": tau}
+    if options.corrections:
+        columns |= vis.corrections(z_h)
+    if options.json:
+        about = {"model": vis.model, "cosmology": asdict(vis.cosmology), "z": options.z}
+        lists = {
+            name: [value if np.isfinite(value) else None for value in column.tolist()]
+            for name, column in columns.items()
+        }
+        print(json.dumps(about | lists, indent=2))
+        return
+    print(f"# model {vis.model}, z={options.z:g}, {vis.cosmology}")
+    widths = [max(len(name), 13) for name in columns]
+    print("#", *(name.rjust(width) for name, width in zip(columns, widths, strict=True)))
+    for row in zip(*columns.values(), strict=True):
+        print(" ", *(f"{value:{width}.7g}" for value, width in zip(row, widths, strict=True)))
+
+
+def describe(options: argparse.Namespace) -> None:
+    table = distvis.open_table(options.table)
+    versions = {
+        "format_version": int(table.attributes["format_version"]),
+        "distvis_version": table.attributes["distvis_version"],
+        "physics_hash": table.attributes["physics_hash"],
+    }
+    if options.json:
+        about = {"name": table.name, "models": table.models, "physics": asdict(table.physics)}
+        measured = {"ranges": table.ranges, "interpolation_error": table.interpolation_error}
+        print(json.dumps(about | measured | versions, indent=2))
+        return
+    switches = [f"{name} {'on' if on else 'off'}" for name, on in asdict(table.physics).items()]
+    rows = {"name": table.name, "models": ", ".join(table.models), "physics": ", ".join(switches)}
+    for name, (low, high) in table.ranges.items():
+        rows[name] = f"{low:g} (fixed)" if low == high else f"{low:g} to {high:g}"
+    for name, value in (rows | versions).items():
+        print(f"{name:16} {value}")
+    print("largest measured interpolation errors (those of tau in units of 1 + tau):")
+    for model, errors in table.interpolation_error.items():
+        print(f"  {model:14}", ", ".join(f"{name} {error:.1e}" for name, error in errors.items()))

@@ -1,0 +1,55 @@
+"""The options that choose a solution, which several commands share."""
+
+import argparse
+import re
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import distvis
+from distvis.cosmology import MEANINGS, PLANCK18
+from distvis.errors import DistvisError
+from distvis.models import MODELS
+
+
+def add_command(
+    commands: Any, name: str, run: Callable[[argparse.Namespace], None], summary: str
+) -> argparse.ArgumentParser:
+    parser = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+    parser.set_defaults(run=run)
+    # Before Python 3.14, argparse takes a negative number with an exponent for an option.
+    parser._negative_number_matcher = re.compile(r"-\.?\d")
+    return parser
+
+
+def add_solution_options(parser: argparse.ArgumentParser, with_model: bool = True) -> None:
+    group = parser.add_argument_group("the solution")
+    source = group.add_mutually_exclusive_group()
+    source.add_argument("--table", help="a table's path or fetched name (default: the shipped one)")
+    source.add_argument("--solve", action="store_true", help="solve directly, with no table")
+    parser.set_defaults(model="exact")
+    if with_model:
+        group.add_argument("--model", choices=MODELS, default="exact", help="default: exact")
+    for name, meaning in MEANINGS.items():
+        flags = dict.fromkeys([f"--{name.lower().replace('_', '-')}", f"--{name}"])
+        text = f"{meaning} (default: the table's fixed value, or {getattr(PLANCK18, name)})"
+        group.add_argument(*flags, dest=name, type=float, metavar="VALUE", help=text)
+
+
+def chosen_solution(options: argparse.Namespace) -> distvis.Visibility:
+    given = {name: value for name in MEANINGS if (value := getattr(options, name)) is not None}
+    if options.solve:
+        return distvis.solve(distvis.Cosmology(**given), options.model)
+    table = distvis.open_table(options.table)
+    fixed = {name: low for name, (low, high) in table.ranges.items() if low == high}
+    return table.at(distvis.Cosmology(**fixed | given), options.model)
+
+
+@contextmanager
+def needing_extra(extra: str) -> Iterator[None]:
+    try:
+        yield
+    except ModuleNotFoundError as error:
+        raise DistvisError(
+            f"this needs {error.name}; install distvis with its extra, as in pip install '.[{extra}]'"
+        ) from error

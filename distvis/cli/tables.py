@@ -1,0 +1,47 @@
+"""The commands ``build`` and ``fetch``."""
+
+import argparse
+import importlib
+import sys
+from pathlib import Path
+from typing import Any
+
+import distvis
+from distvis.cli.options import add_command, needing_extra
+
+
+def register(commands: Any) -> None:
+    parser = add_command(commands, "build", build, "run the pipeline and write DIR/NAME.nc")
+    parser.add_argument("--config", metavar="FILE", help="what differs from the standard table")
+    parser.add_argument("--out", metavar="DIR", type=Path, default="tables", help="default: tables")
+    parser.add_argument("--cores", metavar="N", type=int, help="default: all")
+    parser.add_argument("--slurm", action="store_true", help="submit the jobs to SLURM")
+    parser.add_argument("snakemake", nargs="*", help="after --, arguments for Snakemake")
+
+    parser = add_command(commands, "fetch", fetch, "download a published table and print its path")
+    parser.add_argument("url", help="the address or path of a table, or of its folder")
+    parser.add_argument("name", nargs="?", help="which table, if the folder has several")
+    parser.add_argument("--sha256", metavar="HASH", help="default: from the folder's SHA256SUMS")
+    parser.add_argument(
+        "--refresh", action="store_true", help="ask again, and replace a cached one"
+    )
+    parser.add_argument("--quiet", action="store_true", help="show no progress bar")
+
+
+def build(options: argparse.Namespace) -> None:
+    if options.cores is not None and options.cores < 1:
+        raise ValueError(f"--cores must be at least 1, not {options.cores}")
+    with needing_extra("pipeline"):
+        importlib.import_module("snakemake")
+        from distvis.pipeline import config, launch
+
+    settings = config.load(options.config) if options.config else config.resolve({})
+    launch.build(settings, options.out, options.cores, options.slurm, options.snakemake)
+    if not options.snakemake:  # they may ask for a dry run
+        stem = options.out / settings["name"]
+        print(f"distvis: {stem}.nc and {stem}.html are up to date", file=sys.stderr)
+
+
+def fetch(options: argparse.Namespace) -> None:
+    choices = {"sha256": options.sha256, "refresh": options.refresh, "progress": not options.quiet}
+    print(distvis.fetch(options.url, options.name, **choices))

@@ -1,0 +1,137 @@
+"""One cosmology's solution in files that need no Python."""
+
+import os
+import re
+from collections.abc import Iterable
+from pathlib import Path
+
+import numpy as np
+from scipy import constants
+
+import distvis
+from distvis import sealing
+from distvis.arrays import Values, real_array
+from distvis.blackbody import occupation
+from distvis.cosmology import Cosmology
+from distvis.heating.result import intensity
+from distvis.interface import Visibility, depth_polynomials, exact_interpolants
+from distvis.ranges import GREENS_X, NEGLIGIBLE_J, ROUNDING, Z_MAX, Z_TODAY
+
+_Path = str | os.PathLike[str]
+_BURST = 1e-6  # the Δρ/ρ from which CLASS's script works out the temperature shift
+
+_C_HEADER = """\
+/* The visibility J(z_h) of CMB spectral distortions today, for C99 and C++.
+ * {origin}
+ *
+ * As in <math.h>, an argument outside the domain sets errno to EDOM and gives NAN:
+ * one that is negative or NaN, or above {z_max:g} unless J is known to vanish there.
+ */
+#ifndef {guard}
+#define {guard}
+
+#include <errno.h>
+#include <math.h>
+
+static inline double {prefix}_tau(double z_h)
+{{
+    static const double cells[][6] = {{
+{cells}
+    }};
+    if (!(z_h >= 0.0 && z_h <= {edge!r})) {{
+        errno = EDOM;
+        return NAN;
+    }}
+    if (z_h < {first!r})
+        return 0.0;
+    const double position = log(1.0 + z_h) * {scale!r} + {offset!r};
+    const double *c = cells[(int) position];
+    const double t = position - (int) position;
+    return c[0] + t * (c[1] + t * (c[2] + t * (c[3] + t * (c[4] + t * c[5]))));
+}}
+
+static inline double {prefix}_J(double z_h)
+{{
+    return {vanishing}exp(-{prefix}_tau(z_h));
+}}
+
+#endif
+"""
+
+
+def write_csv(vis: Visibility, path: _Path, z_h: Values = None) -> None:
+    """Write z_h, J, tau and the corrections; by default at 1001 redshifts from 1e3 to 2e7."""
+    z = np.geomspace(Z_TODAY, Z_MAX, 1001) if z_h is None else real_array("z_h", z_h).ravel()
+    columns = {"z_h": z, "J": vis.J(z), "tau": vis.tau(z), **vis.corrections(z)}
+    lines = [f"# {line}" for line in origin(vis)] + [",".join(columns)]
+    _write(path, lines + [_joined(row, ",") for row in zip(*columns.values(), strict=True)])
+
+
+def write_c_header(vis: Visibility, path: _Path, prefix: str = "distvis") -> None:
+    """Write a header that defines PREFIX_J(z_h) and PREFIX_tau(z_h), equal to those of ``vis``."""
+    if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]*", prefix):
+        raise ValueError(f"prefix must be a name in C, not {prefix!r:.60}")
+    first, scale, offset, cells = depth_polynomials(vis)
+    edge = Z_MAX * (1 + ROUNDING)
+    text = _C_HEADER.format(
+        origin="\n * ".join(origin(vis)),
+        guard=f"{prefix.upper()}_VISIBILITY_H",
+        prefix=prefix,
+        cells="\n".join(f"        {{{_joined(cell, ', ')}}}," for cell in cells),
+        vanishing=f"z_h > {edge!r} ? 0.0 : " if vis.J(Z_MAX) < NEGLIGIBLE_J else "",
+        z_max=Z_MAX,
+        edge=edge,
+        first=first,
+        scale=scale,
+        offset=offset,
+    )
+    _write(path, text.splitlines())
+
+
+def write_class_greens(vis: Visibility, path: _Path) -> None:
+    """Write the Green's function as the ``Greens_data.dat`` that CLASS's PCA script reads."""
+    exact_interpolants(vis, "CLASS's Green's function")
+    T_cmb = vis.cosmology.T_cmb
+    z_h = np.geomspace(Z_TODAY, 1e7, 200)
+    # The script extrapolates linearly in x from the two nodes above, so they must be dense.
+    x = np.geomspace(GREENS_X.low, GREENS_X.high, 3000)
+    nu_ghz = x * T_cmb * constants.k / constants.h / 1e9
+    z_th = class_thermalization_redshift(vis.cosmology)
+    relative_J = np.exp((z_h / z_th) ** 2.5 - vis.tau(z_h))
+    spectra = intensity(nu_ghz[:, None], relative_J * vis.greens_shape(x[:, None], z_h))
+    final_temperature = T_cmb * (1 + _BURST * (1 - vis.J(z_h)) / 4)
+    lines = [f"# {line}" for line in origin(vis)] + [
+        "# Rows: the numbers of redshifts and frequencies; z_h; T before and after the release of",
+        "# the next row's Delta rho/rho; then x, the distortion in Jy/sr per unit Delta rho/rho for",
+        "# each z_h, and the blackbody. CLASS multiplies the distortion by exp[-(z_h/z_th)^2.5],",
+        f"# so it is divided by that here, with CLASS's z_th = {z_th!r} for this cosmology.",
+        f"{len(z_h)} {len(x)}",
+    ]
+    for row in (z_h, np.full_like(z_h, T_cmb), final_temperature, np.full_like(z_h, _BURST)):
+        lines.append(_joined(row, " "))
+    for row in np.column_stack([x, spectra, intensity(nu_ghz, occupation(x))]).tolist():
+        lines.append(" ".join(f"{value:.9e}" for value in row))
+    _write(path, lines)
+
+
+def class_thermalization_redshift(cosmology: Cosmology) -> float:
+    """The z_th that CLASS 3 passes to its script; the constants are those of its distortions.c."""
+    electrons = (1 - cosmology.Y_p / 2) / 0.8767 * cosmology.omega_b / 0.02225
+    return 1.98e6 * electrons ** (-2 / 5) * (cosmology.T_cmb / 2.726) ** (1 / 5)
+
+
+def origin(vis: Visibility) -> list[str]:
+    """Lines that say where a file's numbers come from."""
+    return [
+        f"distvis {distvis.__version__}, model {vis.model}, after Chluba (2014), MNRAS 440, 2544",
+        str(vis.cosmology),
+        str(vis.physics),
+    ]
+
+
+def _joined(values: Iterable[float], separator: str) -> str:
+    return separator.join(repr(float(value)) for value in values)
+
+
+def _write(path: _Path, lines: list[str]) -> None:
+    sealing.write_whole(Path(path).expanduser(), "\n".join([*lines, ""]).encode())

@@ -1,0 +1,28 @@
+# A decaying particle against the COBE/FIRAS limits. Run it with: cobaya-run examples/decay_firas.yaml
+theory:
+  distvis.interop.cobaya_theory.Distortions:
+    heating:
+      decay: {fraction: f_dm, lifetime: lifetime}
+    cosmology: {omega_b: omega_b}
+
+likelihood:
+  # |mu| < 9e-5 and |y| < 1.5e-5 at 95% (Fixsen et al. 1996), as independent Gaussians about zero
+  firas:
+    external: >-
+      lambda _self: -0.5 * ((_self.provider.get_param('mu') / (9e-5 / 1.96)) ** 2
+      + (_self.provider.get_param('y') / (1.5e-5 / 1.96)) ** 2)
+    requires: [mu, y]
+
+params:
+  log_f_dm: {prior: {min: -6, max: -2}, ref: -4, proposal: 1, drop: true}
+  log_lifetime: {prior: {min: 6, max: 11}, ref: 8, proposal: 1, drop: true}
+  f_dm: {value: "lambda log_f_dm: 10 ** log_f_dm"}
+  lifetime: {value: "lambda log_lifetime: 10 ** log_lifetime"}
+  omega_b: {prior: {dist: norm, loc: 0.02237, scale: 0.00015}, proposal: 0.00015}
+  mu: {latex: \mu}
+  y: {latex: y}
+
+sampler:
+  mcmc: {max_samples: 2000, seed: 2014}
+
+output: chains/decay_firas
