@@ -37,7 +37,7 @@ class Grids:
     def __getitem__(self, name: str) -> Axis:
         if name not in self._axes:
             values = self.coordinates[name]
-            nodes = {"z": np.log1p, "x": np.log, "l": np.asarray}[name[0]](values)
+            nodes = values if name == "lag" else (np.log1p if name[0] == "z" else np.log)(values)
             kinks = {
                 "z_tau": transport_stop(self.T_cmb),
                 "x_mu_hat": math.log(HIGHEST_MATCHING_FREQUENCY),

@@ -110,9 +110,9 @@ class AcousticDamping(Source):
                 raise HeatingError(f"the power spectrum is negative at k = {k:.6g}")
             return values
 
-        edges = [np.arange(start, stop, SEARCH_STEP), np.log(self.breakpoints), [stop]]
+        edges = np.append(np.arange(start, stop, SEARCH_STEP), [*np.log(self.breakpoints), stop])
         try:
-            return integrate(power, np.unique(np.concatenate(edges).clip(start, stop)))
+            return integrate(power, np.unique(edges.clip(start, stop)))
         except NotConverged as error:
             k = math.exp(error.point)
             raise HeatingError(f"the power spectrum is singular or noisy at k = {k:.4g}") from None

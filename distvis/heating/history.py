@@ -102,7 +102,11 @@ class Source(History):
         edges = np.unique(np.concatenate([LATTICE, self._breakpoints(), [low, high]]))
         return edges[(low <= edges) & (edges <= high)]
 
-    def _release(self, background: Background, visibility: Callable[[Array], Array]) -> Release:
+    def _release(
+        self, background: Background, visibility: Callable[[Array], Array], z_end: float = 0.0
+    ) -> Release:
+        """The heating down to ``z_end``, of which the share ``visibility(z_h)`` survives."""
+
         def per_e_fold(u: Array) -> Array:
             z = np.expm1(u)
             both = np.empty((2, len(z)))
@@ -111,8 +115,13 @@ class Source(History):
             require_finite(both[0], z, "the heating rate", "z")
             return both
 
+        edges = self._edges(background)
+        if (u_end := math.log1p(z_end)) >= edges[-1]:
+            return Release(*np.empty((3, 0)))
+        if u_end > edges[0]:
+            edges = np.append(u_end, edges[edges > u_end])
         try:
-            u, terms = integrate(per_e_fold, self._edges(background))
+            u, terms = integrate(per_e_fold, edges)
         except NotConverged as error:
             raise HeatingError(
                 f"the integral of {self!r:.80} does not converge near z = "
@@ -148,7 +157,7 @@ class Function(Source):
         return self.z_min, self.z_max
 
     def _breakpoints(self) -> Values:
-        search = np.arange(*np.log1p(self._span()), SEARCH_STEP)
+        search = np.arange(math.log1p(self.z_min), math.log1p(self.z_max), SEARCH_STEP)
         return np.concatenate([search, np.log1p(self.breakpoints)])
 
     def _notes(self) -> tuple[str, ...]:

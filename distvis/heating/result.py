@@ -1,6 +1,5 @@
 """Fold a heating history with the Green's function, and fit the spectrum by μ, y and ΔT/T."""
 
-import math
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -11,16 +10,15 @@ from scipy import constants
 
 from distvis.arrays import Array, Values, blockwise, real_array
 from distvis.blackbody import M2_CONSTANT, weight
-from distvis.errors import DistortionWarning, OutOfRangeError
+from distvis.errors import DistortionWarning
 from distvis.heating.history import History, Release, as_history
+from distvis.heating.release import released
 from distvis.interface import Visibility, exact_interpolants
 from distvis.interpolants import Interpolants
 from distvis.interpolation import Axis
-from distvis.physics.background import Background
-from distvis.ranges import GREENS_X, NEGLIGIBLE_J, Z_MAX, Z_TODAY, Range
+from distvis.ranges import GREENS_X, Z_TODAY, Range
 
 CHANNELS = np.arange(30.0, 1006.0, 15.0)  # in GHz
-LINEAR_LIMIT = 0.01
 _KELVIN_PER_GHZ = 1e9 * constants.h / constants.k
 _JANSKY_PER_GHZ_CUBED = 2 * constants.h * 1e27 / constants.c**2 / 1e-26
 _BLOCK = 16384
@@ -93,10 +91,7 @@ def distortion(
     interpolants = exact_interpolants(vis, "a distortion")
     sources = as_history(history)._parts()
     nu = CHANNELS if channels is None else _checked_channels(channels)
-    background = Background(vis.cosmology)
-    releases = [source._release(background, _within_range(vis)) for source in sources]
-    release = Release(*map(np.concatenate, zip(*releases, strict=True)))
-    _require_known_visibility(release, vis)
+    release = released(history, vis)
 
     late = release.z < Z_TODAY
     late_energy = float(release.energy @ late)
@@ -110,12 +105,11 @@ def distortion(
     notes = [note for source in sources for note in source._notes()]
     if abs(late_energy) > 1e-6 * abs(y):
         notes.append(
-            f"Δρ/ρ = {late_energy:.3g} is released below z = {Z_TODAY:g} and adds a quarter of that "
-            "to y, although after recombination not all of it may reach the CMB."
+            f"Δρ/ρ = {late_energy:.3g} is released below z = {Z_TODAY:g} and adds a quarter of "
+            "that to y, although after recombination not all of it may reach the CMB."
         )
         if abs(late_energy) / 4 > abs(y) / 2:
             warnings.warn(f"y comes mostly from late heating: {notes[-1]}", DistortionWarning, 2)
-    _warn_of_amount(float(np.abs(release.energy).sum()), history)
     shift = fitted_shift + (energy - surviving) / 4
     unique_notes = tuple(dict.fromkeys(notes))
     return Distortion(mu, y, shift, energy, surviving, late_energy, unique_notes, spectrum)
@@ -126,21 +120,6 @@ def _checked_channels(channels: Values) -> Array:
     if nu.ndim != 1 or len(np.unique(nu)) < 3:
         raise ValueError("channels must list at least 3 different frequencies, in GHz")
     return nu
-
-
-def _within_range(vis: Visibility) -> Callable[[Array], Array]:
-    """J, with 0 above its range; ``_require_known_visibility`` then checks that this is safe."""
-    return lambda z: vis.J(np.minimum(z, Z_MAX)) * (z <= Z_MAX)
-
-
-def _require_known_visibility(release: Release, vis: Visibility) -> None:
-    if (at_edge := vis.J(Z_MAX)) >= NEGLIGIBLE_J:
-        at_most = at_edge * np.abs(release.energy[release.z > Z_MAX]).sum()
-        if at_most > 1e-5 * np.abs(release.surviving).sum():
-            raise OutOfRangeError(
-                f"the distortion depends on heating above z = {Z_MAX:g}, where J is not known, and "
-                f"in this cosmology J is still {at_edge:.3g} there"
-            )
 
 
 def _summed_shape(interpolants: Interpolants, release: Release, chosen: Array) -> Array:
@@ -168,20 +147,3 @@ def _fit(spectrum: _Spectrum, nu_ghz: Array) -> list[float]:
     if rank < 3:
         raise ValueError("the channels lie too close together to tell mu, y and the shift apart")
     return solution.tolist()
-
-
-def _warn_of_amount(gross_energy: float, history: Any) -> None:
-    if not math.isfinite(gross_energy):
-        raise OverflowError(f"the energy of {history!r:.80} is too large to represent")
-    if gross_energy > LINEAR_LIMIT * (1 + 1e-9):
-        message = (
-            f"Δρ/ρ = {gross_energy:.3g} is above {LINEAR_LIMIT:g}: linear theory is failing, and "
-            "thermalization is slower than it predicts"
-        )
-        warnings.warn(message, DistortionWarning, 3)
-    elif gross_energy == 0 and not isinstance(history, History):
-        message = (
-            "the heating function is zero wherever it was tried; if it has a very narrow peak, "
-            "use Function(function, breakpoints=[z_peak])"
-        )
-        warnings.warn(message, DistortionWarning, 3)

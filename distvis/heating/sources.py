@@ -52,9 +52,13 @@ class Burst(Source):
         height = self.energy / (math.sqrt(2 * math.pi) * sigma * share_above_zero)
         return height * np.exp(-0.5 * ((z - self.z_h) / sigma) ** 2)
 
-    def _release(self, background: Background, visibility: Callable[[Array], Array]) -> Release:
+    def _release(
+        self, background: Background, visibility: Callable[[Array], Array], z_end: float = 0.0
+    ) -> Release:
         if self.width > _INSTANTANEOUS:
-            return super()._release(background, visibility)
+            return super()._release(background, visibility, z_end)
+        if self.z_h < z_end:
+            return Release(*np.empty((3, 0)))
         z, energy = np.array([self.z_h]), np.array([self.energy])
         return Release(z, energy, energy * visibility(z))
 

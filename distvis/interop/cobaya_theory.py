@@ -91,8 +91,9 @@ class Distortions(Theory):
                 raise
             return False  # an unphysical value is outside the table too
         sources = [source(**self._values(settings)) for source, settings in self._sources]
-        first, *others = [*self._from_file, *sources]
-        state["distortion"] = result = distortion(sum(others, first), vis, channels=self.channels)
+        histories: list[History] = [*self._from_file, *sources]
+        history = sum(histories[1:], histories[0])
+        state["distortion"] = result = distortion(history, vis, channels=self.channels)
         state["derived"] = {name: getattr(result, name) for name in _PROVIDED}
         return True
 

@@ -29,7 +29,7 @@ class FirstOrder:
     """The terms of μ̂ at an array of redshifts, each shaped (frequency, redshift)."""
 
     def __init__(self, background: Background, physics: Physics, z: Array) -> None:
-        self._background, self._physics, self._z = background, physics, z
+        self._background, self._physics, self.z = background, physics, z
         self._emission = Emission(background, physics, z)
         self.x_c = self._emission.critical_frequency()
         self.panels = Panels(self.x_c)
@@ -43,11 +43,11 @@ class FirstOrder:
         """∂_y ln x_c, by a central difference of the root of Eq. 25."""
         step = 1e-3
         earlier, later = (
-            Emission(self._background, self._physics, (1 + self._z) * np.exp(shift) - 1)
+            Emission(self._background, self._physics, (1 + self.z) * np.exp(shift) - 1)
             for shift in (step, -step)
         )
         slope = np.log(later.critical_frequency() / earlier.critical_frequency()) / (2 * step)
-        return slope / self._background.y_per_e_fold(self._z)
+        return slope / self._background.y_per_e_fold(self.z)
 
     @cached_property
     def emission_ratio(self) -> Array:
@@ -98,6 +98,11 @@ class FirstOrder:
 
     def normalised(self, corrections: Array) -> Array:
         return self.amplitude(corrections) * self.lowest_order + corrections
+
+    def heating_drift(self, mu_hat: Array) -> Array:
+        """∂_y(T_e/T) / μ∞ = (M_3 / 4) ∂_y ln μ∞ (Eq. 10)."""
+        moment_3 = self.panels.integral(self.x**4 * weight(self.x) * mu_hat) / G3
+        return moment_3 / 4 * self.amplitude_drift
 
     def emission_integral(self, mu_hat: Array) -> Array:
         """I_μ̂, the photon production relative to its lowest-order value (Eq. 32)."""

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from distvis.arrays import Array, Indices, Values
-from distvis.blackbody import G3, KAPPA, weight
+from distvis.blackbody import KAPPA
 from distvis.models import HIGHEST_MATCHING_FREQUENCY
 from distvis.solvers.first_order import FirstOrder, kappa_density
 
@@ -29,8 +29,7 @@ class MatchedShape:
         self._low = solution.normalised(solution.corrections + solution.compton_term())
         self._columns = np.arange(len(solution.x_c))
         self._amplitude_drift = solution.amplitude_drift
-        moment_3 = self._panels.integral(solution.x**4 * weight(solution.x) * self._low) / G3
-        self._heating_drift = moment_3 / 4 * solution.amplitude_drift  # Eq. 10
+        self._heating_drift = solution.heating_drift(self._low)
 
         self.matching_frequency = self._smoothest_join()
         self._constant = self._panels.interpolate(
@@ -67,7 +66,7 @@ class MatchedShape:
             gap = self._slope_gap(ln_x)
             return (gap < 0) | (self._slope_gap(ln_x + 1e-3) > gap)
 
-        return np.exp(_bisect(is_past, low, high))
+        return np.exp(bisect(is_past, low, high))
 
     def _kappa_added_by_matching(self) -> Array:
         points, weights = np.polynomial.legendre.leggauss(24)
@@ -79,7 +78,8 @@ class MatchedShape:
         return half_width * (weights @ (kappa_density(x) * added).reshape(len(points), -1))
 
 
-def _bisect(is_past: Callable[[Array], Array], low: Array, high: Array) -> Array:
+def bisect(is_past: Callable[[Array], Array], low: Array, high: Array) -> Array:
+    """Where ``is_past`` turns true between ``low`` and ``high``, for each element."""
     for _ in range(22):
         middle = (low + high) / 2
         past = is_past(middle)

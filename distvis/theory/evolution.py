@@ -1,0 +1,116 @@
+"""The state of the photons and electrons during and after heating (Sects. 2.4, 2.6, 4 and 5.1)."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from distvis.arrays import Values, plain
+from distvis.blackbody import G3, GAMMA_RHO, M2_CONSTANT, M3_CONSTANT, occupation
+from distvis.heating import AdiabaticCooling, History
+from distvis.heating.release import released
+from distvis.interface import Visibility
+from distvis.physics.background import Background
+from distvis.physics.emission import Emission
+from distvis.ranges import HEATING_Z, MU_HAT_X, X_C_Z
+from distvis.theory import thermodynamics
+from distvis.theory._numerics import X, finite, integral, non_negative, on_grid
+
+
+class InitialState(NamedTuple):
+    """μ∞, and the relative rise of the electron temperature."""
+
+    mu: Values
+    temperature_rise: Values
+
+
+class Budget(NamedTuple):
+    """Where the energy released so far has gone. Energies are Δρ/ρ."""
+
+    energy: Values  # Eq. 37a
+    energy_in_distortion: Values  # Eqs. 37b and 39
+    energy_in_temperature: Values  # Eq. 37c
+    mu: Values  # μ∞, Eqs. 35 and 38
+    photon_number: Values  # ΔN/N, Eqs. 11, 36 and 40
+
+
+class TemperatureTerms(NamedTuple):
+    """The terms of Eq. 30, and their sum (T_e - T_RJ)/T."""
+
+    compton: float
+    heating: float
+    emission: float
+    cooling: float
+    total: float
+
+
+def initial_state(energy: Values) -> InitialState:
+    """After a burst of Δρ/ρ has been scattered, but before any photon is made (Eq. 8)."""
+    mu = thermodynamics.chemical_potential(energy)
+    return InitialState(mu, mu * M2_CONSTANT / 3)
+
+
+def budget(history: History | Callable[[Any], Any], vis: Visibility, z: Values = 0) -> Budget:
+    """The state at ``z`` for a history of ``distvis.heating``, in the model of ``vis``.
+
+    ``mu`` is 1.401 times the energy in the distortion, whatever its shape. It equals the fitted μ
+    of ``heating.distortion`` only for heating deep in the μ era.
+    """
+    z = non_negative("z", z)
+    if z.size:
+        HEATING_Z.require("z", z.ravel(), "J", "distvis follows no earlier times")
+    total, left = np.zeros(z.shape), np.zeros(z.shape)
+    for index in np.ndindex(z.shape):
+        release = released(history, vis, float(z[index]))
+        total[index], left[index] = release.energy.sum(), release.surviving.sum()
+    return Budget(
+        *map(plain, (total, left, total - left, GAMMA_RHO * left, 3 / 4 * (total - left)))
+    )
+
+
+def electron_temperature(
+    history: History | Callable[[Any], Any], vis: Visibility, z: Values
+) -> Values:
+    """ΔT_e/T at z ≥ 2e5, from the temperature of ``initial_state`` (Eqs. 10 and 41).
+
+    It takes the distortion to have its settled shape μ̂, which needs Δy of a few after a burst.
+    """
+    z = non_negative("z", z)
+    moments = [thermodynamics.moment(3, _shape_at(vis, one)) for one in z.ravel().tolist()]
+    state = budget(history, vis, z)
+    initial = M3_CONSTANT * GAMMA_RHO * state.energy
+    return plain((np.reshape(moments, z.shape) * state.mu - initial) / 4)
+
+
+def quasi_stationary_temperature(
+    vis: Visibility, z: float, *, rate: float = 0.0, mu: float = 0.0
+) -> TemperatureTerms:
+    """The electron temperature at one z, under the heating ``rate`` q and with μ∞ = ``mu`` (Eq. 30).
+
+    Unless ``mu`` is 0, z must be at least 2e5. Adiabatic cooling is included; leave it out of q.
+    """
+    z, rate, mu = float(finite("z", z)), float(finite("rate", rate)), float(finite("mu", mu))
+    X_C_Z.require(
+        "z", np.array([z]), "the electron temperature", "no plasma is followed outside it"
+    )
+    background = Background(vis.cosmology)
+    theta = background.theta(z) * vis.physics.compton_temperature
+    response = 1 / (4 * (1 - thermodynamics.EQUILIBRATION_COEFFICIENT * theta))
+    per_y = (1 + z) / background.y_per_e_fold(z)
+    electrons = background.ions(z).electrons
+    heat_capacity_change = 5 / 2 * theta * electrons / (electrons + sum(background.nuclei(z)))
+    cooling = AdiabaticCooling().rate(z, vis.cosmology) * (1 - heat_capacity_change)
+    compton = emitted = 0.0
+    if mu:
+        shape = _shape_at(vis, z)
+        compton = thermodynamics.compton_temperature_shift(mu, shape, theta)
+        x = X[MU_HAT_X.low <= X]  # no distortion is left below
+        emission = Emission(background, vis.physics, np.array([z])).total(x[:, None])[:, 0]
+        density = np.pad(emission, (len(X) - len(x), 0)) * occupation(X) * on_grid(shape)
+        emitted = mu * integral(density) / G3  # Eq. 28, per unit y
+    terms = [compton, response * rate * per_y, -response * emitted, response * cooling * per_y]
+    return TemperatureTerms(*map(float, [*terms, sum(terms)]))
+
+
+def _shape_at(vis: Visibility, z: float) -> Callable[[Values], Values]:
+    return lambda x: vis.mu_hat(x, z)

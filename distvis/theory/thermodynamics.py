@@ -1,0 +1,161 @@
+"""The thermodynamics of a distorted spectrum (Sect. 2, Sect. 3.2 and Appendix B).
+
+A small distortion is an amplitude ``mu`` = μ∞, a shape ``mu_hat`` and the ``electron_shift``
+ΔT_e/T. The shape is a function of an array of x, such as ``lambda x: vis.mu_hat(x, z)``, and is 1
+if left out. It is called for 1e-4 ≤ x ≤ 100 and taken as constant below. Any other spectrum is a
+function ``occupation`` of an array of x, which must be negligible by x = 100.
+"""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from scipy import constants, special
+
+from distvis import blackbody
+from distvis.arrays import Array, Values, plain
+from distvis.blackbody import G2, G3, KAPPA
+from distvis.theory._numerics import Shape, X, finite, integral, non_negative, on_grid, positive
+
+# Eq. 18: Compton equilibrium is reached more slowly by 1 - 17.239 θ.
+EQUILIBRATION_COEFFICIENT = 2 * math.pi**2 - 5 / 2
+
+
+class Densities(NamedTuple):
+    """Photon number in m⁻³, energy in J/m³ and entropy in J/K/m³."""
+
+    number: Values
+    energy: Values
+    entropy: Values
+
+
+class EffectiveTemperatures(NamedTuple):
+    """T*/T - 1 of the blackbodies with the same photon number, and the same energy or entropy."""
+
+    number: Values
+    energy: Values
+
+
+def planck_integral(k: Values) -> Values:
+    """G_k = ∫ x^k n dx for a blackbody (Eq. 4b).
+
+    >>> round(planck_integral(3), 4)
+    6.4939
+    """
+    k = positive("k", k)
+    return plain(special.gamma(k + 1) * special.zeta(k + 1))
+
+
+def moment(k: int, mu_hat: Shape = None) -> float:
+    """M_k = ∫ x^k w μ̂ dx / G_k (Eq. 4a)."""
+    if not 2 <= k <= 20:
+        raise ValueError(f"k must be from 2 to 20, not {k}")
+    return float(integral(X**k * blackbody.weight(X) * on_grid(mu_hat)) / planck_integral(k))
+
+
+def kappa(mu_hat: Shape = None) -> float:
+    """κ = 4 M_2 - 3 M_3 (Eq. 6), which is κᶜ for a normalised shape."""
+    return 4 * moment(2, mu_hat) - 3 * moment(3, mu_hat)
+
+
+def effective_temperatures(
+    mu: Values, mu_hat: Shape = None, electron_shift: Values = 0
+) -> EffectiveTemperatures:
+    """Eq. 5; their difference is κ μ∞ / 12 (Eq. 6)."""
+    mu, shift = finite("mu", mu), finite("electron_shift", electron_shift)
+    return EffectiveTemperatures(*(plain(shift - mu * moment(k, mu_hat) / (k + 1)) for k in (2, 3)))
+
+
+def densities(
+    T: Values, mu: Values = 0, mu_hat: Shape = None, electron_shift: Values = 0
+) -> Densities:
+    """The densities of a slightly distorted spectrum about the temperature ``T`` in K (Eq. 3)."""
+    T, effective = positive("T", T), effective_temperatures(mu, mu_hat, electron_shift)
+    states = _states(T)
+    return Densities(
+        plain(states * G2 * (1 + 3 * effective.number)),
+        plain(states * G3 * constants.k * T * (1 + 4 * effective.energy)),
+        plain(states * G3 * constants.k * 4 / 3 * (1 + 3 * effective.energy)),
+    )
+
+
+def entropy_density(T: Values, occupation: Callable[[Array], Values]) -> Values:
+    """The entropy in J/K/m³ of any spectrum, with x measured at ``T`` in K (Eq. B1)."""
+    n = _occupations(occupation, X)
+    # (1 + n) ln(1 + n) - n ln n, in a form that loses no digits at large n
+    per_state = np.log1p(n) + n * np.log1p(1 / np.maximum(n, 1e-300))
+    return plain(constants.k * _states(positive("T", T)) * integral(X**2 * per_state))
+
+
+def chemical_potential(energy: Values, number: Values = 0) -> Values:
+    """μ∞ from Δρ/ρ and ΔN/N (Eq. 12).
+
+    >>> round(chemical_potential(1.0), 3)
+    1.401
+    """
+    return plain((3 * finite("energy", energy) - 4 * finite("number", number)) / KAPPA)
+
+
+def compton_temperature(occupation: Callable[[Array], Values], theta: Values = 0) -> Values:
+    """T_eq/T for any spectrum (Eq. 7), and with θ = kT/m_e c² its correction too (Eq. 17a)."""
+    g_3, g_5, i_4, h_6 = _compton_integrals(occupation)
+    ratio = i_4 / (4 * g_3)
+    bracket = 4 * g_3 * g_5 / i_4**2 + h_6 / i_4 - 5
+    return plain(ratio * (1 - 21 / 5 * non_negative("theta", theta) * ratio * bracket))
+
+
+def compton_temperature_shift(mu: Values, mu_hat: Shape = None, theta: Values = 0) -> Values:
+    """(T_eq - T_RJ)/T for a small distortion (Eq. 49), with Eq. 17b's correction at θ > 0."""
+    w, coth = blackbody.weight(X), 1 / np.tanh(X / 2)
+    change = -w * on_grid(mu_hat)
+    G5 = planck_integral(5)
+    g_3, g_5 = integral(X**3 * change) / G3, integral(X**5 * change) / G5
+    i_4 = integral(X**4 * coth * change) / (4 * G3)
+    # δH_6, integrated by parts so that μ̂ needs no derivative
+    h_6 = 2 * integral(X**5 * w * (6 - X * coth) * change) - i_4 * integral(X**6 * w**2)
+    gamma_2 = 21 / 20 * (G5 * (g_3 + g_5 - 2 * i_4) + h_6) / G3
+    return plain(finite("mu", mu) * (i_4 - g_3 - non_negative("theta", theta) * gamma_2))
+
+
+def sz_average(mu_hat: Shape = None) -> float:
+    """⟨μ̂⟩ = ∫ x² Y_SZ μ̂ dx (Eq. 60). Eq. 61 quotes -1/(4 G_3) times this."""
+    return float(integral(X**2 * blackbody.y_shape(X) * on_grid(mu_hat)))
+
+
+def compton_heating(
+    occupation: Callable[[Array], Values], theta: Values, theta_e: Values
+) -> Values:
+    """d ln(a⁴ρ_γ) per Thomson scattering, for any spectrum and electrons at θ_e (Eq. 16)."""
+    theta, theta_e = non_negative("theta", theta), non_negative("theta_e", theta_e)
+    g_3, g_5, i_4, h_6 = _compton_integrals(occupation)
+    doppler = 4 * theta_e + 10 * theta_e**2
+    recoil = theta * (i_4 - 21 / 5 * g_5 * theta) / g_3
+    cross = theta * theta_e * (47 / 2 * i_4 - 21 / 5 * h_6) / g_3
+    return plain(doppler - recoil - cross)
+
+
+def compton_heating_near_equilibrium(theta_eq: Values, theta_e: Values) -> Values:
+    """``compton_heating`` for a small distortion whose Compton temperature is θ_eq (Eq. 18)."""
+    theta_eq, theta_e = non_negative("theta_eq", theta_eq), non_negative("theta_e", theta_e)
+    return plain(4 * (theta_e - theta_eq) * (1 - EQUILIBRATION_COEFFICIENT * theta_eq))
+
+
+def _states(T: Array) -> Array:
+    return 8 * math.pi * (constants.k * T / (constants.h * constants.c)) ** 3
+
+
+def _occupations(occupation: Callable[[Array], Values], x: Array) -> Array:
+    n = non_negative("the occupation number", occupation(x))
+    if n.shape != x.shape or not n[-1] * x[-1] ** 6 < 1e-8 * integral(x**5 * n):
+        raise ValueError("occupation must give a spectrum that is negligible by x = 100")
+    return n
+
+
+def _compton_integrals(occupation: Callable[[Array], Values]) -> tuple[float, ...]:
+    """G_3, G_5, I_4 and H_6 (below Eq. 16)."""
+    n, step = _occupations(occupation, X), 3e-6
+    above, below = (_occupations(occupation, X * math.exp(shift)) for shift in (step, -step))
+    slope_in_ln_x = (above - below) / (2 * step)
+    integrands = X**3 * n, X**5 * n, X**4 * n * (1 + n), X**4 * slope_in_ln_x**2
+    return tuple(float(integral(integrand)) for integrand in integrands)
