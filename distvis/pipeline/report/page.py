@@ -1,0 +1,121 @@
+"""Put the report together as one HTML page that needs no other file."""
+
+import json
+from collections.abc import Iterable, Sequence
+from dataclasses import asdict
+from html import escape
+from pathlib import Path
+from typing import Any
+
+from distvis import ranges
+from distvis.cosmology import CHLUBA14, MEANINGS, Cosmology
+from distvis.pipeline.report.drawing import Exhibit
+from distvis.pipeline.report.shape_figures import shape_figures
+from distvis.pipeline.report.stated_values import stated_values
+from distvis.pipeline.report.table_figures import table_figures
+from distvis.pipeline.report.visibility_figures import visibility_figures
+from distvis.table.lookup import Table
+
+_ERRORS = {
+    "tau": "τ today",
+    "tau_between": "τ(z_h, z)",
+    "corrections": "corrections",
+    "x_c": "x_c",
+    "mu_hat": "μ̂",
+    "greens": "Green's function",
+}
+
+
+def paper_sections(cosmology: Cosmology) -> dict[str, Any]:
+    """The part of the report that needs no table, in a form that JSON keeps."""
+    figures = shape_figures(cosmology) | visibility_figures(cosmology)
+    numbered = [
+        one._replace(title=f"Figure {n}. {one.title}") for n, one in sorted(figures.items())
+    ]
+    return {"figures": numbered, "values": stated_values()}
+
+
+def render(table: Table, centre: Cosmology, paper: dict[str, Any]) -> str:
+    title = f"distvis table {table.name}"
+    parts = [
+        '<!DOCTYPE html><html lang="en"><head><meta charset="utf-8">',
+        '<meta name="viewport" content="width=device-width, initial-scale=1">',
+        _tag("title", title),
+        f"<style>{Path(__file__).with_name('style.css').read_text()}</style></head><body>",
+        _tag("h1", title),
+        _tag(
+            "p",
+            "J(z_h, z) is the share of the energy released at z_h that is still a distortion of the "
+            "CMB at z, and τ = −ln J. Equations and figures are numbered as in Chluba (2014), "
+            "MNRAS 440, 2544.",
+        ),
+        *_contents(table, centre),
+        _tag("h2", "The table in pictures"),
+        *map(_figure, table_figures(table, centre)),
+        _tag("h2", "The paper's figures"),
+        _tag(
+            "p",
+            "These are solved directly at the central cosmology, with the exact solver in place of "
+            "CosmoTherm. Figures 2 to 9, 11 and 12 leave out the relativistic corrections.",
+        ),
+        *(_figure(Exhibit(*one)) for one in paper["figures"]),
+        _tag("h2", "The paper's numbers"),
+        _tag("p", f"For its cosmology: {CHLUBA14}."),
+        _table(["Quantity", "Paper", "Computed", "Difference"], paper["values"]),
+        "</body></html>\n",
+    ]
+    return "\n".join(parts)
+
+
+def _contents(table: Table, centre: Cosmology) -> list[str]:
+    attributes = table.attributes
+    config = json.loads(attributes["config"])
+    switches = [f"{name} {'on' if on else 'off'}" for name, on in asdict(table.physics).items()]
+    held = [
+        ("Models", ", ".join(table.models)),
+        ("Physics", ", ".join(switches)),
+        ("J, τ, corrections", f"z ≤ z_h ≤ {ranges.Z_MAX:g}"),
+        ("x_c", f"z from {ranges.X_C_Z}"),
+        ("μ̂", f"z from {ranges.MU_HAT_Z}, x from {ranges.MU_HAT_X}"),
+    ]
+    if "exact" in table.models:
+        held.append(("Green's function", f"z_h from {ranges.GREENS_Z}, x from {ranges.GREENS_X}"))
+    held.append(("Written by", f"distvis {attributes['distvis_version']}"))
+    held.append(("Physics source", attributes["physics_hash"][:16]))
+    parameters = []
+    for name, (low, high) in table.ranges.items():
+        nodes = "fixed" if low == high else config["cosmology"][name].get("nodes", "by rescaling")
+        span = ranges.Range(low, high)
+        parameters.append((name, MEANINGS[name], span, f"{getattr(centre, name):g}", nodes))
+    errors = [
+        (model, *(f"{found[key]:.1e}" if key in found else "–" for key in _ERRORS))
+        for model, found in table.interpolation_error.items()
+    ]
+    return [
+        _tag("h2", "What the table holds"),
+        _table([], held),
+        _table(["Parameter", "Meaning", "Range", "Centre", "Nodes"], parameters),
+        _tag("h2", "Measured interpolation errors"),
+        _tag(
+            "p",
+            "The largest differences from direct solutions between the nodes, corners included. "
+            "Those of τ and the corrections are in units of 1 + τ, that of x_c is relative, that of "
+            "μ̂ is absolute, and that of the Green's function is relative to the peak of x³S.",
+        ),
+        _table(["Model", *_ERRORS.values()], errors),
+    ]
+
+
+def _tag(name: str, text: object) -> str:
+    return f"<{name}>{escape(str(text))}</{name}>"
+
+
+def _table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    lines = ["".join(_tag("th", cell) for cell in header)] if header else []
+    lines += ["".join(_tag("td", cell) for cell in row) for row in rows]
+    return "<table>" + "\n".join(f"<tr>{line}</tr>" for line in lines) + "</table>"
+
+
+def _figure(exhibit: Exhibit) -> str:
+    caption = f"<figcaption>{_tag('b', exhibit.title + '.')} {escape(exhibit.caption)}</figcaption>"
+    return f'<figure><img src="{exhibit.image}" alt="{escape(exhibit.title)}">{caption}</figure>'

@@ -1,0 +1,169 @@
+"""The numbers in the paper's text, beside those computed for its cosmology."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from distvis import blackbody
+from distvis.cosmology import CHLUBA14
+from distvis.physics.background import Background
+from distvis.physics.emission import dc_redshift
+from distvis.pipeline.report.shape_figures import NON_RELATIVISTIC
+from distvis.pipeline.report.visibility_figures import (
+    depth_without_transport_stop,
+    equality_redshift,
+)
+from distvis.solvers.solution import solve
+from distvis.theory import bose_einstein, evolution, thermodynamics
+from distvis.theory.expansion import Expansion
+
+_ROUNDING = "Agrees to the digits given."
+
+
+class StatedValue(NamedTuple):
+    quantity: str
+    paper: str
+    computed: str
+    explanation: str = _ROUNDING
+
+
+def stated_values() -> list[StatedValue]:
+    return [*_constants(), *_rates(), *_shapes(), *_visibilities(), *_large_mu()]
+
+
+def _constants() -> Iterator[StatedValue]:
+    initial = evolution.initial_state(1.0)
+    yield StatedValue("M₂ for a constant μ (Eq. 4)", "1.3684", f"{thermodynamics.moment(2):.4f}")
+    yield StatedValue("M₃ for a constant μ (Eq. 4)", "1.1106", f"{thermodynamics.moment(3):.4f}")
+    yield StatedValue("κᶜ (Eq. 6)", "2.1419", f"{thermodynamics.kappa():.4f}")
+    yield StatedValue("μ per Δρ/ρ (Eq. 8b)", "1.401", f"{initial.mu:.3f}")
+    cooling = initial.mu * thermodynamics.moment(3) / 4
+    yield StatedValue("final -ΔT_e/T per Δρ/ρ (Eq. 10)", "0.3889", f"{cooling:.4f}")
+    slowing = thermodynamics.EQUILIBRATION_COEFFICIENT
+    yield StatedValue("slowing of Compton equilibration per θ (Eq. 18)", "17.239", f"{slowing:.3f}")
+    yield StatedValue(
+        "γ_N (Eq. 33)",
+        "0.7769",
+        f"{blackbody.GAMMA_N:.4f}",
+        "The paper's last digit is one too high: its own 4 / (2.4041 × 2.1419) is 0.7768.",
+    )
+
+
+def _rates() -> Iterator[StatedValue]:
+    background, expansion = Background(CHLUBA14), Expansion(CHLUBA14, NON_RELATIVISTIC)
+    x_c = solve(CHLUBA14, physics=NON_RELATIVISTIC).x_c
+    dc = solve(CHLUBA14, "dc").x_c(2e6)
+    yield StatedValue("10³ x_c of double Compton at z = 2e6 (Eq. 26a)", "8.60", f"{1e3 * dc:.2f}")
+    yield StatedValue(
+        "10³ x_c of bremsstrahlung at z = 2e6 (Eq. 27)",
+        "1.23",
+        f"{1e3 * expansion.x_c_bremsstrahlung(2e6):.2f}",
+        "The paper's value is the amplitude of a power law, which holds to 1% only below z = 1e6.",
+    )
+    yield StatedValue("x_c at z = 6e6", "0.015", f"{x_c(6e6):.3f}")
+    yield StatedValue("10³ x_c at z = 4.8e5", "5.3", f"{1e3 * x_c(4.8e5):.1f}")
+    yield StatedValue("z_dc / 10⁶ (Eq. 46)", "1.98", f"{dc_redshift(background) / 1e6:.2f}")
+    yield StatedValue(
+        "z_br / 10⁵ (Eq. 48)",
+        "3.81",
+        f"{equality_redshift(CHLUBA14) / 1e5:.2f}",
+        "The paper takes it from the power law of Eq. 27, and distvis from the full Gaunt factor.",
+    )
+    yield StatedValue(
+        "10⁴ × ½ ∂_y ln x_c at z = 2e6", "-6", f"{1e4 * expansion.x_c_drift(2e6):.0f}"
+    )
+    yield StatedValue("½ ∂_y ln x_c at z = 2e5", "0.06", f"{expansion.x_c_drift(2e5):.2f}")
+
+
+def _shapes() -> Iterator[StatedValue]:
+    exact, first = (solve(CHLUBA14, model, NON_RELATIVISTIC) for model in ("exact", "first_order"))
+    yield StatedValue(
+        "matching frequency for Eq. 64, at z = 2e6",
+        "1.8",
+        f"{Expansion(CHLUBA14, NON_RELATIVISTIC).matching_frequency(2e6):.1f}",
+        "1.8 is the limit for small x_c, which leaves out A - 1 and the slopes of D_μ and D_em.",
+    )
+    for z, label, cause in (
+        (6e6, "6e6", "Terms of second order in x_c, which grows with z, are missing."),
+        (4.8e5, "4.8e5", "Within the paper's bound."),
+        (3e5, "3e5", "x_c drifts too fast for the expansion, and no frequency matches the slopes."),
+    ):
+        x = np.geomspace(0.1 * exact.x_c(z), 100, 400)
+        error = 100 * np.abs(first.mu_hat(x, z) - exact.mu_hat(x, z)).max()
+        yield StatedValue(f"largest error of μ̂ at z = {label}", "≲ 0.1%", f"{error:.2f}%", cause)
+    z = 6e6
+    corrected = Expansion(CHLUBA14, replace(NON_RELATIVISTIC, compton_temperature=True))
+    change = corrected.emission_integral(z) - Expansion(
+        CHLUBA14, NON_RELATIVISTIC
+    ).emission_integral(z)
+    yield StatedValue(
+        "ΔI / θ from the Compton correction at z = 6e6 (Eq. 76)",
+        "-1.71",
+        f"{change / Background(CHLUBA14).theta(z):.2f}",
+        "Eq. 76 leaves out the renormalisation of μ̂, which adds a term of order x_c ln x_c.",
+    )
+
+
+def _visibilities() -> Iterator[StatedValue]:
+    def tau(z: float, model: str = "exact", **switches: bool) -> float:
+        return solve(CHLUBA14, model, replace(NON_RELATIVISTIC, **switches)).tau(z)
+
+    def change(**switches: bool) -> str:
+        return f"{100 * math.expm1(plain - tau(6e6, **switches)):+.0f}%"
+
+    plain = tau(6e6)
+    late, middle = depth_without_transport_stop(CHLUBA14, np.array([2e5, 2e6]))
+    yield StatedValue("τ of double Compton below z = 2e5", "0.003", f"{tau(2e5, 'dc'):.3f}")
+    yield StatedValue("the same with bremsstrahlung", "0.01", f"{late:.2f}")
+    loss = 100 * math.expm1(tau(2e6, "dc") - middle)
+    yield StatedValue("change of J by bremsstrahlung at z = 2e6", "-5%", f"{loss:.0f}%")
+    yield StatedValue(
+        "10⁷ J at z = 3 z_dc",
+        "1.7",
+        f"{1e7 * math.exp(-tau(3 * dc_redshift(Background(CHLUBA14)), 'dc')):.1f}",
+    )
+    linear = (
+        "The paper gives the simple estimate of Eqs. 71, 72 and 77, from τ of double Compton alone"
+    )
+    yield StatedValue(
+        "change of J at z = 6e6: DC temperature",
+        "+22%",
+        change(dc_temperature=True),
+        f"{linear}, and quotes -Δτ = 0.22 for e^0.22 - 1.",
+    )
+    yield StatedValue(
+        "both DC corrections", "-17%", change(dc_temperature=True, dc_frequency=True), f"{linear}."
+    )
+    yield StatedValue(
+        "both temperature corrections",
+        "+27%",
+        change(dc_temperature=True, compton_temperature=True),
+        f"{linear}, and quotes -Δτ = 0.27 for e^0.27 - 1.",
+    )
+    everything = {"dc_temperature": True, "dc_frequency": True, "compton_temperature": True}
+    yield StatedValue("all three corrections", "-10%", change(**everything), f"{linear}.")
+    ratio = math.exp(tau(6e6, **everything) - tau(6e6, "dc"))
+    yield StatedValue("J_DC / J at z = 6e6", "2", f"{ratio:.0f}")
+    for z, label, bound, cause in (
+        (1e6, "1e6", "≲ 0.1%", "Within the paper's bound."),
+        (6e6, "6e6", "≲ x_c = 1.5%", "The error of τ is of order x_c² τ, and τ is 17 there."),
+    ):
+        error = 100 * abs(math.expm1(tau(z, **everything) - tau(z, "first_order", **everything)))
+        yield StatedValue(
+            f"error of the first-order J at z = {label}", bound, f"{error:.2f}%", cause
+        )
+
+
+def _large_mu() -> Iterator[StatedValue]:
+    yield StatedValue(
+        "crossover for small μ, in GHz (Appendix A)",
+        "124",
+        f"{bose_einstein.crossover_frequency(0, CHLUBA14.T_cmb):.1f}",
+        "The paper cuts off the decimals.",
+    )
+    yield StatedValue(
+        "Δρ/ρ per μ (Eq. A2)", "0.7140", f"{bose_einstein.energy_release(1e-9) / 1e-9:.4f}"
+    )
