@@ -41,7 +41,8 @@ class Cosmology:
                 object.__setattr__(self, name, value)
             if not (math.isfinite(value) and is_valid(value)):
                 raise ValueError(
-                    f"{name} = {value} is unphysical: the {meaning} must be finite and {requirement}"
+                    f"{name} = {value} is unphysical: "
+                    f"the {meaning} must be finite and {requirement}"
                 )
 
     def __str__(self) -> str:

@@ -155,7 +155,8 @@ class Visibility:
         if unknown.any():
             first = int(np.argmax(unknown))
             raise OutOfRangeError(
-                f"z_h = {z_h[first]:.8g} is outside the range of tau, {ranges.HEATING_Z}; {_PAIRS}. "
+                f"z_h = {z_h[first]:.8g} is outside the range of tau, {ranges.HEATING_Z}; "
+                f"{_PAIRS}. "
                 f"J is 0 there only if it is below {NEGLIGIBLE_J:g} at the edge, where it is "
                 f"{math.exp(-depth[first]):.3g} for z = {z[first]:.8g}"
             )

@@ -68,7 +68,7 @@ class Interpolants(ABC):
         return total
 
     def depth_at_lag(self, z_h: Array, lags: Array) -> Array:
-        """The exact tau from z_h to a lag after it: that of a settled distortion, plus the layer."""
+        """The exact tau from z_h to a lag after it: that of a settled distortion plus the layer."""
         u_h = self._u(z_h)
         u = u_h - interval_of_lag(lags, self.grids.T_cmb * np.exp(u_h))
         settled = self.curve("tau_settled")

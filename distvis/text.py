@@ -16,7 +16,7 @@ _MARKS = {
 
 
 def read_text(path: str | os.PathLike[str], limit: int, error: type[DistvisError]) -> str:
-    """The text with plain line ends; ``error`` is raised if it is no text or over ``limit`` bytes."""
+    """The text with plain line ends; raises ``error`` if it is no text or over ``limit`` bytes."""
     try:
         with Path(path).expanduser().open("rb") as file:
             content = b"" if os.fstat(file.fileno()).st_size > limit else file.read(limit + 1)

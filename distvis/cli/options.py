@@ -51,5 +51,5 @@ def needing_extra(extra: str) -> Iterator[None]:
         yield
     except ModuleNotFoundError as error:
         raise DistvisError(
-            f"this needs {error.name}; install distvis with its extra, as in pip install '.[{extra}]'"
+            f"this needs {error.name}; install distvis with its extra: pip install '.[{extra}]'"
         ) from error

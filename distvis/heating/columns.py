@@ -140,6 +140,6 @@ def _number(cell: str, decimal: str, line_number: int) -> float:
     value = float(f"{parts[1]}e{parts[2] or 0}") if parts and thousands not in text else math.nan
     if not math.isfinite(value):
         raise HeatingError(
-            f"line {line_number}: {cell!r:.40} is no finite number with the decimal mark {decimal!r}"
+            f"line {line_number}: {cell!r:.40} is no finite number with decimal mark {decimal!r}"
         )
     return value

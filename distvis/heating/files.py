@@ -16,7 +16,8 @@ _REDSHIFT = (
     r"(redshift[ _]*\(?z\)?|z *\(redshift\)|redshifts?|z(_?(h|i|inj))?)( *[\[(](-|1|)[\])])?"
 )
 _FUNCTION_OF_Z = re.compile(
-    r"\(?(1 ?\+ ?z|z ?\+ ?1)\)?|(lg|ln|log(10)?)[ _(]*(1 ?\+ ?)?(z|redshift)\)?|a|t|time|scale.factor"
+    r"\(?(1 ?\+ ?z|z ?\+ ?1)\)?|(lg|ln|log(10)?)[ _(]*(1 ?\+ ?)?(z|redshift)\)?"
+    r"|a|t|time|scale.factor"
 )
 _SETTLE = "settle it with per='z' for d(Q/rho)/dz or per='lnz' for (1+z) times that (--per)"
 
@@ -138,11 +139,11 @@ def _rate_column(
         if not differs.any():
             return per_lnz if per == "lnz" else per_z
         raise HeatingError(
-            f"line {columns.line_numbers[differs.argmax()]}: column {per_lnz + 1} is not (1+z) times "
-            f"column {per_z + 1}; if the file is whole, choose one with column= (--column)"
+            f"line {columns.line_numbers[differs.argmax()]}: column {per_lnz + 1} is not (1+z) "
+            f"times column {per_z + 1}; if the file is whole, choose with column= (--column)"
         )
     raise HeatingError(
-        f"line {columns.line_numbers[0]} has {len(units) + 1} columns; if its commas mark decimals, "
+        f"line {columns.line_numbers[0]} has {len(units) + 1} columns; if commas mark decimals, "
         "save it with semicolons, or else give the rate's number with column= (--column)"
     )
 

@@ -102,7 +102,7 @@ def write_class_greens(vis: Visibility, path: _Path) -> None:
     final_temperature = T_cmb * (1 + _BURST * (1 - vis.J(z_h)) / 4)
     lines = [f"# {line}" for line in origin(vis)] + [
         "# Rows: the numbers of redshifts and frequencies; z_h; T before and after the release of",
-        "# the next row's Delta rho/rho; then x, the distortion in Jy/sr per unit Delta rho/rho for",
+        "# the next row's Delta rho/rho; then x, the distortion in Jy/sr per Delta rho/rho for",
         "# each z_h, and the blackbody. CLASS multiplies the distortion by exp[-(z_h/z_th)^2.5],",
         f"# so it is divided by that here, with CLASS's z_th = {z_th!r} for this cosmology.",
         f"{len(z_h)} {len(x)}",

@@ -65,7 +65,7 @@ def maxwell_average(gamma2_step: int, u_step: int) -> float:
 
 
 def tabulate() -> Array:
-    return np.array([[maxwell_average(i, j) for j in U_STEPS] for i in GAMMA2_STEPS])
+    return np.array([[maxwell_average(int(i), int(j)) for j in U_STEPS] for i in GAMMA2_STEPS])
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""One job of the workflow, run in the work folder: python -m distvis.pipeline STEP OUTPUT THREADS."""
+"""One workflow job, run in the work folder: python -m distvis.pipeline STEP OUTPUT THREADS."""
 
 import json
 import sys

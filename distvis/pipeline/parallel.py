@@ -48,7 +48,7 @@ def _map_on_cluster(
         futures = [
             client.submit(_in_one_thread, function, number, pure=False) for number in numbers
         ]
-        results = []
+        results: list[Any] = []
         last_worker_seen = time.monotonic()
         while len(results) < len(futures):
             try:

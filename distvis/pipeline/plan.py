@@ -64,7 +64,9 @@ class Plan:
         lookups = source_hash("interface.py", "interpolants.py", "pipeline/probes.py")
         writing = source_hash("__init__.py", "table/*.py", "pipeline/*.py")
         table = key_of(nodes, lookups, writing, self.table_config)
-        drawing = source_hash("theory/*.py", "pipeline/report/*.py", "pipeline/report/*.css")
+        drawing = source_hash(
+            "theory/*.py", "heating/result.py", "pipeline/report/*.py", "pipeline/report/*.css"
+        )
         return {
             "nodes": nodes,
             "probes": key_of(nodes, lookups, sampling),

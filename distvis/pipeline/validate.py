@@ -31,7 +31,7 @@ def validate(plan: Plan, table: Table) -> dict[str, dict[str, float]]:
     if failures:
         others = f" ({len(failures) - 1} more quantities fail too)" if failures[1:] else ""
         raise BuildError(
-            f"validation failed, and more nodes are needed: raise {' and '.join(sorted(to_refine))}. "
+            f"validation failed; more nodes are needed: raise {' and '.join(sorted(to_refine))}. "
             f"{max(failures)[1]}{others}"
         )
     return measured

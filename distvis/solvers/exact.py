@@ -42,7 +42,7 @@ class ExactSolver:
         return _depth(decays, survived, change)
 
     def depth_after(self, u_h: float, lags: Array, u_today: float) -> Array:
-        """τ(z_h, z) for one z_h, at increasing lags from ``FIRST_LAG``; it is frozen after today."""
+        """τ(z_h, z) for one z_h, at increasing lags from ``FIRST_LAG``; frozen after today."""
         nodes = np.maximum(u_h - self._intervals(u_h, lags), u_today)
         start = self._operators(self._energy_basis, np.array([u_h]))
         state, change = np.linalg.solve(
@@ -55,7 +55,7 @@ class ExactSolver:
     def layer(
         self, u_h: float, lags: Array, u_today: float, settled: Callable[[Array], Array]
     ) -> Array:
-        """``depth_after`` less that of a ``settled`` distortion: constant once the burst relaxes."""
+        """``depth_after`` less that of a ``settled`` distortion: constant once relaxed."""
         nodes = np.maximum(u_h - self._intervals(u_h, lags), u_today)
         count = np.count_nonzero(self._compton_y(nodes)[-len(lags) :] < _RELAXED_Y) + 1
         settled_depths = settled(nodes[:1]) - settled(nodes[-len(lags) :][:count])

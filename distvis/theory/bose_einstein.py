@@ -1,4 +1,4 @@
-"""The spectrum n = 1 / (e^{φx + μ} - 1) with a blackbody's photon number, for any μ (Appendix A)."""
+"""The spectrum n = 1 / (e^{φx + μ} - 1) with a blackbody's photon number, at any μ (Appendix A)."""
 
 import numpy as np
 from scipy import constants

@@ -85,9 +85,10 @@ def electron_temperature(
 def quasi_stationary_temperature(
     vis: Visibility, z: float, *, rate: float = 0.0, mu: float = 0.0
 ) -> TemperatureTerms:
-    """The electron temperature at one z, under the heating ``rate`` q and with μ∞ = ``mu`` (Eq. 30).
+    """The electron temperature at one z, for the heating ``rate`` q and μ∞ = ``mu`` (Eq. 30).
 
     Unless ``mu`` is 0, z must be at least 2e5. Adiabatic cooling is included; leave it out of q.
+    The relativistic factors follow ``vis.physics.compton_temperature``.
     """
     z, rate, mu = float(finite("z", z)), float(finite("rate", rate)), float(finite("mu", mu))
     X_C_Z.require(

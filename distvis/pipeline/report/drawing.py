@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 
 from distvis.arrays import Array
 
-# The palette of Okabe and Ito. Each colour has its own dashes too, so none is needed to read a plot.
+# The palette of Okabe and Ito. Each colour has its own dashes, so a plot also reads in grey.
 _STYLES = [
     ("#000000", "-"),
     ("#D55E00", "--"),

@@ -45,8 +45,8 @@ def render(table: Table, centre: Cosmology, paper: dict[str, Any]) -> str:
         _tag("h1", title),
         _tag(
             "p",
-            "J(z_h, z) is the share of the energy released at z_h that is still a distortion of the "
-            "CMB at z, and τ = −ln J. Equations and figures are numbered as in Chluba (2014), "
+            "J(z_h, z) is the share of the energy released at z_h that is still a distortion of "
+            "the CMB at z, and τ = −ln J. Equations and figures are numbered as in Chluba (2014), "
             "MNRAS 440, 2544.",
         ),
         *_contents(table, centre),
@@ -99,8 +99,8 @@ def _contents(table: Table, centre: Cosmology) -> list[str]:
         _tag(
             "p",
             "The largest differences from direct solutions between the nodes, corners included. "
-            "Those of τ and the corrections are in units of 1 + τ, that of x_c is relative, that of "
-            "μ̂ is absolute, and that of the Green's function is relative to the peak of x³S.",
+            "Those of τ and the corrections are in units of 1 + τ, that of x_c is relative, "
+            "that of μ̂ is absolute, and that of the Green's function is relative to its peak.",
         ),
         _table(["Model", *_ERRORS.values()], errors),
     ]

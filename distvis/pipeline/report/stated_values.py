@@ -64,7 +64,12 @@ def _rates() -> Iterator[StatedValue]:
         "The paper's value is the amplitude of a power law, which holds to 1% only below z = 1e6.",
     )
     yield StatedValue("x_c at z = 6e6", "0.015", f"{x_c(6e6):.3f}")
-    yield StatedValue("10³ x_c at z = 4.8e5", "5.3", f"{1e3 * x_c(4.8e5):.1f}")
+    yield StatedValue(
+        "10³ x_c at z = 4.8e5",
+        "5.3",
+        f"{1e3 * x_c(4.8e5):.2f}",
+        "The paper rounds: it quotes the same value for z = 5e5.",
+    )
     yield StatedValue("z_dc / 10⁶ (Eq. 46)", "1.98", f"{dc_redshift(background) / 1e6:.2f}")
     yield StatedValue(
         "z_br / 10⁵ (Eq. 48)",
@@ -149,7 +154,12 @@ def _visibilities() -> Iterator[StatedValue]:
     yield StatedValue("J_DC / J at z = 6e6", "2", f"{ratio:.0f}")
     for z, label, bound, cause in (
         (1e6, "1e6", "≲ 0.1%", "Within the paper's bound."),
-        (6e6, "6e6", "≲ x_c = 1.5%", "The error of τ is of order x_c² τ, and τ is 17 there."),
+        (
+            6e6,
+            "6e6",
+            "≲ x_c = 1.5%",
+            "The error of τ is of order x_c² |ln x_c| τ, and τ is 17 there.",
+        ),
     ):
         error = 100 * abs(math.expm1(tau(z, **everything) - tau(z, "first_order", **everything)))
         yield StatedValue(
