@@ -113,7 +113,7 @@ def _shapes() -> Iterator[StatedValue]:
 
 
 def _visibilities() -> Iterator[StatedValue]:
-    def tau(z: float, model: str = "exact", **switches: bool) -> float:
+    def tau(z: float, model: str = "exact", /, **switches: bool) -> float:
         return solve(CHLUBA14, model, replace(NON_RELATIVISTIC, **switches)).tau(z)
 
     def change(**switches: bool) -> str:
