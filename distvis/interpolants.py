@@ -62,10 +62,8 @@ class Interpolants(ABC):
 
     def summed_shape(self, amounts: Array, z_h: Array) -> Array:
         """The sum of ``amounts`` times S / w at ``z_h``, on the grid ``x_greens``."""
-        total = np.zeros(len(self.grids.coordinates["x_greens"]))
-        for chosen, axis, values in self._eras(z_h):
-            total += axis.distribute(amounts[chosen], self._u(z_h[chosen])) @ values
-        return total
+        eras = self._eras(z_h)
+        return sum(axis.distribute(amounts[at], self._u(z_h[at])).dot(S) for at, axis, S in eras)
 
     def depth_at_lag(self, z_h: Array, lags: Array) -> Array:
         """The exact tau from z_h to a lag after it: that of a settled distortion plus the layer."""
@@ -77,13 +75,14 @@ class Interpolants(ABC):
         since = settled(z_h) - settled(np.expm1(u - self._shift))
         return since + layer(u_h, np.minimum(lags, columns.nodes[-1]))
 
-    def _eras(self, z_h: Array) -> Iterator[tuple[Array, Axis, Array]]:
+    def _eras(self, z_h: Array) -> Iterator[tuple[Array | slice, Axis, Array]]:
         """Which of ``z_h`` each field of S serves. Where J is reported as 1, S is the whole."""
         late = z_h < Z_NO_THERMALIZATION
-        if late.any():
+        if count := np.count_nonzero(late):
             yield late, self.grids["z_late"], self.field("greens_late")
-        if not late.all():
-            yield ~late, self.grids["z_greens"], self.field("greens_shape")
+        if not count or count < len(late):
+            early = ~late if count else slice(None)
+            yield early, self.grids["z_greens"], self.field("greens_shape")
 
     def _layer(self, u_h: Array) -> Array:
         """The field ``tau_layer``, of which only the rows that serve ``u_h`` are read."""

@@ -26,19 +26,20 @@ class Axis:
         if len(nodes) < STENCIL or np.any(highest < lowest):
             raise ValueError(f"interpolation needs {STENCIL} nodes in every smooth piece")
         self.stencils = np.clip(cells - 2, lowest, highest)[:, None] + np.arange(STENCIL)
-        self._widths = np.diff(nodes)
+        self._widths, self._inner_nodes = np.diff(nodes), nodes[1:-1]
         offsets = (nodes[self.stencils] - nodes[:-1, None]) / self._widths[:, None]
         # (cell, power, node): takes a stencil's values to the coefficients of its polynomial.
         self.to_powers = np.linalg.inv(offsets[:, :, None] ** np.arange(STENCIL))
 
     def weights(self, points: Array) -> tuple[Indices, Array]:
         """For each point, the six nodes that serve it and their weights."""
-        cells = self.nodes[1:-1].searchsorted(points, "right")
+        cells = self._inner_nodes.searchsorted(points, "right")
         offsets = (points - self.nodes.take(cells)) / self._widths.take(cells)
         powers = np.empty((STENCIL, len(points)))
-        powers[0] = 1
-        for power in range(1, STENCIL):
-            np.multiply(powers[power - 1], offsets, out=powers[power])
+        powers[0], powers[1] = 1.0, offsets
+        np.square(offsets, out=powers[2])
+        np.multiply(powers[2], offsets, out=powers[3])
+        np.multiply(powers[2:4], powers[2], out=powers[4:])
         weights = np.einsum("pi,ipn->in", powers, self.to_powers.take(cells, 0))
         return self.stencils.take(cells, 0), weights
 

@@ -191,7 +191,7 @@ def evaluated(function: Callable[[Any], Any], points: Array, what: str, variable
 
 
 def require_finite(values: Array, points: Array, what: str, variable: str) -> None:
-    if not np.isfinite(values).all():
+    if np.count_nonzero(np.isfinite(values)) < len(values):
         first = np.isfinite(values).argmin()
         raise HeatingError(f"{what} is {values[first]} at {variable} = {points[first]:.6g}")
 

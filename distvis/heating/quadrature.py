@@ -41,12 +41,12 @@ def integrate(integrands: Callable[[Array], Array], edges: Array) -> tuple[Array
     points, values = _sample(integrands, starts, widths)
     for _ in range(_MOST_HALVINGS):
         measures = np.abs(values @ _MEASURES)
-        totals = measures.sum(axis=1)
+        totals = np.add.reduce(measures, axis=1).tolist()
         # Numbers near underflow have too few digits to converge.
-        allowed = TOLERANCE * totals[:, 0] + 1e-300
-        if (totals[:, 1] + totals[:, 2] <= allowed).all():
+        allowed = [TOLERANCE * magnitude + 1e-300 for magnitude, _, _ in totals]
+        if all(odd + even <= bound for (_, odd, even), bound in zip(totals, allowed, strict=True)):
             return points.ravel(), (values * _WEIGHTS).reshape(len(values), -1)
-        excess = (measures[..., 1:].sum(axis=2) / allowed[:, None]).max(axis=0)
+        excess = (measures[..., 1:].sum(axis=2).T / allowed).max(axis=1)
         worst = float(points[excess.argmax()].mean())
         rough = excess > 1 / len(starts)
         if len(starts) + rough.sum() > _MOST_PANELS:

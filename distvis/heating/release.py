@@ -21,8 +21,9 @@ def released(history: History | Callable[[Any], Any], vis: Visibility, z: float 
     """The heating above ``z``, and what is left of it in the distortion at ``z``."""
 
     def visibility(z_h: Array) -> Array:
-        # The lower limit only undoes rounding in ln(1 + z); the upper one is checked below.
-        return vis.J(np.minimum(np.maximum(z_h, z), Z_MAX), z) * (z_h <= Z_MAX)
+        if z:  # rounding in ln(1 + z) may put a point just below it
+            z_h = np.maximum(z_h, z)
+        return vis.J(np.minimum(z_h, Z_MAX), z) * (z_h <= Z_MAX)  # checked below
 
     background = Background(vis.cosmology)
     parts = [source._release(background, visibility, z) for source in as_history(history)._parts()]

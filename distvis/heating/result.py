@@ -3,24 +3,21 @@
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
-from scipy import constants
 
 from distvis.arrays import Array, Values, blockwise, real_array
-from distvis.blackbody import M2_CONSTANT, weight
 from distvis.errors import DistortionWarning
-from distvis.heating.history import History, Release, as_history
+from distvis.heating.history import History, as_history
 from distvis.heating.release import released
+from distvis.heating.spectrum import Spectrum
 from distvis.interface import Visibility, exact_interpolants
 from distvis.interpolants import Interpolants
-from distvis.interpolation import Axis
-from distvis.ranges import GREENS_X, Z_TODAY, Range
+from distvis.ranges import Z_TODAY
 
 CHANNELS = np.arange(30.0, 1006.0, 15.0)  # in GHz
-_KELVIN_PER_GHZ = 1e9 * constants.h / constants.k
-_JANSKY_PER_GHZ_CUBED = 2 * constants.h * 1e27 / constants.c**2 / 1e-26
 _BLOCK = 16384
 
 
@@ -40,7 +37,7 @@ class Distortion:
     energy_in_distortion: float
     late_energy: float
     notes: tuple[str, ...] = field(repr=False)
-    _spectrum: "_Spectrum" = field(repr=False, compare=False)
+    _spectrum: Spectrum = field(repr=False, compare=False)
 
     def spectrum(self, nu_ghz: Values, *, thermalized: bool = True) -> Values:
         """The change in intensity in Jy/sr.
@@ -48,37 +45,8 @@ class Distortion:
         ``thermalized=False`` leaves out the energy that has become a plain rise in temperature.
         """
         shift = (self.energy - self.energy_in_distortion) / 4 if thermalized else 0.0
-
-        def kernel(nu: Array) -> Array:
-            x = self._spectrum.frequencies(nu, "nu_ghz")
-            return intensity(nu, weight(x) * (self._spectrum.over_weight(x) + shift * x))
-
+        kernel = partial(self._spectrum.intensity, shift)
         return blockwise(kernel, _BLOCK, real_array("nu_ghz", nu_ghz))
-
-
-@dataclass(frozen=True)
-class _Spectrum:
-    """The energy left in the distortion, as Δn / w: on a grid, plus the y of late heating."""
-
-    T_cmb: float
-    axis: Axis
-    values: Array
-    late_y: float
-
-    def frequencies(self, nu_ghz: Array, name: str) -> Array:
-        unit = self.T_cmb / _KELVIN_PER_GHZ
-        covered = Range(GREENS_X.low * unit, GREENS_X.high * unit)
-        covered.require(name, nu_ghz, "the Green's function", "frequencies are in GHz")
-        return nu_ghz / unit
-
-    def over_weight(self, x: Array) -> Array:
-        result = self.axis.interpolate(self.values, np.log(x))
-        return result + self.late_y * _y_over_weight(x) if self.late_y else result
-
-
-def intensity(nu_ghz: Values, occupation: Values) -> Values:
-    """The intensity in Jy/sr that belongs to an occupation number."""
-    return _JANSKY_PER_GHZ_CUBED * nu_ghz**3 * occupation
 
 
 def distortion(
@@ -93,14 +61,19 @@ def distortion(
     nu = CHANNELS if channels is None else _checked_channels(channels)
     release = released(history, vis)
 
+    magnitude = np.abs(release.surviving)
+    # Even a million terms below this bound add up to under 1e-8 of the largest.
+    counted = magnitude > 1e-14 * np.maximum.reduce(magnitude)
     late = release.z < Z_TODAY
-    late_energy = float(release.energy @ late)
-    shape = _summed_shape(interpolants, release, ~late)
-    spectrum = _Spectrum(
-        vis.cosmology.T_cmb, interpolants.grids["x_greens"], shape, late_energy / 4
+    late_energy = float(release.energy @ late) if np.count_nonzero(late) else 0.0
+    counted &= ~late
+    shape = _summed_shape(interpolants, release.surviving[counted], release.z[counted])
+    spectrum = Spectrum(vis.cosmology.T_cmb, interpolants.grids["x_greens"], shape, late_energy / 4)
+    mu, y, fitted_shift = spectrum.fit(nu)
+    energy, surviving = (
+        float(np.add.reduce(release.energy)),
+        float(np.add.reduce(release.surviving)),
     )
-    mu, y, fitted_shift = _fit(spectrum, nu)
-    energy, surviving = float(release.energy.sum()), float(release.surviving.sum())
 
     notes = [note for source in sources for note in source._notes()]
     if abs(late_energy) > 1e-6 * abs(y):
@@ -122,28 +95,7 @@ def _checked_channels(channels: Values) -> Array:
     return nu
 
 
-def _summed_shape(interpolants: Interpolants, release: Release, chosen: Array) -> Array:
-    magnitude = np.abs(release.surviving)
-    # Terms that cannot change a double-precision sum are not worth an interpolation.
-    chosen = chosen & (magnitude > 1e-18 * magnitude.max())
-    amounts, z = release.surviving[chosen], release.z[chosen]
-    total = interpolants.summed_shape(amounts[:_BLOCK], z[:_BLOCK])
-    for start in range(_BLOCK, len(z), _BLOCK):
-        block = slice(start, start + _BLOCK)
-        total += interpolants.summed_shape(amounts[block], z[block])
-    return total
-
-
-def _y_over_weight(x: Array) -> Array:
-    return x * (x / np.tanh(x / 2) - 4)
-
-
-def _fit(spectrum: _Spectrum, nu_ghz: Array) -> list[float]:
-    """μ, y and ΔT/T, by unweighted least squares of the intensities of M, Y_SZ and G."""
-    x = spectrum.frequencies(nu_ghz, "a channel")
-    columns = np.array([x * (M2_CONSTANT / 3) - 1, _y_over_weight(x), x, spectrum.over_weight(x)])
-    columns *= x**3 * weight(x)
-    solution, _, rank, _ = np.linalg.lstsq(columns[:3].T, columns[3], rcond=1e-10)
-    if rank < 3:
-        raise ValueError("the channels lie too close together to tell mu, y and the shift apart")
-    return solution.tolist()
+def _summed_shape(interpolants: Interpolants, amounts: Array, z: Array) -> Array:
+    blocks = [slice(start, start + _BLOCK) for start in range(0, len(z) or 1, _BLOCK)]
+    first, *others = (interpolants.summed_shape(amounts[block], z[block]) for block in blocks)
+    return sum(others, first)

@@ -1,6 +1,7 @@
 """Bursts, decaying and annihilating particles, and the cooling of matter."""
 
 import math
+from bisect import bisect
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -16,7 +17,7 @@ from distvis.ranges import Z_MAX, Z_TODAY
 _UNDERFLOW = 745.0  # exp(-x) is zero beyond it
 _GAUSSIAN_REACH = math.sqrt(2 * _UNDERFLOW)
 _INSTANTANEOUS = 1e-7  # a narrower burst differs from an instantaneous one by under 1e-8
-_LATTICE_Z = np.expm1(LATTICE)
+_EDGES = LATTICE.tolist()
 
 
 def rate_of_power(power: Array, z: Array, background: Background) -> Array:
@@ -78,16 +79,24 @@ class Decay(Source):
         return 0, HIGHEST_Z
 
     def _edges(self, background: Background) -> Array:
-        """From where nothing is left to decay, up to where under 1e-8 of the energy is out."""
-        times = background.time(_LATTICE_Z[::-1])
-        early = 1e-6 * min(self.lifetime, 1e11)
-        first, last = times.searchsorted((early, _UNDERFLOW * self.lifetime)).tolist()
-        return LATTICE[::-1][max(first - 1, 0) : last + 1][::-1]
+        """From where nothing is left to decay, up to where under 1e-7 of the energy is out."""
+
+        def edge_before(time: float) -> int:
+            # Radiation alone reaches a given time at a higher redshift than with matter.
+            return bisect(_EDGES, -math.log(2 * background.radiation_hubble_today * time) / 2)
+
+        end = _UNDERFLOW * min(self.lifetime, 1e30)
+        lowest = max(edge_before(end) - 1, 0)
+        while lowest and background.time(math.expm1(_EDGES[lowest])) < end:
+            lowest -= 1
+        return LATTICE[lowest : edge_before(1e-5 * min(self.lifetime, 1e11)) + 1]
 
     def _rate(self, z: Array, background: Background) -> Array:
-        decays_per_second = np.exp(background.time(z) * (-1 / self.lifetime)) / self.lifetime
-        power = self.fraction * background.dark_matter_density(z) * decays_per_second
-        return rate_of_power(power, z, background)
+        left = np.exp(background.time(z) * (-1 / self.lifetime))
+        # ρ_cdm / ρ_γ falls as 1 / (1 + z); this is ``rate_of_power`` with fewer array operations.
+        ratio_today = background.dark_matter_density(0) / background.photon_density(0)
+        scale = self.fraction * ratio_today / self.lifetime
+        return scale * left / (background.hubble(z) * np.square(z + 1.0))
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from distvis import sealing
 from distvis.arrays import Values, real_array
 from distvis.blackbody import occupation
 from distvis.cosmology import Cosmology
-from distvis.heating.result import intensity
+from distvis.heating.spectrum import intensity
 from distvis.interface import Visibility, depth_polynomials, exact_interpolants
 from distvis.ranges import GREENS_X, NEGLIGIBLE_J, ROUNDING, Z_MAX, Z_TODAY
 

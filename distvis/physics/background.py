@@ -61,15 +61,16 @@ class Background:
         return self.cosmology.omega_cdm * _UNIT_DENSITY * (1 + z) ** 2 * (1 + z)
 
     def hubble(self, z: Values) -> Values:
-        return self.radiation_hubble_today * (1 + z) ** 2 * self._matter_factor(z)
+        return self.radiation_hubble_today * (1.0 + z) ** 2 * self._matter_factor(z)
 
     def time(self, z: Values) -> Values:
         """Cosmic time in s, in a form that loses no digits in the radiation era."""
         factor = self._matter_factor(z)
-        return (factor + 2) / (1.5 * self.radiation_hubble_today * ((1 + z) * (1 + factor)) ** 2)
+        scale = (1.0 + z) * (1.0 + factor)
+        return (factor + 2.0) / (1.5 * self.radiation_hubble_today * scale * scale)
 
     def _matter_factor(self, z: Values) -> Values:
-        return np.sqrt(1 + self._matter / self._radiation / (1 + z))
+        return np.sqrt(1.0 + self._matter / self._radiation / (1.0 + z))
 
     def nuclei(self, z: Values) -> tuple[Values, Values]:
         """The number densities of hydrogen and of helium nuclei."""

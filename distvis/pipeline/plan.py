@@ -65,7 +65,7 @@ class Plan:
         writing = source_hash("__init__.py", "table/*.py", "pipeline/*.py")
         table = key_of(nodes, lookups, writing, self.table_config)
         drawing = source_hash(
-            "theory/*.py", "heating/result.py", "pipeline/report/*.py", "pipeline/report/*.css"
+            "theory/*.py", "heating/spectrum.py", "pipeline/report/*.py", "pipeline/report/*.css"
         )
         return {
             "nodes": nodes,

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import constants
 
 from distvis.cosmology import Cosmology
-from distvis.heating.result import intensity
+from distvis.heating.spectrum import intensity
 from distvis.interface import Visibility
 from distvis.pipeline.report.drawing import HEATING_REDSHIFT, Exhibit, Panel, exhibit
 from distvis.solvers.solution import solve
