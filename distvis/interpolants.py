@@ -62,8 +62,11 @@ class Interpolants(ABC):
 
     def summed_shape(self, amounts: Array, z_h: Array) -> Array:
         """The sum of ``amounts`` times S / w at ``z_h``, on the grid ``x_greens``."""
-        eras = self._eras(z_h)
-        return sum(axis.distribute(amounts[at], self._u(z_h[at])).dot(S) for at, axis, S in eras)
+        first, *others = (
+            axis.distribute(amounts[chosen], self._u(z_h[chosen])).dot(values)
+            for chosen, axis, values in self._eras(z_h)
+        )
+        return sum(others, first)
 
     def depth_at_lag(self, z_h: Array, lags: Array) -> Array:
         """The exact tau from z_h to a lag after it: that of a settled distortion plus the layer."""

@@ -7,7 +7,7 @@ from distvis.pipeline.plan import Plan
 from distvis.pipeline.probes import sample
 from distvis.ranges import Range
 from distvis.solvers.fields import Fields
-from distvis.solvers.solution import DENSITY, Solved
+from distvis.solvers.solution import Solved
 
 
 def solve_node(plan: Plan, index: int) -> dict[str, Array]:
@@ -16,10 +16,10 @@ def solve_node(plan: Plan, index: int) -> dict[str, Array]:
 
 
 def solve_probe(plan: Plan, index: int) -> dict[str, Array]:
-    """Sample a solution at the probe's own T_cmb, on grids finer than the table's."""
+    """Sample a solution at the probe's own T_cmb, on grids twice as fine as the table's."""
     probe = plan.probes[index]
     T_cmb = probe.cosmology.T_cmb
-    densities = {axis: DENSITY * max(value, 1) for axis, value in plan.config["resolution"].items()}
+    densities = {axis: 2 * max(value, 1) for axis, value in plan.config["resolution"].items()}
     grids = make_grids(T_cmb, Range(T_cmb, T_cmb), **densities)
     fields = Fields(probe.cosmology, plan.physics, grids)
     results = {}

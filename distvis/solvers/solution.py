@@ -13,8 +13,8 @@ from distvis.models import ALL_PHYSICS, Physics, check_model
 from distvis.ranges import SOLVABLE, Range, require_cosmology
 from distvis.solvers.fields import Fields
 
-# Twice a table's density of nodes makes the error of interpolating between them 64 times smaller.
-DENSITY = 2.0
+# Multiples of a table's density of nodes. The error between them falls as their sixth power.
+_DENSITIES = {"redshift": 1.5, "frequency": 2.0}
 
 
 class Solved(Interpolants):
@@ -57,4 +57,4 @@ def solve(
 
 @functools.lru_cache(maxsize=8)
 def _grids(T_cmb: float) -> Grids:
-    return make_grids(T_cmb, Range(T_cmb, T_cmb), DENSITY, DENSITY)
+    return make_grids(T_cmb, Range(T_cmb, T_cmb), **_DENSITIES)
