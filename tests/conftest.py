@@ -1,0 +1,41 @@
+import functools
+import os
+
+import pytest
+from hypothesis import settings
+
+import distvis
+from builds import TINY, build
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def private_cache(tmp_path_factory):
+    os.environ["DISTVIS_CACHE"] = str(tmp_path_factory.mktemp("cache"))
+
+
+@pytest.fixture(scope="session")
+def table():
+    return distvis.open_table()
+
+
+@pytest.fixture(scope="session")
+def vis(table):
+    return table.at()
+
+
+@pytest.fixture(scope="session", params=["solver", "table"])
+def solution(request, table):
+    """A function of cosmology and model, once for the solver and once for the shipped table."""
+    return functools.cache(distvis.solve) if request.param == "solver" else table.at
+
+
+@pytest.fixture(scope="session")
+def built(tmp_path_factory):
+    """The folder of one small, real build on one core. Copy it before changing anything."""
+    out = tmp_path_factory.mktemp("built") / "out dir"
+    result = build(out, TINY, "--cores", "1")
+    assert result.returncode == 0, result.stderr
+    return out
