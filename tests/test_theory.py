@@ -87,9 +87,7 @@ def test_the_linear_compton_temperature_is_the_limit_of_the_full_one(theta):
     found = thermodynamics.compton_temperature_shift(1e-4, shape, theta)
     assert found == close((hotter - colder) / 2, 1e-3)
     if not theta:  # Eq. 49
-        assert found == close(
-            -1e-4 * thermodynamics.sz_average(lambda x: x * shape(x)) / 25.9758, 1e-4
-        )
+        assert found == close(-1e-4 * thermodynamics.sz_average(shape) / 25.9758, 1e-4)
 
 
 def test_energy_exchange_near_equilibrium():
@@ -197,7 +195,7 @@ def test_normalisation_follows_equations_57_to_59(z):
 def test_equation_61_agrees_with_quadrature():
     def average(mu):
         return (
-            -integral(lambda x: x**3 * blackbody.y_shape(x) * mu(x) * math.exp(-0.01 / x)) / 25.9758
+            -integral(lambda x: x**2 * blackbody.y_shape(x) * mu(x) * math.exp(-0.01 / x)) / 25.9758
         )
 
     assert closed_forms.sz_average_lowest_order(0.01) == close(average(lambda x: 1), 0.03)

@@ -11,7 +11,7 @@ from distvis.arrays import Array
 
 TOLERANCE = 2e-6
 _DEGREE = 16
-_MOST_HALVINGS = 48
+_NARROWEST = 1e-13  # rounding would make a singularity look smooth in a narrower panel
 _MOST_PANELS = 400_000
 
 _angles = np.linspace(np.pi, 0, _DEGREE + 1)
@@ -39,7 +39,7 @@ def integrate(integrands: Callable[[Array], Array], edges: Array) -> tuple[Array
     """
     starts, widths = edges[:-1], edges[1:] - edges[:-1]
     points, values = _sample(integrands, starts, widths)
-    for _ in range(_MOST_HALVINGS):
+    while True:
         measures = np.abs(values @ _MEASURES)
         totals = np.add.reduce(measures, axis=1).tolist()
         # Numbers near underflow have too few digits to converge.
@@ -47,10 +47,10 @@ def integrate(integrands: Callable[[Array], Array], edges: Array) -> tuple[Array
         if all(odd + even <= bound for (_, odd, even), bound in zip(totals, allowed, strict=True)):
             return points.ravel(), (values * _WEIGHTS).reshape(len(values), -1)
         excess = (measures[..., 1:].sum(axis=2).T / allowed).max(axis=1)
-        worst = float(points[excess.argmax()].mean())
         rough = excess > 1 / len(starts)
-        if len(starts) + rough.sum() > _MOST_PANELS:
-            break
+        worst = excess.argmax()
+        if widths[worst] < _NARROWEST or not 0 < rough.sum() <= _MOST_PANELS - len(starts):
+            raise NotConverged(float(points[worst].mean()))
         half = widths[rough] / 2
         new_starts = np.concatenate([starts[rough], starts[rough] + half])
         new_widths = np.concatenate([half, half])
@@ -59,7 +59,6 @@ def integrate(integrands: Callable[[Array], Array], edges: Array) -> tuple[Array
         widths = np.concatenate([widths[~rough], new_widths])
         points = np.concatenate([points[~rough], new_points])
         values = np.concatenate([values[:, ~rough], new_values], axis=1)
-    raise NotConverged(worst)
 
 
 def _sample(

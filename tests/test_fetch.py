@@ -1,0 +1,139 @@
+"""Downloads, from a real HTTP server on loopback."""
+
+import hashlib
+import http.server
+import os
+import subprocess
+import sys
+import threading
+
+import pytest
+
+import distvis
+from distvis import FetchError, download, fetch
+from distvis.locations import SHIPPED_TABLE
+
+TABLE = SHIPPED_TABLE.read_bytes()
+HASH = hashlib.sha256(TABLE).hexdigest()
+PAGE = b"<!DOCTYPE html><title>Sign in</title>"
+
+
+class Handler(http.server.BaseHTTPRequestHandler):
+    def do_GET(self):
+        name = self.path.rpartition("/")[2].partition("?")[0]
+        self.server.requests.append(name)
+        body = self.server.files.get(name)
+        fault = self.server.faults.pop(0) if self.server.faults and name == "mine.nc" else None
+        if body is None or isinstance(fault, int):
+            self.send_error(fault or 404)
+            return
+        body = fault if isinstance(fault, bytes) else body
+        self.send_response(200)
+        self.send_header("Content-Length", str(len(body)))
+        self.end_headers()
+        self.wfile.write(body[:100_000] if fault == "cut" else body)
+
+    def log_message(self, *_):
+        pass
+
+
+@pytest.fixture
+def cache(tmp_path, monkeypatch):
+    monkeypatch.setenv("DISTVIS_CACHE", str(tmp_path / "cache"))
+    return tmp_path / "cache"
+
+
+@pytest.fixture
+def server(cache, monkeypatch):
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    monkeypatch.setattr(download, "_PAUSES", (0.01, 0.01, 0.01))
+    with http.server.ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
+        server.files = {"mine.nc": TABLE, "SHA256SUMS": f"{HASH}  mine.nc\n".encode()}
+        server.requests, server.faults = [], []
+        server.url = f"http://127.0.0.1:{server.server_port}/tables"
+        threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
+        yield server
+        server.shutdown()
+
+
+@pytest.mark.parametrize("ending", ["", "/", "/mine.nc", "/mine.nc?download=1", "/SHA256SUMS"])
+def test_a_table_is_fetched_once_and_opens_by_name(server, cache, ending, capsys):
+    assert fetch(server.url + ending) == fetch(server.url + ending) == cache / "mine.nc"
+    assert server.requests == ["SHA256SUMS", "mine.nc"]
+    assert "100%" in capsys.readouterr().err
+    assert distvis.open_table("mine").at().J(2e6) == distvis.visibility(2e6)
+
+
+def test_a_group_can_read_the_cache(server, cache):
+    earlier = os.umask(0o077)
+    try:
+        path = fetch(server.url)
+    finally:
+        os.umask(earlier)
+    assert path.stat().st_mode & 0o040 and cache.stat().st_mode & 0o050 == 0o050
+
+
+@pytest.mark.parametrize("fault", ["cut", 429, 503, PAGE], ids=str)
+def test_a_passing_fault_is_retried(server, fault):
+    server.faults = [fault, fault]
+    assert fetch(server.url).read_bytes() == TABLE
+    assert server.requests.count("mine.nc") == 3
+
+
+@pytest.mark.parametrize(
+    ("fault", "cause", "tries"),
+    [
+        ("cut", "was cut", 4),
+        (b"other", f"should be {HASH}", 4),
+        (404, "answered 404", 1),
+        (429, "answered 429", 4),
+        (PAGE, "web page", 4),
+    ],
+)
+def test_a_lasting_fault_is_named_and_leaves_nothing(server, cache, fault, cause, tries):
+    server.faults = [fault] * 9
+    with pytest.raises(FetchError, match=cause):
+        fetch(server.url)
+    assert server.requests.count("mine.nc") == tries
+    assert [path.name for path in cache.iterdir()] == [".lock"]
+
+
+@pytest.mark.parametrize("name", ["../mine.nc", "/tmp/mine.nc", "..\\mine.nc", ".mine.nc"])
+def test_a_manifest_cannot_leave_the_cache(server, name):
+    server.files["SHA256SUMS"] = f"{HASH}  {name}\n".encode()
+    with pytest.raises(FetchError, match="no plain file name"):
+        fetch(server.url)
+    assert server.requests == ["SHA256SUMS"]
+
+
+def test_nothing_is_taken_without_a_hash(server):
+    server.files["SHA256SUMS"] = PAGE
+    with pytest.raises(FetchError, match="web page"):
+        fetch(f"{server.url}/mine.nc")
+    assert fetch(f"{server.url}/mine.nc", sha256=HASH).read_bytes() == TABLE
+
+
+def test_a_damaged_copy_is_fetched_again(server):
+    fetch(server.url).write_bytes(TABLE[:-5])
+    assert fetch(server.url).read_bytes() == TABLE
+
+
+def test_another_table_of_the_same_name_replaces_the_first_only_on_request(server, built, cache):
+    cache.mkdir()
+    (cache / "mine.nc").write_bytes((built / "tiny.nc").read_bytes())
+    with pytest.raises(FetchError, match="different table"):
+        fetch(server.url)
+    assert fetch(server.url, refresh=True).read_bytes() == TABLE
+
+
+def test_eight_processes_at_once(server, cache):
+    line = [sys.executable, "-m", "distvis", "fetch", server.url, "--quiet"]
+    processes = [subprocess.Popen(line, stdout=subprocess.PIPE, text=True) for _ in range(8)]
+    assert {process.communicate()[0].strip() for process in processes} == {str(cache / "mine.nc")}
+    assert (cache / "mine.nc").read_bytes() == TABLE
+    assert server.requests.count("mine.nc") == 1
+
+
+def test_the_folder_of_a_build_is_a_published_table(built, cache):
+    assert fetch(built).read_bytes() == (built / "tiny.nc").read_bytes()
+    assert distvis.open_table("tiny").name == "tiny"
