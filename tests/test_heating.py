@@ -99,9 +99,9 @@ def test_annihilation_follows_its_scaling_laws():
 
 
 def test_bursts_reach_the_textbook_limits(vis):
-    late, middle, early = (distortion(Burst(z, 1e-6), vis) for z in (2e3, 6e5, 1.5e7))
+    late, middle, early = (distortion(Burst(z, 1e-6), vis) for z in (2e3, 3.64e5, 1.5e7))
     assert late.y == close(1e-6 / 4, 2e-3)
-    assert middle.mu == close(1.401e-6 * vis.J(6e5), 0.02)
+    assert middle.mu == close(1.406e-6, 4e-3)  # CLASS's branching ratio for these channels
     assert early.temperature_shift == close(1e-6 / 4, 1e-12)
     assert abs(early.mu) < 1e-70
 

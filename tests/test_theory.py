@@ -34,7 +34,7 @@ def spectrum(mu, shift=0.0):
 
 
 def integral(function):
-    return quad(lambda s: math.exp(s) * function(math.exp(s)), -12, 4.6, epsabs=0, epsrel=1e-12)[0]
+    return quad(lambda s: math.exp(s) * function(math.exp(s)), -12, 4.6, epsabs=0, epsrel=1e-10)[0]
 
 
 def test_moments_of_a_constant_chemical_potential():

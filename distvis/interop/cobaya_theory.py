@@ -64,13 +64,11 @@ class Distortions(Theory):
     def must_provide(self, **requirements: Any) -> dict[str, None]:
         # Asked for here, parameters stay available to CLASS and CAMB, which take what is unclaimed.
         super().must_provide(**requirements)
-        groups = [self._cosmology, *(settings for _, settings in self._sources)]
-        return {
-            value: None for group in groups for key, value in group.items() if _is_name(key, value)
-        }
+        return dict.fromkeys(self._parameter_names())
 
     def initialize_with_provider(self, provider: Any) -> None:
         super().initialize_with_provider(provider)
+        self._declare_cost(provider.model)
         present = provider.model.parameterization.input_params()
         for name, aliases in _ALIASES.items():
             if name not in self._cosmology and (found := [a for a in aliases if a in present]):
@@ -99,6 +97,20 @@ class Distortions(Theory):
 
     def get_distortion(self) -> Distortion:
         return self.current_state["distortion"]
+
+    def _parameter_names(self) -> list[str]:
+        groups = [self._cosmology, *(settings for _, settings in self._sources)]
+        return [value for group in groups for key, value in group.items() if _is_name(key, value)]
+
+    def _declare_cost(self, model: Any) -> None:
+        """Cobaya's blocking overlooks required parameters, and would divide by their zero cost."""
+        affected = [
+            one for one in model.components if one is self or self in model.dependencies_of(one)
+        ]
+        for sampled, inputs in model.parameterization.sampled_input_dependence().items():
+            if {sampled, *inputs} & set(self._parameter_names()):
+                known = model.sampled_dependence[sampled]
+                known += [one for one in affected if one not in known]
 
     def _values(self, settings: dict[str, Any]) -> dict[str, Any]:
         return {

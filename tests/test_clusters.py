@@ -1,0 +1,58 @@
+"""Builds on a dask.distributed scheduler and on SLURM give the table that one core gives."""
+
+import os
+import shlex
+import subprocess
+import sys
+
+import pytest
+from builds import NO_REPORT, TINY, assert_same_values, build, command, wait_for
+from distributed import Client
+
+
+@pytest.fixture
+def cluster(tmp_path):
+    """The address of a scheduler on loopback, and its two worker processes by name."""
+    dask, file = [sys.executable, "-m", "dask"], tmp_path / "scheduler.json"
+    common = ["--host", "127.0.0.1", "--scheduler-file", file, "--no-dashboard"]
+    common += ["--dashboard-address", "127.0.0.1:0"]
+    processes = {"scheduler": subprocess.Popen([*dask, "scheduler", *common, "--port", "0"])}
+    try:
+        for name in ("first", "second"):
+            options = ["--name", name, "--nthreads", "1", "--no-nanny"]
+            processes[name] = subprocess.Popen([*dask, "worker", *common, *options])
+        with Client(scheduler_file=file, timeout=120) as client:
+            client.wait_for_workers(2, timeout=120)
+            yield client, processes
+    finally:
+        for process in processes.values():
+            process.kill()
+            process.wait()
+
+
+def test_a_scheduler_that_loses_a_worker(cluster, built, tmp_path):
+    client, processes = cluster
+    config = TINY | {"execution": {"scheduler": client.scheduler.address}}
+    with subprocess.Popen(command(tmp_path, config, "--cores", "1", *NO_REPORT)) as process:
+        wait_for(lambda: all(client.processing().values()))
+        processes["first"].kill()
+    assert process.returncode == 0
+    assert len(client.nthreads()) == 1
+    assert_same_values(tmp_path / "tiny.nc", built / "tiny.nc")
+
+
+def test_a_bad_scheduler_address_is_named(tmp_path):
+    result = build(tmp_path, TINY | {"execution": {"scheduler": "nonsense://"}}, *NO_REPORT)
+    assert "cannot reach execution.scheduler" in result.stderr.splitlines()[-1]
+
+
+@pytest.mark.slurm
+def test_slurm(built, tmp_path):
+    config = TINY | {"execution": {"threads": 2}}
+    result = build(
+        tmp_path, config, "--slurm", "--", *shlex.split(os.environ.get("SLURM_ARGS", ""))
+    )
+    assert result.returncode == 0, result.stderr
+    assert "SLURM jobid" in result.stderr
+    assert (tmp_path / "tiny.html").exists()
+    assert_same_values(tmp_path / "tiny.nc", built / "tiny.nc")

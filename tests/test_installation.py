@@ -1,0 +1,82 @@
+"""The package as users get it: from a wheel and from a git URL, outside the checkout."""
+
+import os
+import shutil
+import subprocess
+import sys
+from importlib import metadata
+
+import pytest
+from builds import NO_REPORT, ROOT, TINY, command
+from packaging.requirements import Requirement
+
+import distvis
+
+
+def pip(*arguments):
+    offline = ["--quiet", "--no-deps", "--no-build-isolation", "--no-index"]
+    subprocess.run([sys.executable, "-m", "pip", *arguments, *offline], check=True)
+
+
+def environment(folder, package, extra):
+    """A fresh environment with ``package``, and links to just the dependencies that it declares."""
+    subprocess.run([sys.executable, "-m", "venv", "--without-pip", folder], check=True)
+    (site,) = folder.glob("lib/python*/site-packages")
+    pip("install", "--target", site, package)
+    wanted, seen = [("distvis", extra)], set()
+    while wanted:
+        if (entry := wanted.pop()) in seen:
+            continue
+        seen.add(entry)
+        name, extra = entry
+        found = next(metadata.distributions(name=name, path=[str(site), *sys.path]))
+        for top in {file.parts[0] for file in found.files} - {"..", "__pycache__"}:
+            if not (site / top).exists():
+                (site / top).symlink_to(found.locate_file(top))
+        for needed in map(Requirement, found.requires or []):
+            if not needed.marker or needed.marker.evaluate({"extra": extra}):
+                wanted += [(needed.name, one) for one in needed.extras or [""]]
+    return folder / "bin" / "python"
+
+
+@pytest.fixture(scope="module", params=["wheel", "git"])
+def package(request, tmp_path_factory):
+    folder = tmp_path_factory.mktemp(request.param)
+    if request.param == "wheel":
+        pip("wheel", "--wheel-dir", folder, ROOT)
+        return next(folder.glob("*.whl"))
+    if not shutil.which("git"):
+        pytest.skip("needs git")
+    shutil.copytree(
+        ROOT, folder, dirs_exist_ok=True, ignore=shutil.ignore_patterns(".*", "__pycache__")
+    )
+    git = ["git", "-c", "user.name=test", "-c", "user.email=test", "-c", "commit.gpgsign=false"]
+    for step in (["init"], ["add", "."], ["commit", "-m", "All"]):
+        subprocess.run([*git, *step], cwd=folder, check=True, capture_output=True)
+    return f"git+{folder.as_uri()}"
+
+
+def run(line, folder):
+    clean = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+    return subprocess.run(line, cwd=folder, env=clean, capture_output=True, text=True)
+
+
+def test_the_base_install_looks_up_and_solves(package, tmp_path):
+    python = environment(tmp_path / "base", package, "")
+    code = "import distvis.heating as h, distvis as d; print(d.__file__, d.visibility(2e6), d.solve().J(2e6))"
+    place, *values = run([python, "-c", code], tmp_path).stdout.split()
+    assert place.startswith(str(tmp_path))
+    assert list(map(float, values)) == pytest.approx([distvis.visibility(2e6)] * 2, rel=1e-5)
+    assert "[pipeline]" in run([python, "-m", "distvis", "build"], tmp_path).stderr
+
+
+def test_the_pipeline_extra_builds_in_any_folder(package, tmp_path):
+    python = environment(tmp_path / "full", package, "pipeline")
+    arguments = NO_REPORT if str(package).startswith("git") else ()
+    line = command(
+        tmp_path / "out", TINY | {"models": ["dc"]}, "--cores", "1", *arguments, python=python
+    )
+    result = run(line, tmp_path)
+    assert result.returncode == 0, result.stderr
+    assert distvis.open_table(tmp_path / "out" / "tiny.nc").models == ("dc",)
+    assert list(python.parents[1].rglob("_bundle/workflow/profiles/slurm/config.yaml"))
