@@ -2,6 +2,7 @@
 
 import os
 import shlex
+import socket
 import subprocess
 import sys
 
@@ -41,8 +42,14 @@ def test_a_scheduler_that_loses_a_worker(cluster, built, tmp_path):
     assert_same_values(tmp_path / "tiny.nc", built / "tiny.nc")
 
 
-def test_a_bad_scheduler_address_is_named(tmp_path):
-    result = build(tmp_path, TINY | {"execution": {"scheduler": "nonsense://"}}, *NO_REPORT)
+def test_a_scheduler_that_does_not_answer_is_named(tmp_path, monkeypatch):
+    monkeypatch.setenv("DASK_DISTRIBUTED__COMM__TIMEOUTS__CONNECT", "1s")
+    with socket.socket() as silent:
+        silent.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{silent.getsockname()[1]}"
+        result = build(
+            tmp_path, TINY | {"execution": {"scheduler": address}}, "--cores", "1", *NO_REPORT
+        )
     assert "cannot reach execution.scheduler" in result.stderr.splitlines()[-1]
 
 

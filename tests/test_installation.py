@@ -63,7 +63,8 @@ def run(line, folder):
 
 def test_the_base_install_looks_up_and_solves(package, tmp_path):
     python = environment(tmp_path / "base", package, "")
-    code = "import distvis.heating as h, distvis as d; print(d.__file__, d.visibility(2e6), d.solve().J(2e6))"
+    code = "import distvis.heating, distvis as d; "
+    code += "print(d.__file__, d.visibility(2e6), d.solve().J(2e6))"
     place, *values = run([python, "-c", code], tmp_path).stdout.split()
     assert place.startswith(str(tmp_path))
     assert list(map(float, values)) == pytest.approx([distvis.visibility(2e6)] * 2, rel=1e-5)

@@ -104,13 +104,9 @@ class Distortions(Theory):
 
     def _declare_cost(self, model: Any) -> None:
         """Cobaya's blocking overlooks required parameters, and would divide by their zero cost."""
-        affected = [
-            one for one in model.components if one is self or self in model.dependencies_of(one)
-        ]
         for sampled, inputs in model.parameterization.sampled_input_dependence().items():
             if {sampled, *inputs} & set(self._parameter_names()):
-                known = model.sampled_dependence[sampled]
-                known += [one for one in affected if one not in known]
+                model.sampled_dependence[sampled].append(self)
 
     def _values(self, settings: dict[str, Any]) -> dict[str, Any]:
         return {

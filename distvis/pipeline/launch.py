@@ -13,6 +13,7 @@ from distvis.errors import BuildError
 from distvis.locations import BUNDLE
 from distvis.pipeline.config import Config
 from distvis.pipeline.fingerprints import key_of
+from distvis.pipeline.plan import Plan
 from distvis.pipeline.workspace import work_folder
 
 _ERROR_MARK = "distvis: error: "
@@ -30,8 +31,8 @@ def build(
 
     command = [sys.executable, "-m", "snakemake", "--snakefile", str(BUNDLE / "Snakefile")]
     command += ["--directory", str(work), "--configfile", str(request)]
-    # The Snakefile takes a lock that dies with its holder, where Snakemake's would stay behind.
-    command += ["--nolock", "--rerun-incomplete"]
+    # The Snakefile takes a lock of its own, and every output appears whole or not at all.
+    command += ["--nolock", "--ignore-incomplete"]
     if slurm:
         command += ["--profile", str(BUNDLE / "workflow" / "profiles" / "slurm")]
     if cores or not slurm:
@@ -41,7 +42,9 @@ def build(
     status = subprocess.run([*command, *snakemake_arguments]).returncode
     if status != 0:
         fallback = f"Snakemake ended with status {status}; see above, and the logs in {work}"
-        raise BuildError(_logged_error(work, started) or fallback)
+        raise BuildError(
+            _logged_error(work, started) or _lost_shard(Plan(config), work, started) or fallback
+        )
 
 
 def _available_cores() -> int:
@@ -57,4 +60,17 @@ def _logged_error(work: Path, since: float) -> str | None:
             for line in log.read_text(errors="replace").splitlines():
                 if line.startswith(_ERROR_MARK):
                     return line.removeprefix(_ERROR_MARK)
+    return None
+
+
+def _lost_shard(plan: Plan, work: Path, since: float) -> str | None:
+    """A job that started, and left neither its shard nor a cause."""
+    for kind in ("nodes", "probes"):
+        for name, span in plan.shards(kind).items():
+            log = (work / name).with_suffix(".log")
+            if log.exists() and log.stat().st_mtime >= since and not (work / name).exists():
+                return (
+                    f"{plan.describe(kind, span)} was lost: its job was killed, perhaps for lack "
+                    f"of memory or time, or its node failed; see {log}, and build again to resume"
+                )
     return None

@@ -56,6 +56,10 @@ class Plan:
         places = zip(self.nodes.items(), np.unravel_index(index, self.shape), strict=True)
         return Cosmology(T_cmb=self.T_cmb, **{name: axis[place] for (name, axis), place in places})
 
+    def describe(self, kind: str, span: range) -> str:
+        first, last = (self.cosmology(kind, index) for index in (span[0], span[-1]))
+        return f"the shard from [{first}] to [{last}]"
+
     @cached_property
     def keys(self) -> dict[str, str]:
         solved = [self.config[key] for key in ("models", "cosmology", "physics", "resolution")]

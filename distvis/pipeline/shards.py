@@ -28,8 +28,7 @@ def write_shard(plan: Plan, kind: str, name: str, processes: int) -> None:
         np.savez(buffer, allow_pickle=False, label=name, **stacked)
         sealing.write_whole(Path(name), buffer.getbuffer(), sealing.seal(buffer.getbuffer()))
     except (OSError, RuntimeError) as error:
-        first, last = (plan.cosmology(kind, index) for index in (span[0], span[-1]))
-        raise BuildError(f"the shard from [{first}] to [{last}] failed: {error}") from error
+        raise BuildError(f"{plan.describe(kind, span)} failed: {error}") from error
 
 
 def read_shard(name: str) -> dict[str, Array]:

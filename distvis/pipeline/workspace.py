@@ -32,6 +32,9 @@ def prepare(plan: Plan) -> None:
     _held_until_exit.enter_context(
         exclusive(Path("..", ".lock"), f"another build in {_OUT.resolve()} to end")
     )
+    # What a killed Snakemake leaves would block the build, or discard shards that are whole.
+    for stale in ("locks", "incomplete"):
+        shutil.rmtree(Path(".snakemake", stale), ignore_errors=True)
     sealing.write_whole(SETTINGS, json.dumps(plan.config).encode())
     for leftover in [*Path().glob("*/.*.partial"), *_OUT.glob(".*.partial")]:
         leftover.unlink(missing_ok=True)
