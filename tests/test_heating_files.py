@@ -75,6 +75,8 @@ def test_an_ambiguity_names_the_option_that_settles_it(read, content, message, o
         ("z dQ/dz\n1000 1\n2000 nan\n", "line 3: 'nan' is not a number"),
         ("z dQ/dz\n1000 1\n2000 1e999\n", "line 3: '1e999' is no finite number"),
         ("z dQ/dz\n1OOO 1\n2000 1\n3000 1\n", "line 2"),
+        ("z dQ/dz\nabout 1000 1\n2000 1\n3000 1\n", "line 2"),
+        ("z,dQ/dz\n1000,1\n#DIV/0!,1\n3000,1\n", "line 3: #DIV/0! is a spreadsheet's error"),
         ("z dQ/dz\n1000 1\n2000\n", "line 3 has 1 columns"),
         ("z dQ/dz\n1000 1\n2000 1\n2000 2\n", "line 4: z = 2000 repeats"),
         ("z;dQ/dz\n1000;1,5\n2000;1.5\n", "different decimal marks"),

@@ -11,6 +11,8 @@ from distvis.arrays import Array
 from distvis.errors import HeatingError
 
 COMMENT = re.compile(r"""["']?(#|%|!|//)""")
+# A spreadsheet's error value, such as #DIV/0!, which would otherwise pass for a comment.
+_ERROR_VALUE = re.compile(r'(?:^|[\s,;"])(#(?:N/A|NV|[A-Z]+(?:/0)?[!?]))(?=$|[\s,;"]+[-+.\d])')
 _NUMBER_LIKE = re.compile(r"[+-]?[.,]?\d[\d.,]*([eEdD][+-]?\d+|[+-]\d{3})?")
 _NUMBER = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+))(?:[eEdD]([+-]?\d+))?")
 # Fortran drops the letter before an exponent of three digits.
@@ -44,9 +46,14 @@ def find_columns(text: str, decimal: str | None, most_rows: int) -> Columns:
     for number, line in lines:
         if len(line) > _LONGEST_LINE:
             raise HeatingError(f"line {number} is too long; give each redshift a line of its own")
+        if found := _ERROR_VALUE.search(line):
+            raise HeatingError(f"line {number}: {found[1]} is a spreadsheet's error, not a number")
     start = next((place for place, (_, line) in enumerate(lines) if _is_row(line)), None)
     if start is None:
-        raise HeatingError("no line holds two numbers, a redshift and a heating rate")
+        raise HeatingError(
+            "no line holds two numbers, a redshift and a heating rate, and only numbers; "
+            "remove any column that is empty or holds text"
+        )
     separator = _separator(lines[start][1])
     rows = [(n, _cells(line, separator)) for n, line in lines[start:] if not COMMENT.match(line)]
     for number, cells in rows:
@@ -99,7 +106,7 @@ def _require_no_mistyped_row(preamble: list[Line], separator: str | None, width:
             continue
         cells = _cells(line, separator)
         numeric = [bool(_NUMBER_LIKE.fullmatch(cell)) for cell in cells]
-        if any(numeric) and (numeric[0] or len(cells) == width):
+        if any(numeric) and (numeric[0] or len(cells) == width or sum(numeric) >= width):
             raise HeatingError(
                 f"line {number}: {line!r:.60} is neither a row of {width} numbers nor a header; "
                 "correct it, or start the line with #"
