@@ -63,11 +63,18 @@ def svg(*panels: Panel) -> bytes:
     return image.getvalue()
 
 
+def _threes(value: float, _: object) -> str:
+    digit, _, exponent = f"{value:.0e}".partition("e")
+    return rf"$3{{\times}}10^{{{int(exponent)}}}$" if digit == "3" else ""
+
+
 def _draw(axes: Any, panel: Panel) -> None:
     for (label, values), (colour, dashes) in zip(panel.curves.items(), cycle(_STYLES)):
         axes.plot(panel.x, values, color=colour, linestyle=dashes, linewidth=1.6, label=label)
     axes.set(xscale="log", xlim=(panel.x[0], panel.x[-1]), xlabel=panel.xlabel, ylabel=panel.ylabel)
     axes.set(**panel.settings)
+    if axes.get_xscale() == "log" and panel.x[-1] < 300 * panel.x[0]:  # too few powers of ten
+        axes.xaxis.set_minor_formatter(_threes)
     axes.grid(color="0.9", linewidth=0.6)
     # Below the plot, a legend covers no curve, whatever the cosmology.
     axes.legend(

@@ -64,7 +64,7 @@ def _bremsstrahlung(cosmology: Cosmology) -> Exhibit:
     return exhibit(
         "What bremsstrahlung does to the visibility",
         f"Here z_dc = {z_dc:.4g} and z_br = {z_br:.3g}. Both curves let photons be carried upwards "
-        "until today, which overstates the effect by about 1%.",
+        "until today, which makes J too low by about 1%.",
         Panel(_Z, curves, HEATING_REDSHIFT, r"$J / J_\mathrm{DC} - 1$ [%]"),
     )
 
