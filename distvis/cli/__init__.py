@@ -11,13 +11,17 @@ from distvis.cli import distortion, export, lookup, tables
 from distvis.errors import DistvisError
 
 
-def main(arguments: Sequence[str] | None = None) -> int:
-    parser = argparse.ArgumentParser(prog="distvis", description=distvis.__doc__)
-    parser.add_argument("--version", action="version", version=f"distvis {distvis.__version__}")
-    commands = parser.add_subparsers(title="commands", required=True, metavar="COMMAND")
+def parser() -> argparse.ArgumentParser:
+    top = argparse.ArgumentParser(prog="distvis", description=distvis.__doc__)
+    top.add_argument("--version", action="version", version=f"distvis {distvis.__version__}")
+    commands = top.add_subparsers(title="commands", required=True, metavar="COMMAND")
     for module in (lookup, distortion, export, tables):
         module.register(commands)
-    options = parser.parse_args(arguments)
+    return top
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    options = parser().parse_args(arguments)
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("always", distvis.DistortionWarning)

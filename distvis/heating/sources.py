@@ -153,5 +153,5 @@ class AdiabaticCooling(Source):
     def _notes(self) -> tuple[str, ...]:
         return (
             f"Adiabatic cooling is counted from z = {Z_TODAY:g} to {Z_MAX:g}. Until matter "
-            "decouples near z = 150 it would add about -1.4e-10 to y.",
+            "decouples near z = 150 it would add about -1.3e-10 to y.",
         )
