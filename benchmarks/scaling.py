@@ -37,9 +37,7 @@ def measure(nodes):
             jobs[path.name.partition(".")[0].partition("-")[0]].append(row)
     count = math.prod(nodes.values())
     per_node = 2 * sum(float(row["s"]) for row in jobs["nodes"]) / count
-    print(
-        f"\n{count} cosmologies: {seconds:.0f} s, {per_node:.2f} core-seconds each, {megabytes:.1f} MB"
-    )
+    print(f"\n{count} cosmologies: {seconds:.0f} s, {per_node:.2f} core-s each, {megabytes:.1f} MB")
     print("\n| Job | Longest (s) | Memory (MB) |\n|---|---|---|")
     peaks = []
     for name, rows in sorted(jobs.items()):

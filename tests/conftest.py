@@ -2,10 +2,10 @@ import functools
 import os
 
 import pytest
-from builds import TINY, build
 from hypothesis import settings
 
 import distvis
+from builds import TINY, build
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")

@@ -6,6 +6,7 @@ import signal
 import subprocess
 
 import pytest
+
 from builds import (
     NO_REPORT,
     TINY,
@@ -16,7 +17,6 @@ from builds import (
     wait_for,
     with_startup_code,
 )
-
 from distvis.errors import BuildError
 from distvis.pipeline.assemble import assemble
 from distvis.pipeline.config import resolve

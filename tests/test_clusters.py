@@ -7,8 +7,9 @@ import subprocess
 import sys
 
 import pytest
-from builds import NO_REPORT, TINY, assert_same_values, build, command, wait_for
 from distributed import Client
+
+from builds import NO_REPORT, TINY, assert_same_values, build, command, wait_for
 
 
 @pytest.fixture

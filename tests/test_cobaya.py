@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
-from builds import ROOT
 from cobaya import LoggedError, get_model, run
 from cobaya.yaml import yaml_load_file
 
+from builds import ROOT
 from distvis import Cosmology, HeatingError, heating
 
 THEORY = "distvis.interop.cobaya_theory.Distortions"

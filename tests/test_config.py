@@ -2,8 +2,8 @@
 
 import pytest
 import yaml
-from builds import ROOT
 
+from builds import ROOT
 from distvis.errors import ConfigError
 from distvis.pipeline import config
 from distvis.pipeline.plan import Plan

@@ -7,10 +7,10 @@ import sys
 from importlib import metadata
 
 import pytest
-from builds import NO_REPORT, ROOT, TINY, command
 from packaging.requirements import Requirement
 
 import distvis
+from builds import NO_REPORT, ROOT, TINY, command
 
 
 def pip(*arguments):

@@ -10,9 +10,9 @@ import netCDF4
 import numpy as np
 import pytest
 import xarray
-from builds import FIXED, NO_REPORT, ROOT, TINY, assert_same_values, build, shards
 
 import distvis
+from builds import FIXED, NO_REPORT, ROOT, TINY, assert_same_values, build, shards
 
 
 def test_the_table_agrees_with_the_solver(built):
