@@ -90,7 +90,7 @@ def test_limits_that_are_physics(solution, model):
     assert vis.J([0, 500, 1e3]).tolist() == [1, 1, 1]
     assert vis.J([3e4, 2e6, 1e9], [3e4, 2e6, 1e9]).tolist() == [1, 1, 1]
     assert vis.J([2.1e7, np.inf]).tolist() == [0, 0]
-    assert vis.J(2e6, 999) == vis.J(2e6)
+    assert vis.J([2e6], 999) == vis.J([2e6])
     # tau goes to 0 continuously, in proportion to the interval.
     assert vis.tau(2e6, 2e6 - 1e-2) == pytest.approx(vis.tau(2e6, 2e6 - 1) / 100, rel=1e-3)
 

@@ -35,7 +35,7 @@ _C_HEADER = """\
 
 static inline double {prefix}_tau(double z_h)
 {{
-    static const double cells[][6] = {{
+    static const double cells[][4] = {{
 {cells}
     }};
     if (!(z_h >= 0.0 && z_h <= {edge!r})) {{
@@ -47,7 +47,7 @@ static inline double {prefix}_tau(double z_h)
     const double position = log(1.0 + z_h) * {scale!r} + {offset!r};
     const double *c = cells[(int) position];
     const double t = position - (int) position;
-    return c[0] + t * (c[1] + t * (c[2] + t * (c[3] + t * (c[4] + t * c[5]))));
+    return c[0] + t * (c[1] + t * (c[2] + t * c[3]));
 }}
 
 static inline double {prefix}_J(double z_h)
