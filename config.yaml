@@ -37,5 +37,5 @@ validation:
 # These never change the table's values.
 execution:
   shard_size: 80   # cosmologies in each job
-  threads: 8       # processes in each job, at most
+  threads: 4       # processes in each job, at most
   scheduler: null  # the address of a dask.distributed scheduler, to use in place of processes

@@ -10,6 +10,7 @@ import pytest
 from distributed import Client
 
 from builds import NO_REPORT, TINY, assert_same_values, build, command, wait_for
+from installing import environment, wheel
 
 
 @pytest.fixture
@@ -55,12 +56,12 @@ def test_a_scheduler_that_does_not_answer_is_named(tmp_path, monkeypatch):
 
 
 @pytest.mark.slurm
-def test_slurm(built, tmp_path):
-    config = TINY | {"execution": {"threads": 2}}
-    result = build(
-        tmp_path, config, "--slurm", "--", *shlex.split(os.environ.get("SLURM_ARGS", ""))
-    )
+def test_slurm_from_the_installed_package(built, tmp_path):
+    python = environment(tmp_path / "installed", wheel(tmp_path), "pipeline")
+    arguments = ["--slurm", "--", *shlex.split(os.environ.get("SLURM_ARGS", ""))]
+    line = command(tmp_path, TINY | {"execution": {"threads": 2}}, *arguments, python=python)
+    result = subprocess.run(line, cwd=tmp_path, capture_output=True, text=True)
     assert result.returncode == 0, result.stderr
-    assert "SLURM jobid" in result.stderr
+    assert "SLURM jobid" in result.stderr and "_bundle" in result.stderr
     assert (tmp_path / "tiny.html").exists()
     assert_same_values(tmp_path / "tiny.nc", built / "tiny.nc")

@@ -11,7 +11,7 @@ def shard_length(wildcards):
     return int(wildcards.stop) - int(wildcards.start)
 
 
-# Resources are about twice the memory and four times the time measured in docs/cluster.md.
+# Resources are at least twice the memory and four times the time measured in docs/cluster.md.
 rule solve_shard:
     output:
         "{key}/{kind}-{start}-{stop}.shard",
