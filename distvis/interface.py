@@ -9,6 +9,7 @@ import numpy as np
 from distvis import ranges
 from distvis.arrays import Array, Values, blockwise, real_array
 from distvis.blackbody import weight
+from distvis.bulk import BulkCurve
 from distvis.coordinates import lag, tapered
 from distvis.cosmology import Cosmology
 from distvis.errors import OutOfRangeError
@@ -18,6 +19,7 @@ from distvis.ranges import NEGLIGIBLE_J, Z_MAX, Z_NO_THERMALIZATION, Z_TODAY, ex
 
 # Elements per block, for kernels with a few temporaries and with some dozens.
 _LIGHT, _HEAVY = 16384, 2048
+_BULK = 200_000  # redshifts, from which a BulkCurve pays for itself
 _PAIRS = "electron-positron pairs matter above it, and distvis has none"
 _FREQUENCY = "x is h nu / kT, which is 1 at 56.8 GHz today"
 
@@ -108,15 +110,24 @@ class Visibility:
     def _over_intervals(self, kernel: Callable[..., Array], z_h: Values, z: Values) -> Values:
         z_h = real_array("z_h", z_h)
         if z.__class__ in (int, float) and z == 0:
+            # The other models have a kink, which a BulkCurve would round off.
+            if z_h.size >= _BULK and self.model == "exact":
+                kernel = partial(kernel, bulk=BulkCurve(self._depth, self._first, Z_MAX))
             return blockwise(kernel, _LIGHT, z_h)
         return blockwise(kernel, _HEAVY, z_h, real_array("z", z))
 
-    def _visibility(self, z_h: Array, z: Array | None = None) -> Array:
-        depth = self._optical_depth(z_h, z, vanish_above=True)
+    def _visibility(
+        self, z_h: Array, z: Array | None = None, bulk: BulkCurve | None = None
+    ) -> Array:
+        depth = self._optical_depth(z_h, z, bulk, vanish_above=True)
         return np.exp(np.negative(depth, out=depth), out=depth)
 
     def _optical_depth(
-        self, z_h: Array, z: Array | None = None, vanish_above: bool = False
+        self,
+        z_h: Array,
+        z: Array | None = None,
+        bulk: BulkCurve | None = None,
+        vanish_above: bool = False,
     ) -> Array:
         low, high = extremes("z_h", z_h)
         if z is not None:
@@ -125,6 +136,8 @@ class Visibility:
             return self._depth_above_range(
                 z_h, np.zeros_like(z_h) if z is None else z, vanish_above
             )
+        if bulk is not None:
+            return bulk(z_h)
         depth = self._depth(z_h) if low >= self._first else self._depth_or_zero(z_h)
         if z is None:
             return depth

@@ -73,6 +73,21 @@ def test_a_distortion_only_fades(table, model, z_h, first, second):
     assert vis.tau(z_h, later) >= vis.tau(z_h, earlier) - 2e-5 * (1 + vis.tau(z_h))
 
 
+@given(cosmologies)
+@settings(max_examples=5)
+def test_a_very_large_array_agrees_with_its_parts(table, cosmology):
+    vis = table.at(cosmology)
+    z = 10 ** np.random.default_rng(7).uniform(2, np.log10(2e7), (8, 50_000))
+    z[0, :6] = 0, -0.0, 1e3, np.nextafter(1e4, 0), 1e4, 2e7 * (1 + 1e-7)
+    parts = np.array([vis.tau(row) for row in z])
+    np.testing.assert_allclose(vis.tau(z.T).T, parts, rtol=1e-8, atol=1e-8)
+    z[3, 7] = 1e9
+    assert vis.J(z)[3, 7] == 0 and vis.J(z)[0, :4].tolist() == [1] * 4
+    z[5, 9] = np.nan
+    with pytest.raises(ValueError, match="NaN"):
+        vis.J(z)
+
+
 def test_dc_is_the_classical_formula(solution):
     z = np.array([2e5, 2e6, 2e7])
     expected = ((1 + z) / 1.98046e6) ** 2.5  # Eq. 46, with z_dc from an independent code
