@@ -172,7 +172,7 @@ def build():
             subprocess.run(command, check=True, capture_output=True)
             return time.perf_counter() - started
 
-    two, one = run(2), run(1)
+    two, one = np.median([(run(2), run(1)) for _ in range(3)], axis=0)
     yield Row("standard build, two cores against one", two, one, 1 / 1.7)
     yield Row("the same, against 3 minutes", two, 180, 1)
 
