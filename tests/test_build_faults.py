@@ -93,13 +93,13 @@ def test_two_builds_take_turns(tmp_path):
 def test_a_failing_node_is_named(out, built, tmp_path, fault, cores, cause):
     environment = with_startup_code(tmp_path / "site", BREAK_SOLVER.format(fault))
     result = build(out, QUICK, "--cores", cores, *NO_REPORT, env=environment)
-    assert_failed_and_kept_the_table(result, out, built, "N_eff=3.", cause)
+    assert_failed_and_kept_the_table(result, out, built, "N_eff=3", cause)
 
 
 @pytest.mark.parametrize(
     ("step", "words"),
     [
-        ("nodes", ["N_eff=3.", "File too large"]),
+        ("nodes", ["N_eff=3", "File too large"]),
         ("candidate", ["disk full"]),
         ("table_receipt", ["tiny.nc", "File too large"]),
     ],
