@@ -121,7 +121,8 @@ def test_a_bad_config_stops_snakemake_itself_with_one_line(tmp_path):
 
 
 def test_one_cosmology_and_one_model(tmp_path):
-    config = {"name": "one", "models": ["dc"], "cosmology": FIXED | {"T_cmb": 3.5, "Y_p": 0}}
+    corner = {"omega_b": 0.005, "omega_cdm": 0, "N_eff": 0, "Y_p": 0, "T_cmb": 4}
+    config = {"name": "one", "models": ["dc"], "cosmology": corner}
     result = build(tmp_path, config, "--cores", "1")
     assert result.returncode == 0, result.stderr
     assert "Figure 14." in (tmp_path / "one.html").read_text()

@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import subprocess
 import sys
 import time
@@ -42,9 +43,9 @@ def build(
     status = subprocess.run([*command, *snakemake_arguments]).returncode
     if status != 0:
         fallback = f"Snakemake ended with status {status}; see above, and the logs in {work}"
-        raise BuildError(
-            _logged_error(work, started) or _lost_shard(Plan(config), work, started) or fallback
-        )
+        cause = _logged_error(work, started) or _lost_shard(Plan(config), work, started) or fallback
+        is_full = shutil.disk_usage(work).free < 1e6  # then the logs may not hold the cause
+        raise BuildError(f"the disk of {out} is full: {cause}" if is_full else cause)
 
 
 def _available_cores() -> int:

@@ -11,7 +11,7 @@ from distvis.blackbody import GAMMA_N
 from distvis.cosmology import CHLUBA14, Cosmology
 from distvis.models import Physics
 from distvis.physics.background import Background
-from distvis.physics.emission import dc_redshift
+from distvis.physics.emission import Emission, dc_critical_frequency, dc_redshift
 from distvis.pipeline.report.drawing import HEATING_REDSHIFT, Exhibit, Panel, exhibit
 from distvis.pipeline.report.shape_figures import NON_RELATIVISTIC
 from distvis.solvers.solution import solve
@@ -46,8 +46,14 @@ def depth_without_transport_stop(cosmology: Cosmology, z_h: Array) -> Array:
 
 def equality_redshift(cosmology: Cosmology) -> float:
     """z_br, where the two emission processes have the same x_c."""
-    expansion, dc = Expansion(cosmology), solve(cosmology, "dc")
-    return brentq(lambda z: expansion.x_c_bremsstrahlung(z) - dc.x_c(z), 1e5, 2e7, rtol=1e-6)
+    background = Background(cosmology)
+
+    def excess(z: float) -> float:
+        emission = Emission(background, NON_RELATIVISTIC, np.array([z]))
+        x_c = dc_critical_frequency(emission.theta)
+        return (emission.bremsstrahlung(x_c) / x_c**2).item() - 1
+
+    return brentq(excess, 1e4, 2e7, rtol=1e-6)
 
 
 def _percent(tau: Array, reference: Array) -> Array:
