@@ -32,6 +32,16 @@ def test_refining_both_grids_changes_nothing(cosmology):
     )
 
 
+@pytest.mark.parametrize("cosmology", EXTREMES, ids=str)
+def test_the_spectrum_is_converged_too(cosmology):
+    nodes, x = np.linspace(TODAY, math.log(2e7), 300), np.geomspace(0.01, 40, 50)
+    shapes, _ = ExactSolver(Background(cosmology), Physics(), refinement=1.4).spectra(nodes, x)
+    z_h = np.expm1(nodes)
+    refined = x**3 * blackbody.weight(x) * shapes[z_h > 1e4]
+    found = x**3 * solve(cosmology).greens_shape(x, z_h[z_h > 1e4, None])
+    assert np.abs(found - refined).max() < 5e-5 * np.abs(refined).max()
+
+
 @pytest.mark.parametrize("z_h", [3e4, 4e5, 6e6])
 def test_forward_and_backward_solves_agree(z_h):
     solver = ExactSolver(Background(PLANCK18), Physics())

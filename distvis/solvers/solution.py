@@ -13,8 +13,8 @@ from distvis.models import ALL_PHYSICS, Physics, check_model
 from distvis.ranges import SOLVABLE, Range, require_cosmology
 from distvis.solvers.fields import Fields
 
-# Multiples of a table's density of nodes. The error between them falls as their sixth power.
-_DENSITIES = {"redshift": 1.5, "frequency": 2.0}
+# The axes on which each node costs a time step or a whole solve.
+_COSTLY_AXES = ("z_tau", "z_layer", "lag")
 
 
 class Solved(Interpolants):
@@ -57,4 +57,6 @@ def solve(
 
 @functools.lru_cache(maxsize=8)
 def _grids(T_cmb: float) -> Grids:
-    return make_grids(T_cmb, Range(T_cmb, T_cmb), **_DENSITIES)
+    """Denser than a table's, whose nodes are placed for cosmologies near ours."""
+    lean, dense = (make_grids(T_cmb, Range(T_cmb, T_cmb), n, 2).coordinates for n in (1.5, 3))
+    return Grids({**dense, **{name: lean[name] for name in _COSTLY_AXES}}, T_cmb)
