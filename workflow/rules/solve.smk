@@ -23,6 +23,8 @@ rule solve_shard:
         kind="nodes|probes",
     params:
         physics=physics_hash(),
+    # The steps that use one core then run side by side at the end.
+    priority: 1
     threads: 1 if EXECUTION["scheduler"] else EXECUTION["threads"]
     resources:
         mem_mb=lambda wildcards, threads: math.ceil(
