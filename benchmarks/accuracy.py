@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 import distvis
-from distvis.pipeline.report.drawing import HEATING_REDSHIFT, Panel, svg
+from distvis.report.drawing import HEATING_REDSHIFT, Panel, svg
 from distvis.theory.closed_forms import tau_dc
 
 APPROXIMATE = ("dc", "lowest_order", "first_order")

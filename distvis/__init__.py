@@ -12,13 +12,13 @@ from distvis.errors import (
     OutOfRangeError,
     TableError,
 )
-from distvis.interface import Visibility
 from distvis.models import Physics
+from distvis.solution.visibility import Visibility
 from distvis.table.lookup import Table, open_table, visibility
 
 if TYPE_CHECKING:
-    from distvis.download import fetch
-    from distvis.solvers.solution import solve
+    from distvis.files.download import fetch
+    from distvis.solvers.direct import solve
 
 __version__ = "0.1.0"
 __all__ = [
@@ -41,7 +41,7 @@ __all__ = [
 ]
 
 # Imported on first use, so that a lookup loads only NumPy and netCDF4.
-_LAZY = {"solve": "distvis.solvers.solution", "fetch": "distvis.download"}
+_LAZY = {"solve": "distvis.solvers.direct", "fetch": "distvis.files.download"}
 
 
 def __getattr__(name: str) -> Any:

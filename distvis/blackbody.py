@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from distvis.arrays import Values
+from distvis.numerics.arrays import Values
 
 _ZETA_3 = 1.2020569031595942  # Apéry's constant, written out because lookups may not import SciPy
 

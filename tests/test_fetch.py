@@ -10,8 +10,9 @@ import threading
 import pytest
 
 import distvis
-from distvis import FetchError, download, fetch
-from distvis.locations import SHIPPED_TABLE
+from distvis import FetchError, fetch
+from distvis.files import download
+from distvis.files.locations import SHIPPED_TABLE
 
 TABLE = SHIPPED_TABLE.read_bytes()
 HASH = hashlib.sha256(TABLE).hexdigest()

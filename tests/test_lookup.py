@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 
 import distvis
 from distvis import PLANCK18, Cosmology, OutOfRangeError, visibility
-from distvis.locations import SHIPPED_TABLE
+from distvis.files.locations import SHIPPED_TABLE
 from distvis.models import MODELS
 from distvis.pipeline.config import resolve
 from distvis.pipeline.evaluate import solve_node

@@ -5,8 +5,8 @@ import re
 from xml.etree import ElementTree
 
 import distvis
-from distvis.pipeline.report.page import render
-from distvis.pipeline.report.stated_values import StatedValue, stated_values
+from distvis.report.page import render
+from distvis.report.stated_values import StatedValue, stated_values
 
 
 def test_the_page_is_complete_and_self_contained(built):

@@ -11,7 +11,8 @@ import pytest
 import xarray
 
 import distvis
-from distvis import TableError, open_table, sealing
+from distvis import TableError, open_table
+from distvis.files import sealing
 
 # Written in format 1 by format_1.yaml. Never rebuild it: it stands for users' older tables.
 FORMAT_1 = Path(__file__).parent / "data" / "format_1.nc"

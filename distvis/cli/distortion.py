@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from distvis import sealing
-from distvis.arrays import Array
 from distvis.cli.options import add_command, add_solution_options, chosen_solution, needing_extra
 from distvis.errors import HeatingError
+from distvis.files import sealing
+from distvis.numerics.arrays import Array
 
 if TYPE_CHECKING:
     from distvis.heating import Distortion, History

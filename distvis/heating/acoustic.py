@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 from scipy import constants
 
-from distvis.arrays import Array, blockwise
 from distvis.cosmology import Cosmology
 from distvis.errors import HeatingError
 from distvis.heating.history import (
@@ -20,10 +19,11 @@ from distvis.heating.history import (
     require_number,
     require_points,
 )
-from distvis.heating.quadrature import NotConverged, integrate
-from distvis.interpolation import Axis
+from distvis.numerics.arrays import Array, blockwise
+from distvis.numerics.interpolation import Axis
+from distvis.numerics.quadrature import NotConverged, integrate
 from distvis.physics.background import MEGAPARSEC, Background
-from distvis.ranges import Z_MAX
+from distvis.solution.ranges import Z_MAX
 
 _Z_END = 2e3  # tight coupling and Saha's equation both fail towards recombination
 _K_RANGE = (1e-4, 1e7)  # in 1/Mpc; modes beyond it do not heat between _Z_END and Z_MAX

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from distvis.errors import HeatingError
-from distvis.heating.columns import COMMENT, Columns, find_columns
+from distvis.files.columns import COMMENT, Columns, find_columns
+from distvis.files.text import read_text
 from distvis.heating.tabulated import MOST_ROWS, Tabulated, first_bad_redshift
-from distvis.text import read_text
 
 SIZE_LIMIT = 20_000_000  # bytes
 _REDSHIFT = (

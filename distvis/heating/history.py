@@ -9,12 +9,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from distvis.arrays import Array, Values, plain, real_array
 from distvis.cosmology import PLANCK18, Cosmology, check_cosmology
 from distvis.errors import HeatingError
-from distvis.heating.quadrature import NotConverged, integrate
+from distvis.numerics.arrays import Array, Values, plain, real_array
+from distvis.numerics.quadrature import NotConverged, integrate
 from distvis.physics.background import Background
-from distvis.ranges import Z_MAX, Z_NO_THERMALIZATION, Z_TODAY, extremes
+from distvis.solution.ranges import Z_MAX, Z_NO_THERMALIZATION, Z_TODAY, extremes
 
 HIGHEST_Z = 1e15
 SEARCH_STEP = 0.005  # the first panels' width for a function whose features are unknown

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from distvis.arrays import Array
 from distvis.errors import DistortionWarning, HeatingError, OutOfRangeError
 from distvis.heating.history import History, Release, as_history
-from distvis.interface import Visibility
+from distvis.numerics.arrays import Array
 from distvis.physics.background import Background
-from distvis.ranges import NEGLIGIBLE_J, Z_MAX
+from distvis.solution.ranges import NEGLIGIBLE_J, Z_MAX
+from distvis.solution.visibility import Visibility
 
 LINEAR_LIMIT = 0.01
 

@@ -8,14 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from distvis.arrays import Array, Values, blockwise, real_array
 from distvis.errors import DistortionWarning
 from distvis.heating.history import History, as_history
 from distvis.heating.release import released
 from distvis.heating.spectrum import Spectrum
-from distvis.interface import Visibility, exact_interpolants
-from distvis.interpolants import Interpolants
-from distvis.ranges import Z_TODAY
+from distvis.numerics.arrays import Array, Values, blockwise, real_array
+from distvis.solution.interpolants import Interpolants
+from distvis.solution.ranges import Z_TODAY
+from distvis.solution.visibility import Visibility, exact_interpolants
 
 CHANNELS = np.arange(30.0, 1006.0, 15.0)  # in GHz
 _BLOCK = 16384

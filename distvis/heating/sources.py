@@ -8,11 +8,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import constants
 
-from distvis.arrays import Array, Values
 from distvis.errors import HeatingError
 from distvis.heating.history import HIGHEST_Z, LATTICE, Release, Source, require_number
+from distvis.numerics.arrays import Array, Values
 from distvis.physics.background import Background
-from distvis.ranges import Z_MAX, Z_TODAY
+from distvis.solution.ranges import Z_MAX, Z_TODAY
 
 _UNDERFLOW = 745.0  # exp(-x) is zero beyond it
 _GAUSSIAN_REACH = math.sqrt(2 * _UNDERFLOW)

@@ -7,10 +7,10 @@ import numpy as np
 from scipy import constants
 from scipy.linalg.lapack import dgels
 
-from distvis.arrays import Array, Indices, Values
 from distvis.blackbody import M2_CONSTANT, weight
-from distvis.interpolation import Axis
-from distvis.ranges import GREENS_X, Range
+from distvis.numerics.arrays import Array, Indices, Values
+from distvis.numerics.interpolation import Axis
+from distvis.solution.ranges import GREENS_X, Range
 
 _KELVIN_PER_GHZ = 1e9 * constants.h / constants.k
 _JANSKY_PER_GHZ_CUBED = 2 * constants.h * 1e27 / constants.c**2 / 1e-26

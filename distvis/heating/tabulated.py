@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from distvis.arrays import Array, Values, real_array
 from distvis.errors import HeatingError
 from distvis.heating.history import HIGHEST_Z, Source, require_finite
+from distvis.numerics.arrays import Array, Values, real_array
 from distvis.physics.background import Background
 
 MOST_ROWS = 200_000

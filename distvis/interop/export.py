@@ -9,13 +9,13 @@ import numpy as np
 from scipy import constants
 
 import distvis
-from distvis import sealing
-from distvis.arrays import Values, real_array
 from distvis.blackbody import occupation
 from distvis.cosmology import Cosmology
+from distvis.files import sealing
 from distvis.heating.spectrum import intensity
-from distvis.interface import Visibility, depth_polynomials, exact_interpolants
-from distvis.ranges import GREENS_X, NEGLIGIBLE_J, ROUNDING, Z_MAX, Z_TODAY
+from distvis.numerics.arrays import Values, real_array
+from distvis.solution.ranges import GREENS_X, NEGLIGIBLE_J, ROUNDING, Z_MAX, Z_TODAY
+from distvis.solution.visibility import Visibility, depth_polynomials, exact_interpolants
 
 _Path = str | os.PathLike[str]
 _BURST = 1e-6  # the Δρ/ρ from which CLASS's script works out the temperature shift

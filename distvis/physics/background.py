@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import constants
 
-from distvis.arrays import Values
 from distvis.blackbody import G3
 from distvis.cosmology import Cosmology
+from distvis.numerics.arrays import Values
 
 THOMSON_CROSS_SECTION = constants.value("Thomson cross section")
 ELECTRON_TEMPERATURE = constants.m_e * constants.c**2 / constants.k  # m_e c² / k, in K

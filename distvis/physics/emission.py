@@ -5,9 +5,9 @@ import math
 import numpy as np
 from scipy import constants
 
-from distvis.arrays import Array, Values
 from distvis.blackbody import G3, GAMMA_N
 from distvis.models import Physics
+from distvis.numerics.arrays import Array, Values
 from distvis.physics import gaunt
 from distvis.physics.background import THOMSON_CROSS_SECTION, Background
 

@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 from scipy.interpolate import RectBivariateSpline, make_interp_spline
 
-from distvis.arrays import Array, Values, plain
-from distvis.ranges import Range
+from distvis.numerics.arrays import Array, Values, plain
+from distvis.solution.ranges import Range
 
 # The table's nodes are γ² = exp(LATTICE_STEP * i) and u = exp(LATTICE_STEP * j).
 LATTICE_STEP = 0.4

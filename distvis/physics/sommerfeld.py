@@ -12,7 +12,7 @@ from typing import Any
 import mpmath
 import numpy as np
 
-from distvis.arrays import Array
+from distvis.numerics.arrays import Array
 from distvis.physics.gaunt import GAMMA2_STEPS, LATTICE_STEP, U_STEPS
 
 # The outgoing electron's energy t, in units of kT, runs from 1e-5 to 37 on the same lattice.

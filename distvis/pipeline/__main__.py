@@ -4,8 +4,8 @@ import json
 import sys
 from pathlib import Path
 
-from distvis import sealing
 from distvis.errors import BuildError, DistvisError
+from distvis.files import sealing
 from distvis.pipeline import workspace
 from distvis.pipeline.plan import Plan
 from distvis.pipeline.shards import write_shard
@@ -34,12 +34,12 @@ def run(step: str, output: str, threads: int) -> None:
     elif step == "table_receipt":
         workspace.publish_table(plan)
     elif step == "figures":
-        from distvis.pipeline.report.page import paper_sections
+        from distvis.report.page import paper_sections
 
         content = json.dumps(paper_sections(plan.centre)).encode()
         sealing.write_whole(Path(output), content, sealing.seal(content))
     elif step == "report_receipt":
-        from distvis.pipeline.report.page import render
+        from distvis.report.page import render
 
         paper = json.loads(bytes(sealing.unsealed(Path(plan.path("figures")).read_bytes())))
         table = open_table(Path(plan.path("validated")))

@@ -7,8 +7,8 @@ import numpy as np
 import xarray
 
 import distvis
-from distvis import sealing
 from distvis.errors import BuildError
+from distvis.files import sealing
 from distvis.pipeline.fingerprints import physics_hash
 from distvis.pipeline.plan import Plan
 from distvis.pipeline.shards import read_shard

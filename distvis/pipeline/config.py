@@ -11,10 +11,10 @@ import yaml
 
 from distvis.cosmology import PLANCK18
 from distvis.errors import ConfigError
-from distvis.locations import BUNDLE
+from distvis.files.locations import BUNDLE
+from distvis.files.text import read_text
 from distvis.models import MODELS
-from distvis.ranges import SOLVABLE
-from distvis.text import read_text
+from distvis.solution.ranges import SOLVABLE
 
 Config: TypeAlias = dict[str, Any]
 MAX_COSMOLOGIES = 200_000

@@ -1,13 +1,13 @@
 """The work for one cosmology: a node of the table, or a direct solution to check it against."""
 
-from distvis.arrays import Array
-from distvis.grids import make_grids
-from distvis.interface import Visibility
+from distvis.numerics.arrays import Array
 from distvis.pipeline.plan import Plan
 from distvis.pipeline.probes import sample
-from distvis.ranges import Range
+from distvis.solution.grids import make_grids
+from distvis.solution.ranges import Range
+from distvis.solution.visibility import Visibility
+from distvis.solvers.direct import Solved
 from distvis.solvers.fields import Fields
-from distvis.solvers.solution import Solved
 
 
 def solve_node(plan: Plan, index: int) -> dict[str, Array]:

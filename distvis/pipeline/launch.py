@@ -9,9 +9,9 @@ import time
 from collections.abc import Sequence
 from pathlib import Path
 
-from distvis import sealing
 from distvis.errors import BuildError
-from distvis.locations import BUNDLE
+from distvis.files import sealing
+from distvis.files.locations import BUNDLE
 from distvis.pipeline.config import Config
 from distvis.pipeline.fingerprints import key_of
 from distvis.pipeline.plan import Plan

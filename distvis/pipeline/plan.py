@@ -6,11 +6,11 @@ from functools import cached_property
 import numpy as np
 
 from distvis.cosmology import Cosmology
-from distvis.grids import Grids, make_grids
 from distvis.models import Physics
 from distvis.pipeline.config import Config
 from distvis.pipeline.fingerprints import key_of, physics_hash, source_hash
 from distvis.pipeline.probes import Probe, choose_probes
+from distvis.solution.grids import Grids, make_grids
 from distvis.table import layout
 from distvis.table.cosmology_grid import chebyshev_nodes, parameter_ranges, reference_temperature
 

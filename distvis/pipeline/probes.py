@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from distvis import ranges
-from distvis.arrays import Array
 from distvis.cosmology import Cosmology
-from distvis.grids import Grids
-from distvis.interface import Visibility
-from distvis.ranges import Range
+from distvis.numerics.arrays import Array
+from distvis.solution import ranges
+from distvis.solution.grids import Grids
+from distvis.solution.ranges import Range
+from distvis.solution.visibility import Visibility
 
 ON_NODE = "node"
 _SAMPLES = 500

@@ -6,9 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
-from distvis import sealing
-from distvis.arrays import Array
 from distvis.errors import BuildError
+from distvis.files import sealing
+from distvis.numerics.arrays import Array
 from distvis.pipeline.config import Config
 from distvis.pipeline.plan import Plan
 

@@ -4,8 +4,8 @@ from collections import defaultdict
 
 import numpy as np
 
-from distvis.arrays import Array
 from distvis.errors import BuildError
+from distvis.numerics.arrays import Array
 from distvis.pipeline.plan import Plan
 from distvis.pipeline.probes import ON_NODE, sample
 from distvis.pipeline.shards import read_shard

@@ -10,10 +10,10 @@ import shutil
 from contextlib import ExitStack, suppress
 from pathlib import Path
 
-from distvis import sealing
 from distvis.errors import BuildError
-from distvis.locking import exclusive
-from distvis.manifest import MANIFEST, file_hash, format_manifest, parse_manifest
+from distvis.files import sealing
+from distvis.files.locking import exclusive
+from distvis.files.manifest import MANIFEST, file_hash, format_manifest, parse_manifest
 from distvis.pipeline.plan import Plan
 from distvis.pipeline.shards import read_shard
 

@@ -4,9 +4,9 @@ from functools import cached_property
 
 import numpy as np
 
-from distvis.arrays import Array
 from distvis.blackbody import G3
 from distvis.models import Physics
+from distvis.numerics.arrays import Array
 from distvis.physics.background import Background
 from distvis.physics.emission import Emission
 from distvis.solvers.galerkin import Basis

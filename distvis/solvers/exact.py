@@ -7,11 +7,11 @@ from functools import cached_property, partial
 import numpy as np
 from numpy.polynomial import Chebyshev
 
-from distvis.arrays import Array
 from distvis.blackbody import GAMMA_RHO
-from distvis.coordinates import FIRST_LAG, interval_of_lag
 from distvis.models import Physics
+from distvis.numerics.arrays import Array
 from distvis.physics.background import Background
+from distvis.solution.coordinates import FIRST_LAG, interval_of_lag
 from distvis.solvers.equation import Operators
 from distvis.solvers.galerkin import Basis, Knots, basis
 from distvis.solvers.radau import Step, march

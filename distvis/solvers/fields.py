@@ -6,13 +6,13 @@ from functools import cached_property
 
 import numpy as np
 
-from distvis.arrays import Array
 from distvis.cosmology import Cosmology
-from distvis.grids import Grids
-from distvis.interpolation import Axis
 from distvis.models import CORRECTIONS, MODELS, Physics
+from distvis.numerics.arrays import Array
+from distvis.numerics.interpolation import Axis
 from distvis.physics.background import Background
 from distvis.physics.emission import Emission, dc_critical_frequency
+from distvis.solution.grids import Grids
 from distvis.solvers.exact import ExactSolver
 from distvis.solvers.first_order import FirstOrder
 from distvis.solvers.matching import MatchedShape

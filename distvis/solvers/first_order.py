@@ -5,9 +5,9 @@ from functools import cached_property
 import numpy as np
 from scipy.special import exp1
 
-from distvis.arrays import Array, Values
 from distvis.blackbody import G2, G3, GAMMA_N, KAPPA, weight
 from distvis.models import Physics
+from distvis.numerics.arrays import Array, Values
 from distvis.physics.background import Background
 from distvis.physics.emission import Emission
 from distvis.solvers.panels import Panels

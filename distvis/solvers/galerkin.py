@@ -12,10 +12,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.interpolate import BSpline
 
-from distvis.arrays import Array
 from distvis.blackbody import G2, G3, weight
-from distvis.coordinates import graded_nodes
+from distvis.numerics.arrays import Array
 from distvis.physics.emission import frequency_factors
+from distvis.solution.coordinates import graded_nodes
 
 _DEGREE = 6
 _X_MIN = 1e-5

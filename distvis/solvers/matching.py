@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from distvis.arrays import Array, Indices, Values
 from distvis.blackbody import KAPPA
 from distvis.models import HIGHEST_MATCHING_FREQUENCY
+from distvis.numerics.arrays import Array, Indices, Values
 from distvis.solvers.first_order import FirstOrder, kappa_density
 
 # Below z ≈ 3.7e5 the slopes come closest ever further up, and then the minimum vanishes. The upper

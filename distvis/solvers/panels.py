@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.polynomial import legendre
 
-from distvis.arrays import Array, Indices
+from distvis.numerics.arrays import Array, Indices
 
 _ZETA_MAX = 40  # below x = x_c / 40 the solution is under 1e-15
 _X_MAX = 150

@@ -6,12 +6,12 @@ from collections.abc import Callable
 import numpy as np
 from numpy.polynomial import Chebyshev
 
-from distvis.arrays import Array, Values
 from distvis.blackbody import GAMMA_N
-from distvis.coordinates import transport_stop
 from distvis.models import Physics
+from distvis.numerics.arrays import Array, Values
 from distvis.physics.background import Background
 from distvis.physics.emission import Emission, dc_redshift
+from distvis.solution.coordinates import transport_stop
 from distvis.solvers.first_order import FirstOrder
 
 

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from distvis.arrays import Array
 from distvis.cosmology import PLANCK18, Cosmology
-from distvis.ranges import Range
+from distvis.numerics.arrays import Array
+from distvis.solution.ranges import Range
 from distvis.table.layout import COSMOLOGY_AXES
 
 _DENSITIES = ("omega_b", "omega_cdm")  # they enter only as omega / T_cmb³

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from distvis.arrays import Array
 from distvis.cosmology import MEANINGS
 from distvis.models import CORRECTIONS
+from distvis.numerics.arrays import Array
 
 FORMAT_VERSION = 1
 VERSION_ATTRIBUTE = "format_version"

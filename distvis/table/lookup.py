@@ -10,15 +10,15 @@ from typing import Any
 
 import numpy as np
 
-from distvis.arrays import Array, Values
 from distvis.cosmology import PLANCK18, Cosmology, check_cosmology
 from distvis.errors import OutOfRangeError, TableError
-from distvis.grids import Grids
-from distvis.interface import Visibility
-from distvis.interpolants import Interpolants
-from distvis.locations import SHIPPED_TABLE, TABLE_NAME, cache_folder
+from distvis.files.locations import SHIPPED_TABLE, TABLE_NAME, cache_folder
 from distvis.models import Physics, check_model
-from distvis.ranges import require_cosmology
+from distvis.numerics.arrays import Array, Values
+from distvis.solution.grids import Grids
+from distvis.solution.interpolants import Interpolants
+from distvis.solution.ranges import require_cosmology
+from distvis.solution.visibility import Visibility
 from distvis.table.cosmology_grid import CosmologyGrid, parameter_ranges
 from distvis.table.layout import COSMOLOGY_AXES
 from distvis.table.reader import TableFile, read_table_file

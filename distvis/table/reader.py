@@ -13,9 +13,9 @@ from typing import Any
 import netCDF4
 import numpy as np
 
-from distvis import sealing
-from distvis.arrays import Array
 from distvis.errors import TableError
+from distvis.files import sealing
+from distvis.numerics.arrays import Array
 from distvis.table import layout
 
 _HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"

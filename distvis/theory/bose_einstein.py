@@ -5,10 +5,10 @@ from scipy import constants
 from scipy.optimize.elementwise import find_root
 
 from distvis import blackbody
-from distvis.arrays import Array, Values, blockwise, plain
 from distvis.blackbody import G2, G3, GAMMA_RHO, M2_CONSTANT
 from distvis.cosmology import PLANCK18
-from distvis.theory._numerics import X, integral, non_negative, positive
+from distvis.numerics.arrays import Array, Values, blockwise, plain
+from distvis.theory.quadrature import X, integral, non_negative, positive
 
 _LARGEST_MU = 500.0
 # Below this μ the leading order is right to 1e-9, which the quadrature cannot better.

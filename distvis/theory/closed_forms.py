@@ -7,10 +7,10 @@ They keep their printed constants, so they hold for one cosmology, which for the
 import numpy as np
 from scipy.special import hyp2f1, xlogy
 
-from distvis.arrays import Values, plain
 from distvis.cosmology import CHLUBA14
+from distvis.numerics.arrays import Values, plain
 from distvis.physics.background import Background
-from distvis.theory._numerics import finite, non_negative, positive
+from distvis.theory.quadrature import finite, non_negative, positive
 
 Z_DC = 1.98e6
 Z_BR = 3.81e5

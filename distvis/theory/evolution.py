@@ -5,16 +5,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from distvis.arrays import Values, plain
 from distvis.blackbody import G3, GAMMA_RHO, M2_CONSTANT, M3_CONSTANT, occupation
 from distvis.heating import AdiabaticCooling, History
 from distvis.heating.release import released
-from distvis.interface import Visibility
+from distvis.numerics.arrays import Values, plain
 from distvis.physics.background import Background
 from distvis.physics.emission import Emission
-from distvis.ranges import HEATING_Z, MU_HAT_X, X_C_Z
+from distvis.solution.ranges import HEATING_Z, MU_HAT_X, X_C_Z
+from distvis.solution.visibility import Visibility
 from distvis.theory import thermodynamics
-from distvis.theory._numerics import X, finite, integral, non_negative, on_grid
+from distvis.theory.quadrature import X, finite, integral, non_negative, on_grid
 
 
 class InitialState(NamedTuple):

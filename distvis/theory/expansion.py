@@ -5,17 +5,17 @@ from collections.abc import Callable, Collection
 import numpy as np
 from scipy import special
 
-from distvis import ranges
-from distvis.arrays import Array, Indices, Values, blockwise, plain, real_array
 from distvis.cosmology import PLANCK18, Cosmology
 from distvis.models import ALL_PHYSICS, Physics
+from distvis.numerics.arrays import Array, Indices, Values, blockwise, plain, real_array
 from distvis.physics.background import Background
 from distvis.physics.emission import Emission
+from distvis.solution import ranges
 from distvis.solvers import first_order
 from distvis.solvers.first_order import FirstOrder
 from distvis.solvers.matching import bisect, high_frequency_solution
 from distvis.solvers.perturbative import depth_from_production
-from distvis.theory._numerics import positive
+from distvis.theory.quadrature import positive
 
 _TERMS: dict[str, Callable[[FirstOrder], Array]] = {
     "logarithm": FirstOrder.logarithmic_term,

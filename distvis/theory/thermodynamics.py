@@ -14,9 +14,9 @@ import numpy as np
 from scipy import constants, special
 
 from distvis import blackbody
-from distvis.arrays import Array, Values, plain
 from distvis.blackbody import G2, G3, KAPPA
-from distvis.theory._numerics import Shape, X, finite, integral, non_negative, on_grid, positive
+from distvis.numerics.arrays import Array, Values, plain
+from distvis.theory.quadrature import Shape, X, finite, integral, non_negative, on_grid, positive
 
 # Eq. 18: Compton equilibrium is reached more slowly by 1 - 17.239 θ.
 EQUILIBRATION_COEFFICIENT = 2 * math.pi**2 - 5 / 2

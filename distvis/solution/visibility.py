@@ -6,16 +6,16 @@ from functools import partial
 
 import numpy as np
 
-from distvis import ranges
-from distvis.arrays import Array, Values, blockwise, real_array
 from distvis.blackbody import weight
-from distvis.bulk import BulkCurve
-from distvis.coordinates import lag, tapered
 from distvis.cosmology import Cosmology
 from distvis.errors import OutOfRangeError
-from distvis.interpolants import Interpolants
 from distvis.models import CORRECTIONS, Physics
-from distvis.ranges import NEGLIGIBLE_J, Z_MAX, Z_NO_THERMALIZATION, Z_TODAY, extremes
+from distvis.numerics.arrays import Array, Values, blockwise, real_array
+from distvis.numerics.bulk import BulkCurve
+from distvis.solution import ranges
+from distvis.solution.coordinates import lag, tapered
+from distvis.solution.interpolants import Interpolants
+from distvis.solution.ranges import NEGLIGIBLE_J, Z_MAX, Z_NO_THERMALIZATION, Z_TODAY, extremes
 
 # Elements per block, for kernels with a few temporaries and with some dozens.
 _LIGHT, _HEAVY = 16384, 2048

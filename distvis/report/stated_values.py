@@ -11,12 +11,12 @@ from distvis import blackbody
 from distvis.cosmology import CHLUBA14
 from distvis.physics.background import Background
 from distvis.physics.emission import dc_redshift
-from distvis.pipeline.report.shape_figures import NON_RELATIVISTIC
-from distvis.pipeline.report.visibility_figures import (
+from distvis.report.shape_figures import NON_RELATIVISTIC
+from distvis.report.visibility_figures import (
     depth_without_transport_stop,
     equality_redshift,
 )
-from distvis.solvers.solution import solve
+from distvis.solvers.direct import solve
 from distvis.theory import bose_einstein, evolution, thermodynamics
 from distvis.theory.expansion import Expansion
 

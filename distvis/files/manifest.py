@@ -5,7 +5,7 @@ import re
 from collections.abc import Mapping
 from pathlib import Path
 
-from distvis.locations import TABLE_NAME
+from distvis.files.locations import TABLE_NAME
 
 MANIFEST = "SHA256SUMS"
 

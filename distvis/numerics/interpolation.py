@@ -5,7 +5,7 @@ import struct
 
 import numpy as np
 
-from distvis.arrays import Array, Indices
+from distvis.numerics.arrays import Array, Indices
 
 STENCIL = 6
 _PIECES = 8

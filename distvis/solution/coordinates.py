@@ -7,8 +7,8 @@ import math
 
 import numpy as np
 
-from distvis.arrays import Array, Values
 from distvis.models import TRANSPORT_STOP_TEMPERATURE
+from distvis.numerics.arrays import Array, Values
 
 # Where the Compton y accumulated until today is about 1, in K. Its value only shapes the grids.
 _Y_UNITY_TEMPERATURE = 4e5

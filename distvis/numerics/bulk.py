@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from distvis.arrays import Array
+from distvis.numerics.arrays import Array
 
 # A float's exponent and its first nine bits of mantissa number 512 cells in each factor of two.
 _DROPPED_BITS = 52 - 9

@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from distvis.arrays import Array, Values, real_array
-from distvis.ranges import MU_HAT_X
+from distvis.numerics.arrays import Array, Values, real_array
+from distvis.solution.ranges import MU_HAT_X
 
 Shape = Callable[[Array], Values] | None
 

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from distvis.arrays import Array
 from distvis.errors import HeatingError
+from distvis.numerics.arrays import Array
 
 COMMENT = re.compile(r"""["']?(#|%|!|//)""")
 # A spreadsheet's error value, such as #DIV/0!, which would otherwise pass for a comment.

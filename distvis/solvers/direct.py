@@ -4,13 +4,13 @@ import functools
 
 import numpy as np
 
-from distvis.arrays import Array
 from distvis.cosmology import PLANCK18, Cosmology
-from distvis.grids import Grids, make_grids
-from distvis.interface import Visibility
-from distvis.interpolants import Interpolants
 from distvis.models import ALL_PHYSICS, Physics, check_model
-from distvis.ranges import SOLVABLE, Range, require_cosmology
+from distvis.numerics.arrays import Array
+from distvis.solution.grids import Grids, make_grids
+from distvis.solution.interpolants import Interpolants
+from distvis.solution.ranges import SOLVABLE, Range, require_cosmology
+from distvis.solution.visibility import Visibility
 from distvis.solvers.fields import Fields
 
 # The axes on which each node costs a time step or a whole solve.

@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from distvis.arrays import Array
+from distvis.numerics.arrays import Array
 
 TOLERANCE = 2e-6
 _DEGREE = 16

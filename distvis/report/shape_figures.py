@@ -7,8 +7,8 @@ from distvis.blackbody import occupation
 from distvis.cosmology import Cosmology
 from distvis.heating.spectrum import intensity
 from distvis.models import Physics
-from distvis.pipeline.report.drawing import FREQUENCY, REDSHIFT, Exhibit, Panel, exhibit
-from distvis.solvers.solution import solve
+from distvis.report.drawing import FREQUENCY, REDSHIFT, Exhibit, Panel, exhibit
+from distvis.solvers.direct import solve
 from distvis.theory import bose_einstein, closed_forms
 from distvis.theory.expansion import Expansion, d_mu, d_t
 

@@ -15,11 +15,11 @@ from typing import Any, TypeVar
 from urllib.parse import unquote, urlsplit
 from urllib.request import url2pathname
 
-from distvis import sealing
 from distvis.errors import FetchError
-from distvis.locations import TABLE_NAME, cache_folder
-from distvis.locking import exclusive
-from distvis.manifest import MANIFEST, file_hash, parse_manifest
+from distvis.files import sealing
+from distvis.files.locations import TABLE_NAME, cache_folder
+from distvis.files.locking import exclusive
+from distvis.files.manifest import MANIFEST, file_hash, parse_manifest
 
 _Result = TypeVar("_Result")
 _PAUSES = (0.5, 1.0, 2.0)  # seconds before each retry

@@ -6,11 +6,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from distvis.arrays import Array
-from distvis.coordinates import interval_of_lag
-from distvis.grids import Grids
-from distvis.interpolation import Axis, RedshiftCurve, Surface
-from distvis.ranges import Z_NO_THERMALIZATION
+from distvis.numerics.arrays import Array
+from distvis.numerics.interpolation import Axis, RedshiftCurve, Surface
+from distvis.solution.coordinates import interval_of_lag
+from distvis.solution.grids import Grids
+from distvis.solution.ranges import Z_NO_THERMALIZATION
 
 
 class Interpolants(ABC):

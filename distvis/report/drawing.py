@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import matplotlib
 from matplotlib.figure import Figure
 
-from distvis.arrays import Array
+from distvis.numerics.arrays import Array
 
 # The palette of Okabe and Ito. Each colour has its own dashes, so a plot also reads in grey.
 _STYLES = [

@@ -6,15 +6,15 @@ import numpy as np
 from scipy.integrate import cumulative_simpson
 from scipy.optimize import brentq
 
-from distvis.arrays import Array
 from distvis.blackbody import GAMMA_N
 from distvis.cosmology import CHLUBA14, Cosmology
 from distvis.models import Physics
+from distvis.numerics.arrays import Array
 from distvis.physics.background import Background
 from distvis.physics.emission import Emission, dc_critical_frequency, dc_redshift
-from distvis.pipeline.report.drawing import HEATING_REDSHIFT, Exhibit, Panel, exhibit
-from distvis.pipeline.report.shape_figures import NON_RELATIVISTIC
-from distvis.solvers.solution import solve
+from distvis.report.drawing import HEATING_REDSHIFT, Exhibit, Panel, exhibit
+from distvis.report.shape_figures import NON_RELATIVISTIC
+from distvis.solvers.direct import solve
 from distvis.theory import closed_forms
 from distvis.theory.expansion import Expansion
 

@@ -7,13 +7,13 @@ from html import escape
 from pathlib import Path
 from typing import Any
 
-from distvis import ranges
 from distvis.cosmology import CHLUBA14, MEANINGS, Cosmology
-from distvis.pipeline.report.drawing import Exhibit
-from distvis.pipeline.report.shape_figures import shape_figures
-from distvis.pipeline.report.stated_values import stated_values
-from distvis.pipeline.report.table_figures import table_figures
-from distvis.pipeline.report.visibility_figures import visibility_figures
+from distvis.report.drawing import Exhibit
+from distvis.report.shape_figures import shape_figures
+from distvis.report.stated_values import stated_values
+from distvis.report.table_figures import table_figures
+from distvis.report.visibility_figures import visibility_figures
+from distvis.solution import ranges
 from distvis.table.lookup import Table
 
 _ERRORS = {

@@ -7,9 +7,9 @@ from scipy import constants
 
 from distvis.cosmology import Cosmology
 from distvis.heating.spectrum import intensity
-from distvis.interface import Visibility
-from distvis.pipeline.report.drawing import HEATING_REDSHIFT, Exhibit, Panel, exhibit
-from distvis.solvers.solution import solve
+from distvis.report.drawing import HEATING_REDSHIFT, Exhibit, Panel, exhibit
+from distvis.solution.visibility import Visibility
+from distvis.solvers.direct import solve
 from distvis.table.lookup import Table
 from distvis.theory import closed_forms
 

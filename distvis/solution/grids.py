@@ -5,11 +5,19 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from distvis.arrays import Array
-from distvis.coordinates import FIRST_LAG, graded_nodes, transport_stop
-from distvis.interpolation import Axis
 from distvis.models import HIGHEST_MATCHING_FREQUENCY
-from distvis.ranges import GREENS_X, MU_HAT_X, MU_HAT_Z, Z_MAX, Z_NO_THERMALIZATION, Z_TODAY, Range
+from distvis.numerics.arrays import Array
+from distvis.numerics.interpolation import Axis
+from distvis.solution.coordinates import FIRST_LAG, graded_nodes, transport_stop
+from distvis.solution.ranges import (
+    GREENS_X,
+    MU_HAT_X,
+    MU_HAT_Z,
+    Z_MAX,
+    Z_NO_THERMALIZATION,
+    Z_TODAY,
+    Range,
+)
 
 _LAST_LAG = 14.0  # by then every burst has relaxed, or today has come
 _TAU_STEP = 0.075

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from distvis.arrays import Array
 from distvis.cosmology import Cosmology, check_cosmology
 from distvis.errors import OutOfRangeError
+from distvis.numerics.arrays import Array
 
 Z_TODAY = 1e3  # evolution ends here
 Z_NO_THERMALIZATION = 1e4  # for later heating the exact model reports J = 1

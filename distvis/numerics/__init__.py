@@ -1,0 +1,1 @@
+"""Arrays, interpolation and quadrature. There is no physics here."""

@@ -1,0 +1,1 @@
+"""What a table and a solver share: ``Visibility``, and its fields, grids and ranges."""
