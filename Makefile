@@ -11,7 +11,7 @@ tables: $(PIPELINE)/installed
 	$(PIPELINE)/bin/python -m distvis build --config config.yaml --out tables $(ARGS)
 
 release: tables
-	cmp -s tables/standard.nc tables/release/standard.nc || cp tables/standard.nc tables/release/
+	$(PIPELINE)/bin/python -m distvis.pipeline.release tables/standard.nc
 
 test: $(DEV)/installed
 	$(DEV)/bin/python -m pytest -n auto --maxprocesses 4 --dist worksteal $(ARGS)

@@ -1,7 +1,7 @@
 """The visibility of CMB spectral distortions, after Chluba (2014), MNRAS 440, 2544."""
 
 import importlib
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from distvis.cosmology import CHLUBA14, PLANCK18, Cosmology
 from distvis.errors import (
@@ -17,6 +17,7 @@ from distvis.solution.visibility import Visibility
 from distvis.table.lookup import Table, open_table, visibility
 
 if TYPE_CHECKING:
+    from distvis import heating, interop, theory
     from distvis.files.download import fetch
     from distvis.solvers.direct import solve
 
@@ -35,8 +36,11 @@ __all__ = [
     "TableError",
     "Visibility",
     "fetch",
+    "heating",
+    "interop",
     "open_table",
     "solve",
+    "theory",
     "visibility",
 ]
 
@@ -44,10 +48,12 @@ __all__ = [
 _LAZY = {"solve": "distvis.solvers.direct", "fetch": "distvis.files.download"}
 
 
-def __getattr__(name: str) -> Any:
-    if name not in _LAZY:
-        raise AttributeError(f"module 'distvis' has no attribute {name!r}")
-    return getattr(importlib.import_module(_LAZY[name]), name)
+def __getattr__(name: str) -> object:
+    if name in _LAZY:
+        return getattr(importlib.import_module(_LAZY[name]), name)
+    if name in __all__:
+        return importlib.import_module(f"distvis.{name}")
+    raise AttributeError(f"module 'distvis' has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:

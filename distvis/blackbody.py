@@ -7,8 +7,6 @@ import math
 
 import numpy as np
 
-from distvis.numerics.arrays import Values
-
 _ZETA_3 = 1.2020569031595942  # Apéry's constant, written out because lookups may not import SciPy
 
 # G_k = ∫ x^k n dx = k! ζ(k + 1) (Eq. 4b)
@@ -26,26 +24,25 @@ GAMMA_RHO = 3 / KAPPA
 GAMMA_N = 4 / (G2 * KAPPA)
 
 
-def occupation(x: Values) -> Values:
+def occupation(x: np.ndarray) -> np.ndarray:
     """The blackbody's occupation number n."""
     return np.exp(-x) / -np.expm1(-x)
 
 
-def weight(x: Values) -> Values:
+def weight(x: np.ndarray) -> np.ndarray:
     """w = n (1 + n), the response of the occupation number to a chemical potential."""
     return np.exp(-x) / np.expm1(-x) ** 2
 
 
-def temperature_shape(x: Values) -> Values:
-    """G = x w, the change in occupation number per unit ΔT/T (below Eq. 1)."""
-    return x * weight(x)
+def shapes_over_weight(x: np.ndarray) -> dict[str, np.ndarray]:
+    """Δn / w per unit μ at fixed photon number (M), per unit Compton y (Y_SZ) and per ΔT/T (G)."""
+    return {
+        "mu": x * (M2_CONSTANT / 3) - 1.0,
+        "y": x * (x / np.tanh(0.5 * x) - 4.0),
+        "temperature": x,
+    }
 
 
-def y_shape(x: Values) -> Values:
-    """Y_SZ, the change in occupation number per unit Compton y (below Eq. 15)."""
-    return temperature_shape(x) * (x / np.tanh(x / 2) - 4)
-
-
-def mu_shape(x: Values) -> Values:
-    """M, the change in occupation number per unit μ at fixed photon number."""
-    return weight(x) * (x * M2_CONSTANT / 3 - 1)
+def shape(name: str, x: np.ndarray) -> np.ndarray:
+    """The change in occupation number of one of ``shapes_over_weight``."""
+    return weight(x) * shapes_over_weight(x)[name]

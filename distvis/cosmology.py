@@ -1,27 +1,29 @@
 """The cosmological parameters that thermalization depends on."""
 
-import math
-from dataclasses import dataclass, fields
-from numbers import Real
-from typing import Any
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
 
-# For each parameter: its meaning, its check, and the check in words.
-_PARAMETERS = {
-    "omega_b": ("baryon density Omega_b h^2", lambda v: v > 0, "positive"),
-    "omega_cdm": ("cold dark matter density Omega_cdm h^2", lambda v: v >= 0, "zero or more"),
-    "N_eff": ("effective number of neutrino species", lambda v: v >= 0, "zero or more"),
-    "Y_p": ("helium mass fraction", lambda v: 0 <= v < 1, "at least 0 and below 1"),
-    "T_cmb": ("CMB temperature today in K", lambda v: v > 0, "positive"),
+from distvis.errors import number
+
+# Each parameter's meaning and check.
+_PARAMETERS: dict[str, tuple[str, Callable[[str, object], float]]] = {
+    "omega_b": ("baryon density Omega_b h^2", partial(number, low=0, above=True)),
+    "omega_cdm": ("cold dark matter density Omega_cdm h^2", partial(number, low=0)),
+    "N_eff": ("effective number of neutrino species", partial(number, low=0)),
+    "Y_p": ("helium mass fraction", partial(number, low=0, high=1, below=True)),
+    "T_cmb": ("CMB temperature today in K", partial(number, low=0, above=True)),
 }
-MEANINGS = {name: meaning for name, (meaning, _, _) in _PARAMETERS.items()}
+MEANINGS = {name: meaning for name, (meaning, _) in _PARAMETERS.items()}
 
 
 @dataclass(frozen=True, kw_only=True)
 class Cosmology:
     """A universe of radiation and matter; the defaults are those of Planck 2018.
 
-    ``omega_b`` and ``omega_cdm`` are physical densities Ω h², ``Y_p`` is the helium mass fraction
-    and ``T_cmb`` is in kelvin. Neither h nor dark energy matters before recombination.
+    ``omega_b`` and ``omega_cdm`` are physical densities Ω h², ``N_eff`` counts neutrino species,
+    ``Y_p`` is the helium mass fraction and ``T_cmb`` is in K.
+    Neither h nor dark energy matters before recombination.
 
     >>> Cosmology(omega_b=0.0224).N_eff
     3.046
@@ -34,27 +36,19 @@ class Cosmology:
     T_cmb: float = 2.7255
 
     def __post_init__(self) -> None:
-        for name, (meaning, is_valid, requirement) in _PARAMETERS.items():
-            value = getattr(self, name)
-            if type(value) is not float:
-                value = _as_float(name, value)
-                object.__setattr__(self, name, value)
-            if not (math.isfinite(value) and is_valid(value)):
-                raise ValueError(
-                    f"{name} = {value} is unphysical: "
-                    f"the {meaning} must be finite and {requirement}"
-                )
+        for name, (_, checked) in _PARAMETERS.items():
+            object.__setattr__(self, name, checked(name, getattr(self, name)))
 
     def __str__(self) -> str:
-        return ", ".join(f"{item.name}={getattr(self, item.name):.8g}" for item in fields(self))
+        return ", ".join(f"{name}={getattr(self, name):.8g}" for name in _PARAMETERS)
 
+    def clone(self, **changes: float) -> "Cosmology":
+        """A copy with the ``changes``, which are named and measured as the parameters are.
 
-def _as_float(name: str, value: Any) -> float:
-    if getattr(value, "shape", None) == () and not hasattr(value, "unit"):
-        value = value.item()
-    if isinstance(value, bool) or not isinstance(value, Real):
-        raise TypeError(f"{name} must be one plain number, not {value!r:.60}")
-    return float(value)
+        >>> PLANCK18.clone(N_eff=4).N_eff
+        4.0
+        """
+        return replace(self, **changes)
 
 
 def check_cosmology(cosmology: Cosmology) -> None:

@@ -101,7 +101,7 @@ def test_a_failing_node_is_named(out, built, tmp_path, fault, cores, cause):
     [
         ("nodes", ["N_eff=3", "File too large"]),
         ("candidate", ["disk full"]),
-        ("table_receipt", ["tiny.nc", "File too large"]),
+        ("table", ["tiny.nc", "File too large"]),
     ],
 )
 def test_a_full_disk(out, built, tmp_path, step, words):
@@ -118,16 +118,15 @@ def test_a_full_disk(out, built, tmp_path, step, words):
 @pytest.mark.parametrize(
     ("damage", "cause"), [("cut", "damaged"), ("flipped", "damaged"), ("other", "another")]
 )
-def test_a_bad_shard_is_never_assembled(out, monkeypatch, damage, cause):
+def test_a_bad_shard_is_never_assembled(out, damage, cause):
     (shard,), (other, *_) = shards(out, "nodes"), shards(out, "probes")
     content = bytearray(shard.read_bytes())
     content[5000] ^= 1
     shard.write_bytes(
         {"cut": content[:5000], "flipped": content, "other": other.read_bytes()}[damage]
     )
-    monkeypatch.chdir(out / ".work" / "tiny")
     with pytest.raises(BuildError, match=cause):
-        assemble(Plan(resolve(TINY)))
+        assemble(Plan(resolve(TINY), out))
 
 
 def test_a_shard_of_other_physics_is_solved_again(out, built, tmp_path):

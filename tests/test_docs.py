@@ -66,3 +66,10 @@ def test_the_map_of_the_paper_names_real_functions():
             assert operator.attrgetter(name)(
                 importlib.import_module(f"distvis.theory.{module}")
             ).__doc__
+
+
+def test_the_map_accounts_for_every_equation():
+    text = (ROOT / "docs" / "physics.md").read_text().split("section by section")[1].split("##")[0]
+    spans = re.findall(r"\(Eqs?\. (\d+)(?:–(\d+))?", text)
+    numbers = [n for first, last in spans for n in range(int(first), int(last or first) + 1)]
+    assert numbers == list(range(1, 78))

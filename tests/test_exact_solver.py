@@ -8,7 +8,7 @@ import pytest
 from scipy.integrate import simpson
 
 from benchmarks.stiff_baseline import depth_by_bdf
-from distvis import PLANCK18, Cosmology, OutOfRangeError, Physics, blackbody, solve
+from distvis import CHLUBA14, PLANCK18, Cosmology, OutOfRangeError, Physics, blackbody, solve
 from distvis.physics.background import Background
 from distvis.physics.emission import Emission
 from distvis.solvers.exact import ExactSolver
@@ -86,13 +86,13 @@ def test_the_greens_function_conserves_energy(solution, z_h):
 def test_late_heating_is_a_y_distortion(solution):
     x = np.geomspace(0.3, 30, 50)
     found = x**3 * solution(PLANCK18, "exact").greens(x, 2500.0)
-    assert found == pytest.approx(x**3 * blackbody.y_shape(x) / 4, abs=1e-3 * found.max())
+    assert found == pytest.approx(x**3 * blackbody.shape("y", x) / 4, abs=1e-3 * found.max())
 
 
 def test_early_heating_is_a_temperature_shift(solution):
     x = np.geomspace(0.01, 40, 50)
     found = solution(PLANCK18, "exact").greens(x, 1e7)
-    assert found == pytest.approx(blackbody.temperature_shape(x) / 4, rel=1e-12, abs=0)
+    assert found == pytest.approx(blackbody.shape("temperature", x) / 4, rel=1e-12, abs=0)
 
 
 @pytest.mark.parametrize("model", ["first_order", "exact"])
@@ -118,15 +118,26 @@ def test_the_models_meet_far_outside_the_table(cosmology):
 
 
 @pytest.mark.parametrize("switches", list(itertools.product([False, True], repeat=4)), ids=str)
-def test_corrections_add_up_with_any_switches(switches):
+def test_a_switch_that_is_off_gives_no_correction(switches):
     names = ["bremsstrahlung", "dc_temperature", "dc_frequency", "compton_temperature"]
     physics = Physics(**dict(zip(names, switches, strict=True)))
-    vis, classical = solve(physics=physics), solve(model="dc", physics=physics)
-    steps = vis.corrections(4e6)
-    assert sum(steps.values()) == pytest.approx(vis.tau(4e6) - classical.tau(4e6), abs=1e-9)
+    steps = solve(physics=physics).corrections(4e6)
     assert [steps[name] != 0 for name in names[1:]] == list(switches[1:])
     assert (steps["bremsstrahlung"] > 0.01) == switches[0]
     assert abs(steps["higher_order"]) < 0.02
+
+
+def test_each_correction_has_its_independent_size(solution):
+    # The independent implementation of test_reference.py, at z_h = 6e6. Its τ is 15.85881,
+    # 16.74503 and 16.76359 in the three models, and its J moves by +26%, -16% and -11% as the
+    # three relativistic corrections are switched on in turn.
+    steps = solution(CHLUBA14, "exact").corrections(6e6)
+    assert steps.pop("higher_order") == pytest.approx(16.76359 - 16.74503, abs=2e-4)
+    assert sum(steps.values()) == pytest.approx(16.74503 - (6e6 / 1980458.3) ** 2.5, abs=3e-4)
+    relativistic = np.exp(-np.cumsum(list(steps.values())[2:]))
+    assert relativistic == pytest.approx([1.26, 0.84, 0.89], abs=0.01)
+    # Eq. 48 gives 0.059, of which 0.007 arises below z = 2e5, where transport has stopped.
+    assert steps["bremsstrahlung"] == pytest.approx(0.052, abs=0.004)
 
 
 @pytest.mark.parametrize("change", [{"omega_b": 0.2}, {"N_eff": 11}, {"Y_p": 0.6}, {"T_cmb": 1}])

@@ -19,8 +19,8 @@ from distvis.files.locations import SHIPPED_TABLE
 from distvis.models import MODELS
 from distvis.pipeline.config import resolve
 from distvis.pipeline.evaluate import solve_node
-from distvis.pipeline.fingerprints import physics_hash
 from distvis.pipeline.plan import Plan
+from distvis.pipeline.release import same_values
 
 cosmologies = st.builds(
     Cosmology,
@@ -35,11 +35,11 @@ redshifts = st.floats(0, 1).map(lambda place: 1e2 * 2e5**place)
 
 def test_the_shipped_table_matches_the_code(table):
     plan, dataset = Plan(resolve({})), table.dataset()
-    assert table.attributes["physics_hash"] == physics_hash(), "run `make release`"
     assert table.attributes["config"] == json.dumps(plan.table_config)
-    for name, values in solve_node(plan, 100).items():
-        stored = dataset[name].values.reshape(-1, *values.shape)[100]
-        np.testing.assert_allclose(stored, values, rtol=1e-5, atol=2e-6, err_msg=name)
+    for node in (0, 100, 224):
+        for name, values in solve_node(plan, node).items():
+            stored = dataset[name].values.reshape(-1, *values.shape)[node]
+            assert same_values(plan.fields[name], stored, values), f"{name}: run `make release`"
     assert SHIPPED_TABLE.stat().st_size <= 10e6
 
 
@@ -174,6 +174,12 @@ def test_bad_choices(table):
 def test_unphysical_cosmologies(change):
     with pytest.raises(ValueError, match=f"{next(iter(change))} = .* is unphysical"):
         Cosmology(**change)
+
+
+def test_a_clone_is_checked_like_a_new_cosmology():
+    assert distvis.CHLUBA14.clone(N_eff=4) == Cosmology(**vars(distvis.CHLUBA14) | {"N_eff": 4})
+    with pytest.raises(ValueError, match="N_eff = -1"):
+        PLANCK18.clone(N_eff=-1)
 
 
 def test_a_cosmology_is_frozen_and_keyword_only():

@@ -1,5 +1,7 @@
 """Rates and constants. Equation numbers and stated values are those of Chluba (2014)."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 from astropy import units
@@ -25,14 +27,15 @@ def test_constants_of_the_paper():
 
 
 @pytest.mark.parametrize(
-    ("shape", "number", "energy"),
+    ("name", "number", "energy"),
     [
-        (blackbody.temperature_shape, 3, 4),
-        (blackbody.y_shape, 0, 4),
-        (blackbody.mu_shape, 0, 1 / 1.40066),
+        ("temperature", 3, 4),
+        ("y", 0, 4),
+        ("mu", 0, 1 / 1.40066),
     ],
 )
-def test_shapes_carry_their_textbook_number_and_energy(shape, number, energy):
+def test_shapes_carry_their_textbook_number_and_energy(name, number, energy):
+    shape = partial(blackbody.shape, name)
     assert quad(lambda x: x**2 * shape(x), 0, 60)[0] / 2.404114 == pytest.approx(number, abs=1e-5)
     assert quad(lambda x: x**3 * shape(x), 0, 60)[0] / 6.493939 == pytest.approx(energy, abs=1e-5)
 

@@ -70,8 +70,9 @@ def test_a_change_to_the_physics_source_reruns_the_shards(built, tmp_path):
         result = build(out, TINY, "--", "--dry-run", cwd=tmp_path)
         return result.stdout + result.stderr
 
-    assert "Nothing to be done" in planned()
     source = tmp_path / "distvis" / "physics" / "emission.py"
+    source.write_text(source.read_text().replace("Photon production", "Photons") + "# A remark\n")
+    assert "Nothing to be done" in planned()
     source.write_text(source.read_text().replace("14.16", "14.17"))
     assert "solve_shard" in planned()
 

@@ -5,6 +5,7 @@ import re
 from xml.etree import ElementTree
 
 import distvis
+from distvis.cli import main
 from distvis.report.page import render
 from distvis.report.stated_values import StatedValue, stated_values
 
@@ -24,8 +25,16 @@ def test_the_page_is_complete_and_self_contained(built):
 def test_text_from_the_config_stays_text(built):
     table = distvis.open_table(built / "tiny.nc")
     table.name = "<i>mine</i> & $more"
-    page = render(table, distvis.PLANCK18, {"figures": [], "values": []})
+    page = render(table, {"figures": [], "values": []})
     assert "<i>" not in page and "&lt;i&gt;mine&lt;/i&gt; &amp; $more" in page
+
+
+def test_a_command_draws_the_papers_figures_without_a_table(built, tmp_path):
+    assert main(["report", str(tmp_path / "paper.html")]) == 0
+    page = (tmp_path / "paper.html").read_text()
+    figures = re.findall(r"<figure>.*", page)
+    assert len(figures) == 14 and str(distvis.CHLUBA14) in page and "z_dc = 1.96e6" in page
+    assert figures == re.findall(r"<figure>.*", (built / "tiny.html").read_text())[-14:]
 
 
 def test_every_difference_from_the_paper_is_explained():

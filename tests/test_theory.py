@@ -14,7 +14,7 @@ from scipy.integrate import quad
 from distvis import CHLUBA14, OutOfRangeError, Physics, blackbody, solve
 from distvis.heating import Burst, Decay
 from distvis.physics.background import Background
-from distvis.theory import bose_einstein, closed_forms, evolution, expansion, thermodynamics
+from distvis.theory import bose_einstein, closed_forms, evolution, expansion, rates, thermodynamics
 from distvis.theory.expansion import Expansion
 
 PLAIN = Physics(dc_temperature=False, dc_frequency=False, compton_temperature=False)
@@ -125,7 +125,16 @@ def test_the_electron_temperature_balances():
     # Δρ/ρ = 4 y ΔT_e/T, and Eqs. 26a, 33 and 46 give dy/dz = 2.5 τ / (z γ_N x_c).
     y_per_z = 2.5 * (2e6 / 1.98e6) ** 2.5 / (2e6 * 0.7768 * 8.60e-3)
     assert terms.heating == close(1e-12 / (4 * y_per_z), 3e-3)
-    assert terms.cooling < 0
+    # Matter draws (3/2) N k T per e-fold, with N = 1.7 N_b and N_b/N_γ = 2.74e-8 omega_b.
+    per_e_fold = 1.5 * 1.7 * 2.74e-8 * CHLUBA14.omega_b / 2.701
+    assert terms.cooling == close(-per_e_fold / 2e6 / (4 * y_per_z), 5e-3)
+    assert terms.total == close(terms.heating + terms.cooling, 1e-2)
+    corrected = evolution.quasi_stationary_temperature(solve(CHLUBA14), 2e6, rate=1e-12)
+    theta = 4.597e-10 * 2e6  # Eq. 30, with λ_h = 1.29
+    assert corrected.heating / terms.heating - 1 == close(17.239 * theta, 0.02)
+    assert corrected.cooling / corrected.heating / (terms.cooling / terms.heating) - 1 == close(
+        -1.29 * theta, 0.01
+    )
 
 
 @pytest.mark.parametrize("mu", [1e-4, 0.5, 8.0])
@@ -195,7 +204,8 @@ def test_normalisation_follows_equations_57_to_59(z):
 def test_equation_61_agrees_with_quadrature():
     def average(mu):
         return (
-            -integral(lambda x: x**2 * blackbody.y_shape(x) * mu(x) * math.exp(-0.01 / x)) / 25.9758
+            -integral(lambda x: x**2 * blackbody.shape("y", x) * mu(x) * math.exp(-0.01 / x))
+            / 25.9758
         )
 
     assert closed_forms.sz_average_lowest_order(0.01) == close(average(lambda x: 1), 0.03)
@@ -246,6 +256,105 @@ def test_the_simple_matching_is_close_to_the_exact_shape():
     exact = solve(CHLUBA14, physics=PLAIN).mu_hat(x, 2e6)
     assert simple.simply_matched(x, 2e6) == pytest.approx(exact, abs=5e-3)
     assert simple.matching_frequency(2e6) == pytest.approx(1.8, abs=0.3)  # Sect. 5.5
+
+
+def curvature(function, at, step):
+    return (function(at + step) - 2 * function(at) + function(at - step)) / step**2
+
+
+@pytest.mark.parametrize("zeta", [0.3, 1.0, 3.0])
+def test_each_correction_solves_its_equation(zeta):
+    # In ζ, Eq. 52 reads ζ² (D'' - D) = S. The sources are those of Eqs. 50, 51, 68 and 73.
+    def source_of(function):
+        return zeta**2 * (curvature(function, zeta, 0.02) - function(zeta))
+
+    lowest, z = math.exp(-zeta), 6e6
+    of_73 = (1.7 + 2.8 * zeta - 0.7 * zeta**2) * zeta**2 * lowest
+    assert expansion.compton_source(zeta, 1e-3) == close(1e-3 * of_73, 1e-12)
+    assert source_of(expansion.d_cs) == close(-of_73, 2e-3)
+    assert source_of(expansion.d_mu) == close(-2 * zeta * lowest, 2e-3)
+    double_compton = Expansion(CHLUBA14, replace(PLAIN, bremsstrahlung=False))
+    x_c = solve(CHLUBA14, "dc").x_c(z)
+    x = x_c / zeta
+    alpha_em = -math.expm1(-x) / x - 1
+    found = source_of(lambda zeta: x_c * double_compton.d_em(x_c / zeta, z))
+    assert found == close(alpha_em * zeta**2 * lowest, 5e-3)
+
+    def mu_k(zeta):
+        return x_c * (6 * double_compton.d_k(x_c / zeta, z) - math.log(zeta) * math.exp(-zeta))
+
+    assert source_of(mu_k) == pytest.approx(
+        lowest * zeta * (x / math.tanh(x / 2) - 2), abs=2e-4 * x_c
+    )
+
+
+def test_the_corrections_vanish_at_low_frequency():
+    assert (expansion.d_mu(30.0), expansion.d_cs(30.0)) == pytest.approx((0, 0), abs=1e-9)
+    assert expansion.d_mu(1e-9) == pytest.approx(0, abs=1e-6)
+    assert expansion.d_cs(1.0) == close((11 / 4 + 21 / 20 - 7 / 30) / (2 * math.e), 1e-12)  # Eq. 75
+
+
+def test_high_frequencies_follow_the_exact_solution():
+    x, z, exact = np.array([5, 10, 30]), 2e6, solve(CHLUBA14, physics=PLAIN)
+    full, settled = Expansion(CHLUBA14, PLAIN), exact.mu_hat(x, z)
+    assert np.diff(full.high_frequency_solution(x, z)) == close(np.diff(settled), 0.04)
+    # Eq. 66, with γ = 0.2157 x_c μ∞ from the text below Eq. 64
+    excess = np.log(full.wien_tail(x, z, 1e-3)) + x
+    assert np.diff(excess) == close(0.2157 * exact.x_c(z) * 1e-3 * np.diff(np.log(x)), 0.03)
+    assert excess == close(-1e-3 * settled, 5e-3)
+
+
+def test_the_coefficients_of_equation_15():
+    x = 0.3  # the paper's series
+    series = (
+        1 - x**2 / 12 + x**4 / 720,
+        1 + 5 * x**2 / 12 - 29 * x**4 / 720,
+        1 - x**2 / 2 + x**4 / 60,
+        1 - x**2 / 24 + x**4 / 1440,
+    )
+    assert rates.compton_coefficients(x) == pytest.approx(series, abs=3e-6)
+
+    # Eq. 14 itself, differentiated numerically for μ = ε sin x at x = 2.5
+    def n(x):
+        return 1 / mpmath.expm1(x + 1e-12 * mpmath.sin(x))
+
+    def flux(x, stimulated=1):
+        return mpmath.diff(n, x) + stimulated * n(x) * (1 + n(x))
+
+    def relativistic_flux(x):
+        highest = flux(x, 0) * (1 - 6 * flux(x, 0)) + mpmath.diff(lambda x: flux(x, 2), x, 2)
+        return x**4 * (4.2 * x * mpmath.diff(flux, x) + 0.7 * x**2 * highest)
+
+    x = 2.5
+    with mpmath.workdps(40):
+        full = float(mpmath.diff(relativistic_flux, x)) / x**2 / 1e-12
+    _, f_1, f_2, f_3 = rates.compton_coefficients(x)
+    odd, even = -(8.4 * f_1 * x + 5.6 * f_3 * x**3), 0.7 * x**4 - 4.2 * f_2 * x**2
+    assert -blackbody.weight(x) * (odd * math.cos(x) + even * math.sin(x)) == close(full, 1e-6)
+
+
+def test_the_amplitude_of_a_shape_that_is_not_normalised():
+    n = spectrum(1e-5)
+    number, energy = (
+        integral(lambda x, k=k: x**k * n(x)) / integral(lambda x, k=k: x**k / math.expm1(x)) - 1
+        for k in (2, 3)
+    )
+    assert thermodynamics.unnormalised_amplitude(energy, number, shape) == close(1e-5, 1e-3)
+
+
+def test_the_redshifts_of_thermalization_and_of_transport():
+    # The independent implementation of test_reference.py
+    assert (rates.dc_redshift(CHLUBA14), rates.dc_redshift()) == close((1980458.3, 1976062.1), 1e-6)
+    assert rates.transport_y(math.exp(-5)) == close(2.5, 1e-12)
+    # Sect. 3.3.4: y = 4.3 (z / 3e5)² must reach ½ ln(1 / x_c), with x_c = 6e-3.
+    assert rates.transport_redshift(CHLUBA14) == close(3e5 * math.sqrt(2.558 / 4.3), 0.02)
+
+
+def test_the_fit_of_khatri_and_sunyaev_works_for_their_cosmology():
+    theirs = CHLUBA14.clone(omega_b=CHLUBA14.omega_b * (1.98046 / 1.96) ** 2.5)
+    z = np.array([3e5, 1e6, 2e6, 3e6, 4e6])
+    J = solve(theirs, physics=Physics(compton_temperature=False)).J(z)
+    assert closed_forms.visibility_khatri_sunyaev_2012(z) == close(J, 0.03)  # Sect. 5.4
 
 
 @pytest.mark.parametrize(

@@ -41,8 +41,7 @@ def chosen_solution(options: argparse.Namespace) -> distvis.Visibility:
     if options.solve:
         return distvis.solve(distvis.Cosmology(**given), options.model)
     table = distvis.open_table(options.table)
-    fixed = {name: low for name, (low, high) in table.ranges.items() if low == high}
-    return table.at(distvis.Cosmology(**fixed | given), options.model)
+    return table.at(distvis.Cosmology(**table.fixed | given), options.model)
 
 
 @contextmanager

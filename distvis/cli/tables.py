@@ -1,4 +1,4 @@
-"""The commands ``build`` and ``fetch``."""
+"""The commands ``build``, ``report`` and ``fetch``."""
 
 import argparse
 import importlib
@@ -8,6 +8,7 @@ from typing import Any
 
 import distvis
 from distvis.cli.options import add_command, needing_extra
+from distvis.files import sealing
 
 
 def register(commands: Any) -> None:
@@ -17,6 +18,10 @@ def register(commands: Any) -> None:
     parser.add_argument("--cores", metavar="N", type=int, help="default: all")
     parser.add_argument("--slurm", action="store_true", help="submit the jobs to SLURM")
     parser.add_argument("snakemake", nargs="*", help="after --, arguments for Snakemake")
+
+    parser = add_command(commands, "report", report, "draw the paper's figures as an HTML page")
+    parser.add_argument("file", type=Path, help="the page to write")
+    parser.add_argument("--table", help="add this table's own figures and errors")
 
     parser = add_command(commands, "fetch", fetch, "download a published table and print its path")
     parser.add_argument("url", help="the address or path of a table, or of its folder")
@@ -40,6 +45,14 @@ def build(options: argparse.Namespace) -> None:
     if not options.snakemake:  # they may ask for a dry run
         stem = options.out / settings["name"]
         print(f"distvis: {stem}.nc and {stem}.html are up to date", file=sys.stderr)
+
+
+def report(options: argparse.Namespace) -> None:
+    with needing_extra("plot"):
+        from distvis.report.page import paper_sections, render
+
+    table = distvis.open_table(options.table) if options.table else None
+    sealing.write_whole(options.file, render(table, paper_sections()).encode())
 
 
 def fetch(options: argparse.Namespace) -> None:

@@ -42,6 +42,7 @@ def fetch(
     ``url`` is the address or path of a table, or of its folder, from which ``name`` picks one if
     there are several. The hash comes from the folder's SHA256SUMS unless ``sha256`` gives it.
     ``refresh`` asks the source again, and lets its table replace a cached one of the same name.
+    ``progress`` shows a bar.
     """
     source = _Source.parse(os.fspath(url))
     file_name = _chosen_file(source, name)
@@ -56,7 +57,9 @@ def fetch(
         if not refresh and (cached := _cached(receipt, sha256)):
             return cached
         _make_shared_folder(cache)
-        with exclusive(cache / ".lock", f"another download into {cache}"):
+        with exclusive(cache / ".lock", f"another download into {cache}") as alone:
+            for leftover in cache.glob(".*.partial") if alone else ():
+                leftover.unlink(missing_ok=True)
             if not refresh and (cached := _cached(receipt, sha256)):
                 return cached
             if file_name is None or sha256 is None:
@@ -161,8 +164,6 @@ def _store(source: _Source, target: Path, sha256: str, refresh: bool, progress: 
                 f"the cache holds a different table called {target.stem}, at {target}; "
                 "refresh (--refresh) replaces it, or DISTVIS_CACHE names another cache"
             )
-    for leftover in target.parent.glob(".*.partial"):
-        leftover.unlink(missing_ok=True)
     address = source.address(target.name)
     with sealing.replacing(target) as temporary:
 

@@ -1,6 +1,5 @@
 """Take turns on a folder, with a lock that the system releases when its holder dies."""
 
-import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -8,21 +7,20 @@ from pathlib import Path
 
 
 @contextmanager
-def exclusive(lock_file: Path, waiting_for: str) -> Iterator[None]:
-    if sys.platform == "win32":  # no flock; writes are atomic there too, only not taken in turn
-        yield
-        return
-    import fcntl
-
-    # NFS locks need write access, which another user's lock file may not give.
-    writable = not lock_file.exists() or os.access(lock_file, os.W_OK)
-    descriptor = os.open(lock_file, os.O_RDWR | os.O_CREAT if writable else os.O_RDONLY, 0o666)
+def exclusive(lock_file: Path, waiting_for: str) -> Iterator[bool]:
+    """Yield whether the lock is held. A base install has none, and relies on atomic writes."""
     try:
-        try:
-            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            print(f"distvis: waiting for {waiting_for}", file=sys.stderr)
-            fcntl.flock(descriptor, fcntl.LOCK_EX)
-        yield
+        from filelock import FileLock, Timeout
+    except ImportError:
+        yield False
+        return
+    lock = FileLock(lock_file, mode=0o666, thread_local=False)  # a group may share the folder
+    try:
+        lock.acquire(blocking=False)
+    except Timeout:
+        print(f"distvis: waiting for {waiting_for}", file=sys.stderr)
+        lock.acquire()
+    try:
+        yield True
     finally:
-        os.close(descriptor)
+        lock.release()

@@ -48,3 +48,7 @@ def write_whole(target: Path, *parts: bytes | memoryview) -> None:
             file.writelines(parts)
     except OSError as error:
         raise OSError(error.errno, error.strerror, str(target)) from error
+
+
+def write_sealed(target: Path, body: bytes | memoryview) -> None:
+    write_whole(target, body, seal(body))

@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 from scipy import constants
 
-from distvis.cosmology import Cosmology
 from distvis.errors import HeatingError
 from distvis.heating.history import (
     SEARCH_STEP,
@@ -78,7 +77,7 @@ class AcousticDamping(Source):
         def undamped(k_D_squared: Array) -> Array:
             return np.exp(np.outer(-2 / k_D_squared, k_squared)) @ (k_squared * power)
 
-        scale = np.exp(-_log_diffusion_area(background.cosmology)(np.log1p(z)))
+        scale = np.exp(-_log_diffusion_area(background)(np.log1p(z)))
         amplitude = 1 / (1 + 4 * background.neutrino_fraction / 15)
         return 4 * amplitude**2 * _diffusion(z, background) * blockwise(undamped, 256, scale)
 
@@ -133,12 +132,12 @@ def _diffusion(z: Array, background: Background) -> Array:
 
 
 @lru_cache(maxsize=4)
-def _log_diffusion_area(cosmology: Cosmology) -> Callable[[Array], Array]:
+def _log_diffusion_area(background: Background) -> Callable[[Array], Array]:
     """ln k_D⁻² as a function of ln(1 + z)."""
     from scipy.interpolate import CubicSpline
 
     u = np.linspace(math.log(10 * Z_MAX), math.log1p(_Z_END), 600)
-    growth = _diffusion(np.expm1(u), Background(cosmology)) * np.exp(u)
+    growth = _diffusion(np.expm1(u), background) * np.exp(u)
     # Summed from early times, where D (1 + z) falls as (1 + z)⁻³, so that no digits cancel.
     area = growth[0] / 3 + CubicSpline(-u, growth).antiderivative()(-u)
     return CubicSpline(u[::-1], np.log(area[::-1]))

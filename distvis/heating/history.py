@@ -4,16 +4,16 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from numbers import Real
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias, Union
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from distvis.cosmology import PLANCK18, Cosmology, check_cosmology
-from distvis.errors import HeatingError
+from distvis.cosmology import PLANCK18, Cosmology
+from distvis.errors import HeatingError, number
 from distvis.numerics.arrays import Array, Values, plain, real_array
 from distvis.numerics.quadrature import NotConverged, integrate
-from distvis.physics.background import Background
+from distvis.physics.background import Background, background_of
 from distvis.solution.ranges import Z_MAX, Z_NO_THERMALIZATION, Z_TODAY, extremes
 
 HIGHEST_Z = 1e15
@@ -22,6 +22,10 @@ SEARCH_STEP = 0.005  # the first panels' width for a function whose features are
 _corners = np.log1p([0, Z_TODAY, Z_NO_THERMALIZATION, Z_MAX, HIGHEST_Z])
 # Panel edges in ln(1 + z). They include each redshift at which the treatment of J changes.
 LATTICE = np.interp(np.arange(55), [0, 10, 14, 30, 54], _corners)
+
+
+RateFunction: TypeAlias = Callable[[Array], ArrayLike] | Callable[[float], float]
+HistoryLike: TypeAlias = Union["History", RateFunction]
 
 
 class Release(NamedTuple):
@@ -35,15 +39,14 @@ class Release(NamedTuple):
 class History(ABC):
     """Energy release as a function of redshift. Histories add with ``+`` and ``sum``."""
 
-    def rate(self, z: Values, cosmology: Cosmology = PLANCK18) -> Values:
+    def rate(self, z: ArrayLike, cosmology: Cosmology = PLANCK18) -> Values:
         """q = d(Q/ρ_γ)/dz, which is positive for heating."""
-        check_cosmology(cosmology)
         given = real_array("z", z)
         z = given.astype(float).ravel()
         result = np.zeros(len(z))
         if z.size:
             extremes("z", z)
-        background = Background(cosmology)
+        background = background_of(cosmology)
         for part in self._parts():
             low, high = part._span()
             inside = (low <= z) & (z <= high)
@@ -93,7 +96,7 @@ class Source(History):
         """What this source leaves out."""
         return ()
 
-    def _breakpoints(self) -> Values:
+    def _breakpoints(self) -> Sequence[float] | Array:
         """Values of ln(1 + z) that panels must end on, so that no feature is missed."""
         return ()
 
@@ -156,7 +159,7 @@ class Function(Source):
     def _span(self) -> tuple[float, float]:
         return self.z_min, self.z_max
 
-    def _breakpoints(self) -> Values:
+    def _breakpoints(self) -> Sequence[float] | Array:
         search = np.arange(math.log1p(self.z_min), math.log1p(self.z_max), SEARCH_STEP)
         return np.concatenate([search, np.log1p(self.breakpoints)])
 
@@ -199,18 +202,9 @@ def require_finite(values: Array, points: Array, what: str, variable: str) -> No
 def require_number(
     source: Source, name: str, low: float = -math.inf, high: float = math.inf, above: bool = False
 ) -> None:
-    """Make a field a float, or raise unless it is finite, from (or ``above``) low, up to high."""
-    value = getattr(source, name)
-    if type(value) is not float:
-        value = value.item() if type(value) is np.ndarray and value.ndim == 0 else value
-        if isinstance(value, bool) or not isinstance(value, Real):
-            raise TypeError(f"{name} must be one plain number, not {value!r:.60}")
-        object.__setattr__(source, name, value := float(value))
-    if not (math.isfinite(value) and low <= value <= high) or (above and value == low):
-        rules = ["finite"]
-        rules += [f"{'above' if above else 'at least'} {low:g}"] if low > -math.inf else []
-        rules += [f"at most {high:g}"] if high < math.inf else []
-        raise HeatingError(f"{name} = {value:g} is impossible: it must be {' and '.join(rules)}")
+    """Make a field of a frozen source a float, or raise unless ``errors.number`` accepts it."""
+    value = number(name, getattr(source, name), low, high, above=above, error=HeatingError)
+    object.__setattr__(source, name, value)
 
 
 def require_points(source: Source, name: str, low: float, high: float) -> None:

@@ -10,7 +10,7 @@ import numpy as np
 from distvis.errors import DistortionWarning, HeatingError, OutOfRangeError
 from distvis.heating.history import History, Release, as_history
 from distvis.numerics.arrays import Array
-from distvis.physics.background import Background
+from distvis.physics.background import background_of
 from distvis.solution.ranges import NEGLIGIBLE_J, Z_MAX
 from distvis.solution.visibility import Visibility
 
@@ -25,7 +25,7 @@ def released(history: History | Callable[[Any], Any], vis: Visibility, z: float 
             z_h = np.maximum(z_h, z)
         return vis.J(np.minimum(z_h, Z_MAX), z) * (z_h <= Z_MAX)  # checked below
 
-    background = Background(vis.cosmology)
+    background = background_of(vis)
     parts = [source._release(background, visibility, z) for source in as_history(history)._parts()]
     release = Release(*map(np.concatenate, zip(*parts, strict=True))) if parts[1:] else parts[0]
     if (at_edge := vis.J(Z_MAX, z)) >= NEGLIGIBLE_J:

@@ -7,6 +7,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from distvis.errors import DistortionWarning
 from distvis.heating.history import History, as_history
@@ -39,7 +40,7 @@ class Distortion:
     notes: tuple[str, ...] = field(repr=False)
     _spectrum: Spectrum = field(repr=False, compare=False)
 
-    def spectrum(self, nu_ghz: Values, *, thermalized: bool = True) -> Values:
+    def spectrum(self, nu_ghz: ArrayLike, *, thermalized: bool = True) -> Values:
         """The change in intensity in Jy/sr.
 
         ``thermalized=False`` leaves out the energy that has become a plain rise in temperature.
@@ -50,7 +51,7 @@ class Distortion:
 
 
 def distortion(
-    history: History | Callable[[Any], Any], vis: Visibility, *, channels: Values = None
+    history: History | Callable[[Any], Any], vis: Visibility, *, channels: ArrayLike | None = None
 ) -> Distortion:
     """The distortion that ``history``, or a function q(z), leaves in the cosmology of ``vis``.
 
@@ -88,7 +89,7 @@ def distortion(
     return Distortion(mu, y, shift, energy, surviving, late_energy, unique_notes, spectrum)
 
 
-def _checked_channels(channels: Values) -> Array:
+def _checked_channels(channels: ArrayLike) -> Array:
     nu = real_array("channels", channels).astype(float)
     if nu.ndim != 1 or len(np.unique(nu)) < 3:
         raise ValueError("channels must list at least 3 different frequencies, in GHz")

@@ -2,7 +2,7 @@
 
 import math
 from bisect import bisect
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -44,7 +44,7 @@ class Burst(Source):
         reach = _GAUSSIAN_REACH * self.width * self.z_h
         return max(self.z_h - reach, 0), self.z_h + reach
 
-    def _breakpoints(self) -> Values:
+    def _breakpoints(self) -> Sequence[float] | Array:
         return np.log1p(np.linspace(*self._span(), 40))
 
     def _rate(self, z: Array, background: Background) -> Array:
@@ -93,10 +93,8 @@ class Decay(Source):
 
     def _rate(self, z: Array, background: Background) -> Array:
         left = np.exp(background.time(z) * (-1 / self.lifetime))
-        # ρ_cdm / ρ_γ falls as 1 / (1 + z); this is ``rate_of_power`` with fewer array operations.
-        ratio_today = background.dark_matter_density(0) / background.photon_density(0)
-        scale = self.fraction * ratio_today / self.lifetime
-        return scale * left / (background.hubble(z) * np.square(z + 1.0))
+        power = self.fraction / self.lifetime * background.dark_matter_density(z) * left
+        return rate_of_power(power, z, background)
 
 
 @dataclass(frozen=True)
@@ -122,7 +120,7 @@ class Annihilation(Source):
     def _span(self) -> tuple[float, float]:
         return 0, Z_MAX
 
-    def _breakpoints(self) -> Values:
+    def _breakpoints(self) -> Sequence[float] | Array:
         return (math.log1p(self.z_decoupling),)
 
     def _rate(self, z: Array, background: Background) -> Array:

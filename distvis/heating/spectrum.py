@@ -7,7 +7,7 @@ import numpy as np
 from scipy import constants
 from scipy.linalg.lapack import dgels
 
-from distvis.blackbody import M2_CONSTANT, weight
+from distvis.blackbody import shapes_over_weight, weight
 from distvis.numerics.arrays import Array, Indices, Values
 from distvis.numerics.interpolation import Axis
 from distvis.solution.ranges import GREENS_X, Range
@@ -16,7 +16,7 @@ _KELVIN_PER_GHZ = 1e9 * constants.h / constants.k
 _JANSKY_PER_GHZ_CUBED = 2 * constants.h * 1e27 / constants.c**2 / 1e-26
 
 
-def intensity(nu_ghz: Values, occupation: Values) -> Values:
+def intensity(nu_ghz: Array, occupation: Values) -> Array:
     """The intensity in Jy/sr that belongs to an occupation number."""
     return _JANSKY_PER_GHZ_CUBED * nu_ghz**3 * occupation
 
@@ -33,7 +33,9 @@ class Spectrum:
     def intensity(self, shift: float, nu_ghz: Array) -> Array:
         """The spectrum in Jy/sr, with a temperature ``shift`` added."""
         x = _frequencies(nu_ghz, self.T_cmb, "nu_ghz")
-        distorted = self.axis.interpolate(self.values, np.log(x)) + self.late_y * _y_shape(x)
+        distorted = (
+            self.axis.interpolate(self.values, np.log(x)) + self.late_y * shapes_over_weight(x)["y"]
+        )
         return intensity(nu_ghz, weight(x) * (distorted + shift * x))
 
     def fit(self, channels: Array) -> tuple[float, float, float]:
@@ -55,7 +57,7 @@ def _design(channels: bytes, T_cmb: float, axis: Axis) -> tuple[Indices, Array, 
     """The part of the fit that only the channels' x decide: stencils, and the three shapes."""
     x = _frequencies(np.frombuffer(channels), T_cmb, "a channel")
     to_intensity = x * np.square(x / np.sinh(0.5 * x))  # 4 x³ w
-    shapes = np.array([x * (M2_CONSTANT / 3) - 1.0, _y_shape(x), x]) * to_intensity
+    shapes = np.array(list(shapes_over_weight(x).values())) * to_intensity
     return *axis.weights(np.log(x)), to_intensity, shapes.T
 
 
@@ -64,8 +66,3 @@ def _frequencies(nu_ghz: Array, T_cmb: float, name: str) -> Array:
     covered = Range(GREENS_X.low * unit, GREENS_X.high * unit)
     covered.require(name, nu_ghz, "the Green's function", "frequencies are in GHz")
     return nu_ghz / unit
-
-
-def _y_shape(x: Array) -> Array:
-    """Y_SZ / w."""
-    return x * (x / np.tanh(0.5 * x) - 4.0)

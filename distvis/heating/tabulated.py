@@ -1,10 +1,11 @@
 """A heating history known at a list of redshifts."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from distvis.errors import HeatingError
 from distvis.heating.history import HIGHEST_Z, Source, require_finite
-from distvis.numerics.arrays import Array, Values, real_array
+from distvis.numerics.arrays import Array, real_array
 from distvis.physics.background import Background
 
 MOST_ROWS = 200_000
@@ -17,7 +18,7 @@ class Tabulated(Source):
     a monotone cubic in ln|q| against ln(1 + z); next to a zero or a change of sign it is linear.
     """
 
-    def __init__(self, z: Values, rate: Values, per: str = "z") -> None:
+    def __init__(self, z: ArrayLike, rate: ArrayLike, per: str = "z") -> None:
         z, rate = real_array("z", z).astype(float), real_array("rate", rate).astype(float)
         if per not in ("z", "lnz"):
             raise HeatingError(f"per must be 'z' or 'lnz', not {per!r:.60}")
@@ -42,7 +43,7 @@ class Tabulated(Source):
     def _span(self) -> tuple[float, float]:
         return self._z[0], self._z[-1]
 
-    def _breakpoints(self) -> Values:
+    def _breakpoints(self) -> Array:
         return self._u
 
     def _rate(self, z: Array, background: Background) -> Array:

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import constants
 
 import distvis
@@ -13,7 +14,7 @@ from distvis.blackbody import occupation
 from distvis.cosmology import Cosmology
 from distvis.files import sealing
 from distvis.heating.spectrum import intensity
-from distvis.numerics.arrays import Values, real_array
+from distvis.numerics.arrays import real_array
 from distvis.solution.ranges import GREENS_X, NEGLIGIBLE_J, ROUNDING, Z_MAX, Z_TODAY
 from distvis.solution.visibility import Visibility, depth_polynomials, exact_interpolants
 
@@ -59,12 +60,12 @@ static inline double {prefix}_J(double z_h)
 """
 
 
-def write_csv(vis: Visibility, path: _Path, z_h: Values = None) -> None:
+def write_csv(vis: Visibility, path: _Path, z_h: ArrayLike | None = None) -> None:
     """Write z_h, J, tau and the corrections; by default at 1001 redshifts from 1e3 to 2e7."""
     z = np.geomspace(Z_TODAY, Z_MAX, 1001) if z_h is None else real_array("z_h", z_h).ravel()
     columns = {"z_h": z, "J": vis.J(z), "tau": vis.tau(z), **vis.corrections(z)}
     lines = [f"# {line}" for line in origin(vis)] + [",".join(columns)]
-    _write(path, lines + [_joined(row, ",") for row in zip(*columns.values(), strict=True)])
+    _write(path, lines + [_joined(row, ",") for row in np.column_stack([*columns.values()])])
 
 
 def write_c_header(vis: Visibility, path: _Path, prefix: str = "distvis") -> None:
@@ -99,7 +100,7 @@ def write_class_greens(vis: Visibility, path: _Path) -> None:
     z_th = class_thermalization_redshift(vis.cosmology)
     relative_J = np.exp((z_h / z_th) ** 2.5 - vis.tau(z_h))
     spectra = intensity(nu_ghz[:, None], relative_J * vis.greens_shape(x[:, None], z_h))
-    final_temperature = T_cmb * (1 + _BURST * (1 - vis.J(z_h)) / 4)
+    final_temperature = T_cmb * (1 + _BURST * (1 - np.asarray(vis.J(z_h))) / 4)
     lines = [f"# {line}" for line in origin(vis)] + [
         "# Rows: the numbers of redshifts and frequencies; z_h; T before and after the release of",
         "# the next row's Delta rho/rho; then x, the distortion in Jy/sr per Delta rho/rho for",

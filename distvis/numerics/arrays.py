@@ -1,21 +1,24 @@
 """NumPy conventions shared by the public functions: broadcasting, and a float for a scalar."""
 
 from collections.abc import Callable
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
-Array: TypeAlias = np.ndarray[Any, np.dtype[Any]]
-Indices: TypeAlias = np.ndarray[Any, np.dtype[np.intp]]
-# A number or anything that NumPy turns into an array of numbers. A result has the same form.
-Values: TypeAlias = Any
+Array: TypeAlias = np.ndarray
+Indices: TypeAlias = NDArray[np.intp]
+# What a public function returns: a float for scalar arguments, or else an array.
+Values: TypeAlias = float | Array
+# An argument whose form the result keeps.
+Same = TypeVar("Same", float, Array)
 
 
-def real_array(name: str, values: Values) -> Array:
+def real_array(name: str, values: ArrayLike) -> Array:
     """View ``values`` as an array of real numbers, refusing what NumPy would quietly convert."""
-    if getattr(values, "unit", None) not in (None, ""):
-        raise TypeError(f"{name} must be plain numbers, but it carries the unit {values.unit}")
-    if hasattr(values, "mask") and hasattr(values, "filled") and np.any(values.mask):
+    if (unit := getattr(values, "unit", None)) not in (None, ""):
+        raise TypeError(f"{name} must be plain numbers, but it carries the unit {unit}")
+    if hasattr(values, "filled") and np.any(getattr(values, "mask", False)):
         raise ValueError(f"{name} has masked entries; drop or fill them first")
     array = np.asarray(values)
     if array.dtype.kind not in "fiu":
@@ -23,9 +26,9 @@ def real_array(name: str, values: Values) -> Array:
     return array
 
 
-def plain(result: Values) -> Values:
+def plain(result: ArrayLike) -> Values:
     """A float for a scalar result; an array stays as it is."""
-    return float(result) if np.ndim(result) == 0 else result
+    return array if (array := np.asarray(result)).ndim else float(array)
 
 
 def blockwise(kernel: Callable[..., Array], block: int, *arrays: Array) -> Values:
@@ -49,3 +52,24 @@ def blockwise(kernel: Callable[..., Array], block: int, *arrays: Array) -> Value
             output[...] = kernel(*inputs)
         result = blocks.operands[-1]
     return plain(result)
+
+
+def finite(name: str, values: ArrayLike) -> Array:
+    array = real_array(name, values).astype(float)
+    return _required(name, array, np.isfinite(array), "finite")
+
+
+def positive(name: str, values: ArrayLike) -> Array:
+    array = finite(name, values)
+    return _required(name, array, array > 0, "positive")
+
+
+def non_negative(name: str, values: ArrayLike) -> Array:
+    array = finite(name, values)
+    return _required(name, array, array >= 0, "zero or more")
+
+
+def _required(name: str, array: Array, valid: Array, requirement: str) -> Array:
+    if not valid.all():
+        raise ValueError(f"{name} must be {requirement}, not {array[~valid][0]:g}")
+    return array

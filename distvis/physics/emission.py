@@ -1,13 +1,15 @@
 """Photon production by double Compton scattering and bremsstrahlung."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 from scipy import constants
+from scipy.optimize import fixed_point
 
 from distvis.blackbody import G3, GAMMA_N
 from distvis.models import Physics
-from distvis.numerics.arrays import Array, Values
+from distvis.numerics.arrays import Array, Same
 from distvis.physics import gaunt
 from distvis.physics.background import THOMSON_CROSS_SECTION, Background
 
@@ -16,17 +18,17 @@ _DOUBLE_COMPTON = 4 * constants.alpha / (3 * math.pi) * 4 * G3  # I_4 = 4 G_3
 _BREMSSTRAHLUNG = constants.alpha * _COMPTON_WAVELENGTH**3 / (2 * math.pi * math.sqrt(6 * math.pi))
 
 
-def dc_temperature_factor(theta: Values) -> Values:
+def dc_temperature_factor(theta: Array) -> Array:
     """The relativistic suppression of double Compton emission (Eq. 22)."""
     return 1 / (1 + 14.16 * theta)
 
 
-def dc_frequency_factor(x: Values) -> Values:
+def dc_frequency_factor(x: Array) -> Array:
     """e^x H_dc(x), the frequency dependence of double Compton emission (Eqs. 21 and 23)."""
     return np.exp(-x) * (1 + x * (3 / 2 + x * (29 / 24 + x * (11 / 16 + x * 5 / 12))))
 
 
-def dc_critical_frequency(theta: Values) -> Values:
+def dc_critical_frequency(theta: Same) -> Same:
     """x_c for non-relativistic double Compton emission alone (Eq. 26a)."""
     return np.sqrt(_DOUBLE_COMPTON * theta)
 
@@ -64,18 +66,21 @@ class Emission:
             (per_ion * 4 * ions.doubly_charged, 4 * gamma2),
         ]
 
-    def double_compton(self, x: Values) -> Array:
+    def double_compton(self, x: Array) -> Array:
         """Λ_DC / θ (Eq. 21). The last axis of ``x`` runs over the redshifts."""
         shape = dc_frequency_factor(x) if self.physics.dc_frequency else np.ones_like(x)
         return self._double_compton * shape
 
-    def bremsstrahlung(self, x: Values) -> Values:
+    def bremsstrahlung(self, x: Array) -> Array:
         """Λ_BR / θ (Eq. 24)."""
         if not self.physics.bremsstrahlung:
-            return 0.0
-        return sum(scale * gaunt.gaunt_factor(gamma2, x) for scale, gamma2 in self._free_free)
+            return np.zeros_like(x)
+        single, double = (
+            scale * gaunt.gaunt_factor(gamma2, x) for scale, gamma2 in self._free_free
+        )
+        return single + double
 
-    def total(self, x: Values) -> Array:
+    def total(self, x: Array) -> Array:
         return self.double_compton(x) + self.bremsstrahlung(x)
 
     def redshift_factors(self) -> Array:
@@ -85,10 +90,9 @@ class Emission:
         return np.column_stack([self._double_compton, free_free])
 
     def critical_frequency(self) -> Array:
-        """x_c, the root of x² = Λ(x)/θ (Eq. 25); Λ varies so slowly that iteration converges."""
-        x_c = np.sqrt(self._double_compton)
-        for _ in range(100):
-            previous, x_c = x_c, np.sqrt(self.total(x_c))
-            if np.all(np.abs(x_c / previous - 1) < 1e-13):
-                return x_c
-        raise ArithmeticError("the critical frequency did not converge")
+        return critical_frequency(self.total, np.sqrt(self._double_compton))
+
+
+def critical_frequency(coefficient: Callable[[Array], Array], guess: Array) -> Array:
+    """x_c, the root of x² = Λ(x)/θ (Eq. 25); Λ varies so slowly that iteration converges."""
+    return fixed_point(lambda x: np.sqrt(coefficient(x)), guess, xtol=1e-13, method="iteration")

@@ -4,9 +4,9 @@ import functools
 from pathlib import Path
 
 import numpy as np
-from scipy.interpolate import RectBivariateSpline, make_interp_spline
+from scipy.interpolate import BSpline, RectBivariateSpline, make_interp_spline
 
-from distvis.numerics.arrays import Array, Values, plain
+from distvis.numerics.arrays import Array
 from distvis.solution.ranges import Range
 
 # The table's nodes are γ² = exp(LATTICE_STEP * i) and u = exp(LATTICE_STEP * j).
@@ -20,13 +20,13 @@ _LN_U = LATTICE_STEP * U_STEPS
 _DEGREE = 5
 
 
-def gaunt_factor(gamma2: Values, u: Values) -> Values:
+def gaunt_factor(gamma2: Array, u: Array) -> Array:
     """The thermally averaged Gaunt factor at γ² = Z²α²/2θ and u = hν/kT.
 
-    >>> round(gaunt_factor(1.0, 1.0), 3)
+    >>> round(float(gaunt_factor(1.0, 1.0)), 3)
     1.294
     """
-    return plain(_spline().ev(_ln("gamma2", gamma2, _LN_GAMMA2), _ln("u", u, _LN_U)))
+    return _spline().ev(_ln("gamma2", gamma2, _LN_GAMMA2), _ln("u", u, _LN_U))
 
 
 def frequency_factors(u: Array) -> Array:
@@ -38,7 +38,7 @@ def temperature_factors(gamma2: Array) -> Array:
     return _cardinal_splines()(_ln("gamma2", gamma2, _LN_GAMMA2))
 
 
-def _ln(name: str, values: Values, nodes: Array) -> Array:
+def _ln(name: str, values: Array, nodes: Array) -> Array:
     covered = Range(*np.exp(nodes[[0, -1]]))
     covered.require(name, np.ravel(values), "the Gaunt factor", "its table ends there")
     return np.log(values)
@@ -55,5 +55,5 @@ def _spline() -> RectBivariateSpline:
 
 
 @functools.cache
-def _cardinal_splines() -> Values:
+def _cardinal_splines() -> BSpline:
     return make_interp_spline(_LN_GAMMA2, np.eye(len(_LN_GAMMA2)), k=_DEGREE)

@@ -19,11 +19,11 @@ _COSMOLOGIES_PER_CHUNK = 4096
 
 def assemble(plan: Plan) -> xarray.Dataset:
     coordinates = {**plan.nodes, **plan.grids.coordinates}
-    fields = {
+    fields: dict[str, np.ndarray] = {
         name: np.empty(
             plan.shape + tuple(len(coordinates[a]) for a in variable.axes), variable.dtype
         )
-        for name, variable in plan.variables.items()
+        for name, variable in plan.fields.items()
     }
     for path, span in plan.shards("nodes").items():
         shard = read_shard(path)
@@ -35,8 +35,8 @@ def assemble(plan: Plan) -> xarray.Dataset:
 
     return xarray.Dataset(
         {
-            name: (layout.COSMOLOGY_AXES + variable.axes, fields[name], labels(variable.long_name))
-            for name, variable in plan.variables.items()
+            name: (layout.COSMOLOGY_AXES + variable.axes, fields[name], labels(variable.meaning))
+            for name, variable in plan.fields.items()
         },
         {
             name: (name, coordinates[name], labels(text))

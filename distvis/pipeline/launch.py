@@ -15,7 +15,6 @@ from distvis.files.locations import BUNDLE
 from distvis.pipeline.config import Config
 from distvis.pipeline.fingerprints import key_of
 from distvis.pipeline.plan import Plan
-from distvis.pipeline.workspace import work_folder
 
 _ERROR_MARK = "distvis: error: "
 
@@ -24,16 +23,15 @@ def build(
     config: Config, out: Path, cores: int | None, slurm: bool, snakemake_arguments: Sequence[str]
 ) -> None:
     out = out.expanduser().resolve()
-    work = work_folder(out, config["name"])
+    plan = Plan(config, out)
+    work = plan.work
     work.mkdir(parents=True, exist_ok=True)
     # Named by its content, so that a build which has to wait cannot disturb the one that runs.
-    request = work / f"request-{key_of(config, str(out))}.json"
-    sealing.write_whole(request, json.dumps({**config, "out": str(out)}).encode())
+    request = work / f"request-{key_of(config)}.json"
+    sealing.write_whole(request, json.dumps({**config, "out": "."}).encode())
 
     command = [sys.executable, "-m", "snakemake", "--snakefile", str(BUNDLE / "Snakefile")]
-    command += ["--directory", str(work), "--configfile", str(request)]
-    # The Snakefile takes a lock of its own, and every output appears whole or not at all.
-    command += ["--nolock", "--ignore-incomplete"]
+    command += ["--directory", str(out), "--configfile", str(request)]
     if slurm:
         command += ["--profile", str(BUNDLE / "workflow" / "profiles" / "slurm")]
     if cores or not slurm:
@@ -43,7 +41,7 @@ def build(
     status = subprocess.run([*command, *snakemake_arguments]).returncode
     if status != 0:
         fallback = f"Snakemake ended with status {status}; see above, and the logs in {work}"
-        cause = _logged_error(work, started) or _lost_shard(Plan(config), work, started) or fallback
+        cause = _logged_error(work, started) or _lost_shard(plan, started) or fallback
         is_full = shutil.disk_usage(work).free < 1e6  # then the logs may not hold the cause
         raise BuildError(f"the disk of {out} is full: {cause}" if is_full else cause)
 
@@ -64,12 +62,12 @@ def _logged_error(work: Path, since: float) -> str | None:
     return None
 
 
-def _lost_shard(plan: Plan, work: Path, since: float) -> str | None:
+def _lost_shard(plan: Plan, since: float) -> str | None:
     """A job that started, and left neither its shard nor a cause."""
     for kind in ("nodes", "probes"):
         for name, span in plan.shards(kind).items():
-            log = (work / name).with_suffix(".log")
-            if log.exists() and log.stat().st_mtime >= since and not (work / name).exists():
+            log = Path(name).with_suffix(".log")
+            if log.exists() and log.stat().st_mtime >= since and not Path(name).exists():
                 return (
                     f"{plan.describe(kind, span)} was lost: its job was killed, perhaps for lack "
                     f"of memory or time, or its node failed; see {log}, and build again to resume"

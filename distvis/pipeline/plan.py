@@ -2,6 +2,7 @@
 
 import math
 from functools import cached_property
+from pathlib import Path
 
 import numpy as np
 
@@ -10,27 +11,36 @@ from distvis.models import Physics
 from distvis.pipeline.config import Config
 from distvis.pipeline.fingerprints import key_of, physics_hash, source_hash
 from distvis.pipeline.probes import Probe, choose_probes
+from distvis.solution.fields import fields_of
 from distvis.solution.grids import Grids, make_grids
-from distvis.table import layout
 from distvis.table.cosmology_grid import chebyshev_nodes, parameter_ranges, reference_temperature
+
+# The files that users get, and the finished work of which each is a copy.
+PUBLISHED = {"table": "validated", "report": "page"}
+
+
+def settings_file(out: Path, name: str) -> Path:
+    """Where the jobs find the configuration of the build that is running."""
+    return out / ".work" / name / "settings.json"
 
 
 class Plan:
-    """Paths are relative to the work folder, and each holds a key to all that its file depends on.
+    """Work goes on in OUT/.work/NAME, where each path has a key to all that it depends on.
 
     So a change to the source or the configuration asks for new files exactly where it matters.
     """
 
-    def __init__(self, config: Config) -> None:
-        self.config = config
+    def __init__(self, config: Config, out: Path = Path("tables")) -> None:
+        self.config, self.out = config, out
         self.name: str = config["name"]
+        self.work = settings_file(out, self.name).parent
         self.models: list[str] = config["models"]
         self.physics = Physics(**config["physics"])
         self.ranges = parameter_ranges(config["cosmology"])
         self.T_cmb = reference_temperature(self.ranges["T_cmb"])
         self.nodes = chebyshev_nodes(config["cosmology"])
         self.shape = tuple(len(axis) for axis in self.nodes.values())
-        self.variables = layout.variables(self.models)
+        self.fields = fields_of(self.models)
 
     @property
     def table_config(self) -> Config:
@@ -44,10 +54,6 @@ class Plan:
     @cached_property
     def probes(self) -> list[Probe]:
         return choose_probes(self.ranges, self.nodes, self.T_cmb, self.config["validation"])
-
-    @property
-    def centre(self) -> Cosmology:
-        return Cosmology(**{name: (span.low + span.high) / 2 for name, span in self.ranges.items()})
 
     def cosmology(self, kind: str, index: int) -> Cosmology:
         """The cosmology numbered ``index`` among the ``nodes`` or the ``probes``."""
@@ -63,19 +69,17 @@ class Plan:
     @cached_property
     def keys(self) -> dict[str, str]:
         solved = [self.config[key] for key in ("models", "cosmology", "physics", "resolution")]
-        nodes = key_of(physics_hash(), source_hash("ranges.py", "table/cosmology_grid.py"), solved)
+        nodes = key_of(physics_hash(), solved)
         sampling = [self.config["validation"][key] for key in ("points", "seed")]
-        lookups = source_hash("interface.py", "interpolants.py", "pipeline/probes.py")
-        writing = source_hash("__init__.py", "table/*.py", "pipeline/*.py")
+        lookups = source_hash("pipeline/probes.py")
+        writing = source_hash("__init__.py", "files/sealing.py", "table/*.py", "pipeline/*.py")
         table = key_of(nodes, lookups, writing, self.table_config)
-        drawing = source_hash(
-            "theory/*.py", "heating/spectrum.py", "pipeline/report/*.py", "pipeline/report/*.css"
-        )
+        drawing = source_hash("theory/*.py", "heating/*.py", "report/*.py", "report/*.css")
         return {
             "nodes": nodes,
             "probes": key_of(nodes, lookups, sampling),
             "table": table,
-            "figures": key_of(physics_hash(), drawing, str(self.centre)),
+            "figures": key_of(physics_hash(), drawing),
             "report": key_of(table, drawing),
         }
 
@@ -84,15 +88,17 @@ class Plan:
         count = len(self.probes) if kind == "probes" else math.prod(self.shape)
         size = self.config["execution"]["shard_size"]
         spans = [range(start, min(start + size, count)) for start in range(0, count, size)]
-        return {f"{self.keys[kind]}/{kind}-{span.start}-{span.stop}.shard": span for span in spans}
+        folder = self.work / self.keys[kind]
+        return {f"{folder}/{kind}-{span.start}-{span.stop}.shard": span for span in spans}
 
     def path(self, product: str) -> str:
         """Where one of the later steps' products goes."""
+        if product in PUBLISHED:
+            return str(self.out / (self.name + Path(self.path(PUBLISHED[product])).suffix))
         key, name = {
             "candidate": ("table", "unvalidated.nc"),
             "validated": ("table", "validated.nc"),
-            "table_receipt": ("table", "published"),
             "figures": ("figures", "figures.json"),
-            "report_receipt": ("report", "published"),
+            "page": ("report", "page.html"),
         }[product]
-        return f"{self.keys[key]}/{name}"
+        return str(self.work / self.keys[key] / name)

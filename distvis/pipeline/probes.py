@@ -1,4 +1,4 @@
-"""Where a table is compared with direct solutions: cosmologies, redshifts and frequencies."""
+"""The cosmologies at which a table is compared with direct solutions."""
 
 import itertools
 from collections.abc import Mapping
@@ -8,13 +8,13 @@ import numpy as np
 
 from distvis.cosmology import Cosmology
 from distvis.numerics.arrays import Array
-from distvis.solution import ranges
+from distvis.solution.fields import checks_of
 from distvis.solution.grids import Grids
 from distvis.solution.ranges import Range
+from distvis.solution.sampling import Sampler
 from distvis.solution.visibility import Visibility
 
 ON_NODE = "node"
-_SAMPLES = 500
 
 
 class Probe(NamedTuple):
@@ -64,36 +64,8 @@ def choose_probes(
 
 
 def sample(visibility: Visibility, probe: Probe, grids: Grids) -> dict[str, Array]:
-    """Every quantity at the probe's seeded points, the edges of each range among them.
-
-    A function of frequency has two rows: between the frequencies of ``grids``, and on them.
-    """
-    random = np.random.default_rng(probe.seed)
-
-    def spread(span: Range, edges: tuple[int, ...] = (0, 1)) -> Array:
-        places = np.concatenate([edges, random.random(_SAMPLES - len(edges))])
-        return span.low * (span.high / span.low) ** places
-
-    def frequencies(span: Range, name: str) -> Array:
-        on_nodes = random.choice(grids.coordinates[name], _SAMPLES)
-        return np.array([spread(span, (0, 0, 1, 1)), on_nodes])
-
-    z = spread(ranges.GREENS_Z)
-    # Each z_h costs the direct solution six solves, so there are few, with many z.
-    z_h = spread(Range(ranges.Z_NO_THERMALIZATION, ranges.Z_MAX), ())[:2, None]
-    z_h[0] = (ranges.Z_MAX, ranges.Z_NO_THERMALIZATION, z_h[0, 0])[min(probe.seed[1], 2)]
-    intervals = np.concatenate([spread(Range(1e-8, 1))[::5], 10 * random.random(_SAMPLES // 5)])
-    samples = {
-        "tau": visibility.tau(z),
-        "tau_between": visibility.tau(z_h, z_h * np.exp(-intervals)),
-        "x_c": visibility.x_c(z),
-        "mu_hat": visibility.mu_hat(
-            frequencies(ranges.MU_HAT_X, "x_mu_hat"), spread(ranges.MU_HAT_Z, (0, 1, 0, 1))
-        ),
+    """Every validated quantity at the probe's seeded points."""
+    return {
+        name: np.asarray(check.sample(visibility, Sampler(probe.seed, grids)))
+        for name, check in checks_of(visibility.model).items()
     }
-    if steps := visibility.corrections(z):
-        samples["corrections"] = np.array(list(steps.values()))
-    if visibility.model == "exact":
-        x = frequencies(ranges.GREENS_X, "x_greens")
-        samples["greens"] = x**3 * visibility.greens_shape(x, spread(ranges.GREENS_Z, (0, 1, 0, 1)))
-    return samples

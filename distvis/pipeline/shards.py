@@ -25,8 +25,8 @@ def write_shard(plan: Plan, kind: str, name: str, processes: int) -> None:
         results = map_with_dask(task, span, processes, plan.config["execution"]["scheduler"], name)
         buffer = io.BytesIO()
         stacked = {key: np.array([result[key] for result in results]) for key in results[0]}
-        np.savez(buffer, allow_pickle=False, label=name, **stacked)
-        sealing.write_whole(Path(name), buffer.getbuffer(), sealing.seal(buffer.getbuffer()))
+        np.savez(buffer, allow_pickle=False, label=_label(name), **stacked)
+        sealing.write_sealed(Path(name), buffer.getbuffer())
     except (OSError, RuntimeError) as error:
         raise BuildError(f"{plan.describe(kind, span)} failed: {error}") from error
 
@@ -37,12 +37,17 @@ def read_shard(name: str) -> dict[str, Array]:
         raise BuildError(f"the shard {name} is damaged; build again to replace it")
     with np.load(io.BytesIO(sealing.unsealed(content))) as archive:
         arrays = dict(archive)
-    if str(arrays.pop("label", "")) != name:
+    if str(arrays.pop("label", "")) != _label(name):
         raise BuildError(
             f"the shard {name} is from another place in the grid, configuration or version of the "
             "physics; build again to replace it"
         )
     return arrays
+
+
+def _label(name: str) -> str:
+    """The key and the place in the grid, which stay if the folder moves."""
+    return "/".join(Path(name).parts[-2:])
 
 
 def _solve(config: Config, key: str, kind: str, index: int) -> dict[str, Array]:

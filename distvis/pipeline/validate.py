@@ -9,9 +9,8 @@ from distvis.numerics.arrays import Array
 from distvis.pipeline.plan import Plan
 from distvis.pipeline.probes import ON_NODE, sample
 from distvis.pipeline.shards import read_shard
+from distvis.solution.fields import checks_of
 from distvis.table.lookup import Table
-
-_TOLERANCE_KEYS = {"tau_between": "tau", "corrections": "tau"}
 
 
 def validate(plan: Plan, table: Table) -> dict[str, dict[str, float]]:
@@ -21,13 +20,13 @@ def validate(plan: Plan, table: Table) -> dict[str, dict[str, float]]:
     for (model, quantity), errors in _errors(plan, table).items():
         worst = float(np.max(errors))
         measured[model][quantity] = float(f"{worst:.2g}")
-        key = _TOLERANCE_KEYS.get(quantity, quantity)
+        key = checks_of(model)[quantity].tolerance
         tolerance = plan.config["validation"][key]
         if not worst <= tolerance:
             cosmology = plan.probes[int(np.argmax(np.max(errors, axis=1)))].cosmology
             text = f"{quantity} of {model} is off by {worst:.2g} at [{cosmology}]"
             failures.append((worst / tolerance, f"{text}, above validation.{key} = {tolerance:g}"))
-            to_refine |= _causes(plan, quantity, np.array(errors))
+            to_refine |= _causes(plan, tolerance, np.array(errors))
     if failures:
         others = f" ({len(failures) - 1} more quantities fail too)" if failures[1:] else ""
         raise BuildError(
@@ -46,30 +45,19 @@ def _errors(plan: Plan, table: Table) -> dict[tuple[str, str], list[list[float]]
             for model in plan.models:
                 interpolated = sample(table.at(probe.cosmology, model), probe, plan.grids)
                 direct = {quantity: shard[f"{model}.{quantity}"][row] for quantity in interpolated}
-                for quantity, values in interpolated.items():
-                    error = np.abs(values - direct[quantity]) / _scale(quantity, direct)
-                    on_nodes = error[1] if quantity in ("mu_hat", "greens") else error
+                for quantity, check in checks_of(model).items():
+                    error = np.abs(interpolated[quantity] - direct[quantity]) / check.scale(direct)
+                    on_nodes = error[1] if check.has_frequency else error
                     errors[model, quantity].append([error.max(), on_nodes.max()])
     return errors
 
 
-def _scale(quantity: str, direct: dict[str, Array]) -> Array | float:
-    if quantity == "mu_hat":
-        return 1.0
-    if quantity == "x_c":
-        return direct["x_c"]
-    if quantity == "greens":
-        return float(np.abs(direct["greens"]).max())
-    return 1 + np.abs(direct["tau" if quantity == "corrections" else quantity])
-
-
-def _causes(plan: Plan, quantity: str, errors: Array) -> set[str]:
+def _causes(plan: Plan, tolerance: float, errors: Array) -> set[str]:
     """The config keys behind most of an error, from the probes that isolate one axis each."""
     roles = np.array([probe.role for probe in plan.probes])
     on_node, from_redshift = errors[roles == ON_NODE][0]
     shares = {"resolution.redshift": from_redshift, "resolution.frequency": on_node - from_redshift}
     for axis in set(roles) - {ON_NODE, ""}:
         shares[f"cosmology.{axis}.nodes"] = errors[roles == axis, 0].max() - on_node
-    tolerance = plan.config["validation"][_TOLERANCE_KEYS.get(quantity, quantity)]
     threshold = min(max(shares.values()) / 2, tolerance)
     return {key for key, share in shares.items() if share >= threshold}

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import matplotlib
 from matplotlib.figure import Figure
 
-from distvis.numerics.arrays import Array
+from distvis.numerics.arrays import Array, Values
 
 # The palette of Okabe and Ito. Each colour has its own dashes, so a plot also reads in grey.
 _STYLES = [
@@ -30,7 +30,7 @@ class Panel(NamedTuple):
     """Labelled curves over a logarithmic x axis; ``settings`` go to matplotlib's ``Axes.set``."""
 
     x: Array
-    curves: Mapping[str, Array]
+    curves: Mapping[str, Values]
     xlabel: str
     ylabel: str
     settings: Mapping[str, Any] = {}

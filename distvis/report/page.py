@@ -14,29 +14,22 @@ from distvis.report.stated_values import stated_values
 from distvis.report.table_figures import table_figures
 from distvis.report.visibility_figures import visibility_figures
 from distvis.solution import ranges
+from distvis.solution.fields import checks_of
 from distvis.table.lookup import Table
 
-_ERRORS = {
-    "tau": "τ today",
-    "tau_between": "τ(z_h, z)",
-    "corrections": "corrections",
-    "x_c": "x_c",
-    "mu_hat": "μ̂",
-    "greens": "Green's function",
-}
 
-
-def paper_sections(cosmology: Cosmology) -> dict[str, Any]:
+def paper_sections() -> dict[str, Any]:
     """The part of the report that needs no table, in a form that JSON keeps."""
-    figures = shape_figures(cosmology) | visibility_figures(cosmology)
+    figures = shape_figures(CHLUBA14) | visibility_figures(CHLUBA14)
     numbered = [
         one._replace(title=f"Figure {n}. {one.title}") for n, one in sorted(figures.items())
     ]
     return {"figures": numbered, "values": stated_values()}
 
 
-def render(table: Table, centre: Cosmology, paper: dict[str, Any]) -> str:
-    title = f"distvis table {table.name}"
+def render(table: Table | None, paper: dict[str, Any]) -> str:
+    """The page for the ``paper_sections``, after those of ``table`` if there is one."""
+    title = f"distvis table {table.name}" if table else "distvis: the paper's figures"
     parts = [
         '<!DOCTYPE html><html lang="en"><head><meta charset="utf-8">',
         '<meta name="viewport" content="width=device-width, initial-scale=1">',
@@ -49,26 +42,25 @@ def render(table: Table, centre: Cosmology, paper: dict[str, Any]) -> str:
             "the CMB at z, and τ = −ln J. Equations and figures are numbered as in Chluba (2014), "
             "MNRAS 440, 2544.",
         ),
-        *_contents(table, centre),
-        _tag("h2", "The table in pictures"),
-        *map(_figure, table_figures(table, centre)),
+        *(_contents(table) if table else ()),
         _tag("h2", "The paper's figures"),
         _tag(
             "p",
-            "These are solved directly at the central cosmology, with the exact solver in place of "
-            "CosmoTherm. Figures 2 to 9, 11 and 12 leave out the relativistic corrections.",
+            f"These are solved directly for the paper's cosmology, {CHLUBA14}, with the exact "
+            "solver in place of CosmoTherm. Figures 2 to 9, 11 and 12 leave out "
+            "the relativistic corrections.",
         ),
         *(_figure(Exhibit(*one)) for one in paper["figures"]),
         _tag("h2", "The paper's numbers"),
-        _tag("p", f"For its cosmology: {CHLUBA14}."),
         _table(["Quantity", "Paper", "Computed", "Difference"], paper["values"]),
         "</body></html>\n",
     ]
     return "\n".join(parts)
 
 
-def _contents(table: Table, centre: Cosmology) -> list[str]:
-    attributes = table.attributes
+def _contents(table: Table) -> list[str]:
+    centre = Cosmology(**{name: (low + high) / 2 for name, (low, high) in table.ranges.items()})
+    attributes = {name: str(value) for name, value in table.attributes.items()}
     config = json.loads(attributes["config"])
     switches = [f"{name} {'on' if on else 'off'}" for name, on in asdict(table.physics).items()]
     held = [
@@ -87,8 +79,9 @@ def _contents(table: Table, centre: Cosmology) -> list[str]:
         nodes = "fixed" if low == high else config["cosmology"][name].get("nodes", "by rescaling")
         span = ranges.Range(low, high)
         parameters.append((name, MEANINGS[name], span, f"{getattr(centre, name):g}", nodes))
+    checks = checks_of(table.models[-1])  # the last model has them all
     errors = [
-        (model, *(f"{found[key]:.1e}" if key in found else "–" for key in _ERRORS))
+        (model, *(f"{found[key]:.1e}" if key in found else "–" for key in checks))
         for model, found in table.interpolation_error.items()
     ]
     return [
@@ -98,11 +91,11 @@ def _contents(table: Table, centre: Cosmology) -> list[str]:
         _tag("h2", "Measured interpolation errors"),
         _tag(
             "p",
-            "The largest differences from direct solutions between the nodes, corners included. "
-            "Those of τ and the corrections are in units of 1 + τ, that of x_c is relative, "
-            "that of μ̂ is absolute, and that of the Green's function is relative to its peak.",
+            "The largest differences from direct solutions between the nodes, corners included.",
         ),
-        _table(["Model", *_ERRORS.values()], errors),
+        _table(["Model", *(f"{one.label} ({one.unit})" for one in checks.values())], errors),
+        _tag("h2", "The table in pictures"),
+        *map(_figure, table_figures(table, centre)),
     ]
 
 

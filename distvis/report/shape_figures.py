@@ -7,6 +7,7 @@ from distvis.blackbody import occupation
 from distvis.cosmology import Cosmology
 from distvis.heating.spectrum import intensity
 from distvis.models import Physics
+from distvis.numerics.arrays import Values
 from distvis.report.drawing import FREQUENCY, REDSHIFT, Exhibit, Panel, exhibit
 from distvis.solvers.direct import solve
 from distvis.theory import bose_einstein, closed_forms
@@ -47,7 +48,7 @@ def _critical_frequency(cosmology: Cosmology) -> Exhibit:
     return exhibit(
         "The critical frequency",
         "Emission outruns scattering below x_c. Bremsstrahlung sets it at late times and double "
-        "Compton scattering at early ones. The closed forms belong to the paper's cosmology.",
+        "Compton scattering at early ones.",
         Panel(z, curves, REDSHIFT, "$x_c$ [dimensionless]", {"yscale": "log"}),
     )
 
@@ -84,13 +85,13 @@ def _time_derivatives(cosmology: Cosmology) -> Exhibit:
     return exhibit(
         "How fast the lowest-order solution changes",
         "The terms of Eq. 51. Towards z = 2e5 the drift of x_c takes over, and the expansion "
-        "fails. Eq. 56 belongs to the paper's cosmology.",
+        "fails.",
         Panel(z, curves, REDSHIFT, "rate [per unit Compton y]"),
     )
 
 
 def _normalisation(cosmology: Cosmology) -> Exhibit:
-    def amplitude(*terms: str) -> np.ndarray:
+    def amplitude(*terms: str) -> Values:
         return Expansion(cosmology, NON_RELATIVISTIC, terms).amplitude(_Z)
 
     curves = {
@@ -126,7 +127,7 @@ def _shapes(cosmology: Cosmology) -> Exhibit:
 
 
 def _photon_production(cosmology: Cosmology) -> Exhibit:
-    def excess(*terms: str) -> np.ndarray:
+    def excess(*terms: str) -> Values:
         return 100 * (Expansion(cosmology, NON_RELATIVISTIC, terms).emission_integral(_Z) - 1)
 
     plain = Expansion(cosmology, NON_RELATIVISTIC, ())
@@ -203,5 +204,5 @@ def _bose_einstein(cosmology: Cosmology) -> Exhibit:
     )
 
 
-def _titled(z: float, x_c: float) -> dict[str, str]:
+def _titled(z: float, x_c: Values) -> dict[str, str]:
     return {"title": f"z = {z / 1e6:g} × 10$^6$, $x_c$ = {x_c:.2g}"}

@@ -9,8 +9,7 @@ import numpy as np
 
 from distvis import blackbody
 from distvis.cosmology import CHLUBA14
-from distvis.physics.background import Background
-from distvis.physics.emission import dc_redshift
+from distvis.physics.background import background_of
 from distvis.report.shape_figures import NON_RELATIVISTIC
 from distvis.report.visibility_figures import (
     depth_without_transport_stop,
@@ -19,6 +18,7 @@ from distvis.report.visibility_figures import (
 from distvis.solvers.direct import solve
 from distvis.theory import bose_einstein, evolution, thermodynamics
 from distvis.theory.expansion import Expansion
+from distvis.theory.rates import dc_redshift
 
 _ROUNDING = "Agrees to the digits given."
 
@@ -53,7 +53,7 @@ def _constants() -> Iterator[StatedValue]:
 
 
 def _rates() -> Iterator[StatedValue]:
-    background, expansion = Background(CHLUBA14), Expansion(CHLUBA14, NON_RELATIVISTIC)
+    expansion = Expansion(CHLUBA14, NON_RELATIVISTIC)
     x_c = solve(CHLUBA14, physics=NON_RELATIVISTIC).x_c
     dc = solve(CHLUBA14, "dc").x_c(2e6)
     yield StatedValue("10³ x_c of double Compton at z = 2e6 (Eq. 26a)", "8.60", f"{1e3 * dc:.2f}")
@@ -70,7 +70,7 @@ def _rates() -> Iterator[StatedValue]:
         f"{1e3 * x_c(4.8e5):.2f}",
         "The paper rounds: it quotes the same value for z = 5e5.",
     )
-    yield StatedValue("z_dc / 10⁶ (Eq. 46)", "1.98", f"{dc_redshift(background) / 1e6:.2f}")
+    yield StatedValue("z_dc / 10⁶ (Eq. 46)", "1.98", f"{dc_redshift(CHLUBA14) / 1e6:.2f}")
     yield StatedValue(
         "z_br / 10⁵ (Eq. 48)",
         "3.81",
@@ -107,14 +107,14 @@ def _shapes() -> Iterator[StatedValue]:
     yield StatedValue(
         "ΔI / θ from the Compton correction at z = 6e6 (Eq. 76)",
         "-1.71",
-        f"{change / Background(CHLUBA14).theta(z):.2f}",
+        f"{change / background_of(CHLUBA14).theta(z):.2f}",
         "Eq. 76 leaves out the renormalisation of μ̂, which adds a term of order x_c ln x_c.",
     )
 
 
 def _visibilities() -> Iterator[StatedValue]:
     def tau(z: float, model: str = "exact", /, **switches: bool) -> float:
-        return solve(CHLUBA14, model, replace(NON_RELATIVISTIC, **switches)).tau(z)
+        return float(solve(CHLUBA14, model, replace(NON_RELATIVISTIC, **switches)).tau(z))
 
     def change(**switches: bool) -> str:
         return f"{100 * math.expm1(plain - tau(6e6, **switches)):+.0f}%"
@@ -128,7 +128,7 @@ def _visibilities() -> Iterator[StatedValue]:
     yield StatedValue(
         "10⁷ J at z = 3 z_dc",
         "1.7",
-        f"{1e7 * math.exp(-tau(3 * dc_redshift(Background(CHLUBA14)), 'dc')):.1f}",
+        f"{1e7 * math.exp(-tau(3 * dc_redshift(CHLUBA14), 'dc')):.1f}",
     )
     linear = (
         "The paper gives the simple estimate of Eqs. 71, 72 and 77, from τ of double Compton alone"

@@ -7,19 +7,21 @@ from scipy.integrate import cumulative_simpson
 from scipy.optimize import brentq
 
 from distvis.blackbody import GAMMA_N
-from distvis.cosmology import CHLUBA14, Cosmology
+from distvis.cosmology import Cosmology
 from distvis.models import Physics
-from distvis.numerics.arrays import Array
-from distvis.physics.background import Background
-from distvis.physics.emission import Emission, dc_critical_frequency, dc_redshift
+from distvis.numerics.arrays import Array, Values
+from distvis.physics.background import background_of
+from distvis.physics.emission import Emission, dc_critical_frequency
 from distvis.report.drawing import HEATING_REDSHIFT, Exhibit, Panel, exhibit
 from distvis.report.shape_figures import NON_RELATIVISTIC
 from distvis.solvers.direct import solve
 from distvis.theory import closed_forms
 from distvis.theory.expansion import Expansion
+from distvis.theory.rates import dc_redshift
 
 AS_IN_COSMOTHERM = Physics(compton_temperature=False)
 _Z = np.geomspace(1e5, 6e6, 150)
+_THEIR_Z_DC = 1.96e6  # of Khatri & Sunyaev (2012)
 _CLASSICAL = r"$J_\mathrm{DC}$"
 _ERROR = r"$J / J_\mathrm{exact} - 1$ [%]"
 
@@ -40,13 +42,13 @@ def depth_without_transport_stop(cosmology: Cosmology, z_h: Array) -> Array:
     """Eq. 34a taken all the way to today, for non-relativistic emission."""
     z = np.geomspace(1001, 1e7, 4000) - 1
     x_c = solve(cosmology, "lowest_order", NON_RELATIVISTIC).x_c(z)
-    rate = GAMMA_N * x_c * Background(cosmology).y_per_e_fold(z)
+    rate = GAMMA_N * x_c * background_of(cosmology).y_per_e_fold(z)
     return np.interp(np.log(z_h), np.log(z), cumulative_simpson(rate, x=np.log1p(z), initial=0))
 
 
 def equality_redshift(cosmology: Cosmology) -> float:
     """z_br, where the two emission processes have the same x_c."""
-    background = Background(cosmology)
+    background = background_of(cosmology)
 
     def excess(z: float) -> float:
         emission = Emission(background, NON_RELATIVISTIC, np.array([z]))
@@ -56,12 +58,12 @@ def equality_redshift(cosmology: Cosmology) -> float:
     return brentq(excess, 1e4, 2e7, rtol=1e-6)
 
 
-def _percent(tau: Array, reference: Array) -> Array:
+def _percent(tau: Values, reference: Values) -> Array:
     return 100 * np.expm1(reference - tau)
 
 
 def _bremsstrahlung(cosmology: Cosmology) -> Exhibit:
-    z_dc, z_br = dc_redshift(Background(cosmology)), equality_redshift(cosmology)
+    z_dc, z_br = dc_redshift(cosmology), equality_redshift(cosmology)
     classical = closed_forms.tau_dc(_Z, z_dc)
     curves = {
         "Eq. 34a": _percent(depth_without_transport_stop(cosmology, _Z), classical),
@@ -91,7 +93,7 @@ def _visibility(cosmology: Cosmology) -> Exhibit:
     )
 
 
-def _errors(cosmology: Cosmology, exact: Array) -> Exhibit:
+def _errors(cosmology: Cosmology, exact: Values) -> Exhibit:
     depths = {
         "first order (Eq. 54)": solve(cosmology, "first_order", NON_RELATIVISTIC).tau(_Z),
         _CLASSICAL: solve(cosmology, "dc").tau(_Z),
@@ -108,9 +110,12 @@ def _errors(cosmology: Cosmology, exact: Array) -> Exhibit:
 
 
 def _khatri_sunyaev(cosmology: Cosmology) -> Exhibit:
-    fit = -np.log(closed_forms.visibility_khatri_sunyaev_2012(_Z))
+    # z_dc goes as omega_b^(-2/5) (Eqs. 26a and 46).
+    stretch = dc_redshift(cosmology) / _THEIR_Z_DC
+    theirs = cosmology.clone(omega_b=cosmology.omega_b * stretch**2.5)
 
-    def panel(chosen: Cosmology, title: str) -> Panel:
+    def panel(chosen: Cosmology, stretch: float, title: str) -> Panel:
+        fit = -np.log(closed_forms.visibility_khatri_sunyaev_2012(_Z / stretch))
         exact = solve(chosen, physics=AS_IN_COSMOTHERM).tau(_Z)
         first_order = solve(chosen, "first_order", AS_IN_COSMOTHERM).tau(_Z)
         curves = {
@@ -121,16 +126,16 @@ def _khatri_sunyaev(cosmology: Cosmology) -> Exhibit:
 
     return exhibit(
         "The fit of Khatri and Sunyaev",
-        "With both corrections to double Compton emission. The fit holds for one cosmology, so "
-        "on the left it also shows the distance from that one. The paper does not list it, so its "
-        "own stands in on the right.",
-        panel(cosmology, "the central cosmology"),
-        panel(CHLUBA14, "the paper's cosmology"),
+        "With both corrections to double Compton emission. The fit holds for a cosmology with "
+        f"z_dc = 1.96e6, as on the left: the paper's with omega_b = {theirs.omega_b:.5f}. "
+        "On the right is the paper's own, with the fit's redshifts stretched to its z_dc.",
+        panel(theirs, 1, "their $z_\\mathrm{dc}$ = 1.96 × 10$^6$"),
+        panel(cosmology, stretch, "the paper's cosmology"),
     )
 
 
-def _relativistic(cosmology: Cosmology, exact: Array) -> Exhibit:
-    z_dc = dc_redshift(Background(cosmology))
+def _relativistic(cosmology: Cosmology, exact: Values) -> Exhibit:
+    z_dc = dc_redshift(cosmology)
     first_order = solve(cosmology, "first_order", NON_RELATIVISTIC).tau(_Z)
     estimates = {
         "dc_temperature": closed_forms.tau_change_dc_temperature(_Z, z_dc),

@@ -31,7 +31,7 @@ def graded_nodes(low: float, high: float, steps: dict[float, float]) -> Array:
     return np.interp(np.linspace(0, count[-1], math.ceil(count[-1]) + 1), count, places)
 
 
-def lag(interval: Values, temperature: Values) -> Values:
+def lag(interval: Array, temperature: Values) -> Array:
     """Map an interval in u, which starts or ends at ``temperature``, to a coordinate for the layer.
 
     The lag is about ln Δy while the interval is short and y is large, and twice the interval
@@ -40,7 +40,7 @@ def lag(interval: Values, temperature: Values) -> Values:
     return np.log(np.expm1(2 * interval) * (1 + (temperature / _Y_UNITY_TEMPERATURE) ** 2))
 
 
-def interval_of_lag(lags: Values, temperature: Values) -> Values:
+def interval_of_lag(lags: Array, temperature: Values) -> Array:
     return np.log1p(np.exp(lags) / (1 + (temperature / _Y_UNITY_TEMPERATURE) ** 2)) / 2
 
 

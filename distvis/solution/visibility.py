@@ -5,6 +5,7 @@ from collections.abc import Callable
 from functools import partial
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from distvis.blackbody import weight
 from distvis.cosmology import Cosmology
@@ -12,7 +13,7 @@ from distvis.errors import OutOfRangeError
 from distvis.models import CORRECTIONS, Physics
 from distvis.numerics.arrays import Array, Values, blockwise, real_array
 from distvis.numerics.bulk import BulkCurve
-from distvis.solution import ranges
+from distvis.solution import fields, ranges
 from distvis.solution.coordinates import lag, tapered
 from distvis.solution.interpolants import Interpolants
 from distvis.solution.ranges import NEGLIGIBLE_J, Z_MAX, Z_NO_THERMALIZATION, Z_TODAY, extremes
@@ -33,7 +34,7 @@ class Visibility:
     def __init__(self, cosmology: Cosmology, physics: Physics, interpolants: Interpolants) -> None:
         self.cosmology, self.physics, self.model = cosmology, physics, interpolants.model
         self._interpolants = interpolants
-        self._depth = interpolants.curve(f"tau_{self.model}")
+        self._depth = interpolants.curve(fields.tau(self.model))
         # The lowest z_h at which anything thermalizes.
         self._first = (
             Z_NO_THERMALIZATION if self.model == "exact" else math.nextafter(Z_TODAY, Z_MAX)
@@ -42,40 +43,41 @@ class Visibility:
     def __repr__(self) -> str:
         return f"<Visibility: model {self.model}, {self.cosmology}>"
 
-    def J(self, z_h: Values, z: Values = 0) -> Values:
+    def J(self, z_h: ArrayLike, z: ArrayLike = 0) -> Values:
         """The share of the energy released at ``z_h`` that is in the distortion at ``z`` (Eq. 42).
 
-        A ``z`` below 1e3 means today. Above z_h = 2e7, J is 0 if it is below 1e-40 there.
+        Both are redshifts, and a ``z`` below 1e3 means today. Above z_h = 2e7,
+        J is 0 if it is below 1e-40 there.
         """
         if isinstance(z_h, float) and z.__class__ is int and not z and self._first <= z_h <= Z_MAX:
             return math.exp(-self._depth.at(z_h))
         return self._over_intervals(self._visibility, z_h, z)
 
-    def tau(self, z_h: Values, z: Values = 0) -> Values:
-        """The thermalization optical depth -ln J (Eq. 34)."""
+    def tau(self, z_h: ArrayLike, z: ArrayLike = 0) -> Values:
+        """The thermalization optical depth -ln J from the redshift ``z_h`` to ``z`` (Eq. 34)."""
         if isinstance(z_h, float) and z.__class__ is int and not z and self._first <= z_h <= Z_MAX:
             return self._depth.at(z_h)
         return self._over_intervals(self._optical_depth, z_h, z)
 
-    def corrections(self, z_h: Values) -> dict[str, Values]:
-        """The steps in tau(z_h, 0) that lead from the model ``dc`` to this one, in order."""
+    def corrections(self, z_h: ArrayLike) -> dict[str, Values]:
+        """The steps that lead from tau of ``dc`` to this model's, from redshift ``z_h`` to now."""
         z_h = real_array("z_h", z_h)
         if z_h.size:
             ranges.HEATING_Z.require("z_h", z_h.ravel(), "the corrections", _PAIRS)
         steps = CORRECTIONS[self.model]
         return {step: blockwise(partial(self._correction, step), _LIGHT, z_h) for step in steps}
 
-    def x_c(self, z: Values) -> Values:
-        """The critical frequency, below which emission outruns Compton scattering (Eq. 25)."""
+    def x_c(self, z: ArrayLike) -> Values:
+        """The x below which emission outruns Compton scattering at the redshift ``z`` (Eq. 25)."""
 
         def kernel(z: Array) -> Array:
             ranges.X_C_Z.require("z", z, "x_c", "distvis follows no plasma outside it")
-            return self._interpolants.x_c(z)
+            return self._interpolants.at(fields.x_c(self.model), z)
 
         return blockwise(kernel, _HEAVY, real_array("z", z))
 
-    def mu_hat(self, x: Values, z: Values) -> Values:
-        """The shape of the chemical potential at ``z``, long after the heating (Sect. 2.2)."""
+    def mu_hat(self, x: ArrayLike, z: ArrayLike) -> Values:
+        """The shape of μ at ``x`` = hν/kT and redshift ``z``, long after heating (Sect. 2.2)."""
 
         def kernel(x: Array, z: Array) -> Array:
             ranges.MU_HAT_X.require("x", x, "mu_hat", _FREQUENCY)
@@ -84,18 +86,18 @@ class Visibility:
 
         return blockwise(kernel, _HEAVY, real_array("x", x), real_array("z", z))
 
-    def greens(self, x: Values, z_h: Values) -> Values:
-        """The change in occupation number today per unit Δρ/ρ released at ``z_h``.
+    def greens(self, x: ArrayLike, z_h: ArrayLike) -> Values:
+        """Δn today at ``x`` = hν/kT per Δρ/ρ at redshift ``z_h``.
 
         It is J S + (1 - J) G / 4, where S is ``greens_shape`` and G a temperature shift.
         """
         return self._spectrum(x, z_h, with_shift=True)
 
-    def greens_shape(self, x: Values, z_h: Values) -> Values:
-        """S, the distortion today per unit of the energy that is left in it."""
+    def greens_shape(self, x: ArrayLike, z_h: ArrayLike) -> Values:
+        """S: Δn today at ``x`` = hν/kT per unit of the energy left from the redshift ``z_h``."""
         return self._spectrum(x, z_h, with_shift=False)
 
-    def _spectrum(self, x: Values, z_h: Values, with_shift: bool) -> Values:
+    def _spectrum(self, x: ArrayLike, z_h: ArrayLike, with_shift: bool) -> Values:
         interpolants = exact_interpolants(self, "the Green's function")
 
         def kernel(x: Array, z_h: Array) -> Array:
@@ -107,7 +109,7 @@ class Visibility:
 
         return blockwise(kernel, _HEAVY, real_array("x", x), real_array("z_h", z_h))
 
-    def _over_intervals(self, kernel: Callable[..., Array], z_h: Values, z: Values) -> Values:
+    def _over_intervals(self, kernel: Callable[..., Array], z_h: ArrayLike, z: ArrayLike) -> Values:
         z_h = real_array("z_h", z_h)
         if z.__class__ in (int, float) and z == 0:
             # The other models have a kink, which a BulkCurve would round off.
@@ -177,14 +179,15 @@ class Visibility:
         return depth
 
     def _correction(self, step: str, z_h: Array) -> Array:
-        def stored(name: str) -> Array:
-            return self._interpolants.curve(f"correction_{self.model}_{name}")(inside)
-
         inside = np.maximum(z_h, Z_TODAY)
-        values = stored(step)
+        values = self._interpolants.curve(fields.correction(self.model, step))(inside)
         if step == "higher_order":  # it ends at the tau that is reported
             values -= np.where(z_h < self._first, self._depth(inside), 0)
         return np.where(z_h > Z_TODAY, values, 0.0)
+
+
+def interpolants_of(visibility: Visibility) -> Interpolants:
+    return visibility._interpolants
 
 
 def exact_interpolants(visibility: Visibility, purpose: str) -> Interpolants:

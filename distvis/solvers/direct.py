@@ -7,11 +7,13 @@ import numpy as np
 from distvis.cosmology import PLANCK18, Cosmology
 from distvis.models import ALL_PHYSICS, Physics, check_model
 from distvis.numerics.arrays import Array
+from distvis.physics.background import Background, background_of
+from distvis.solution.fields import Field
 from distvis.solution.grids import Grids, make_grids
 from distvis.solution.interpolants import Interpolants
 from distvis.solution.ranges import SOLVABLE, Range, require_cosmology
 from distvis.solution.visibility import Visibility
-from distvis.solvers.fields import Fields
+from distvis.solvers.fields import FieldSolver
 
 # The axes on which each node costs a time step or a whole solve.
 _COSTLY_AXES = ("z_tau", "z_layer", "lag")
@@ -20,13 +22,14 @@ _COSTLY_AXES = ("z_tau", "z_layer", "lag")
 class Solved(Interpolants):
     """Interpolants whose fields are computed when they are first needed."""
 
-    def __init__(self, model: str, grids: Grids, fields: Fields) -> None:
+    def __init__(self, model: str, grids: Grids, solver: FieldSolver) -> None:
         super().__init__(model, grids, grids.T_cmb)
-        self._source = fields
+        self._source = solver
+        self.derived[Background] = solver.background
         self._layer_rows: dict[int, Array] = {}
 
-    def _fetch(self, name: str) -> Array:
-        return np.log(self._source[name]) if name.startswith("x_c") else self._source[name]
+    def _fetch(self, field: Field) -> Array:
+        return np.log(self._source[field]) if field.logarithmic else self._source[field]
 
     def _layer(self, u_h: Array) -> Array:
         # Each row is a solve of its own, and one z_h needs only six of them.
@@ -42,7 +45,7 @@ class Solved(Interpolants):
 def solve(
     cosmology: Cosmology = PLANCK18, model: str = "exact", physics: Physics = ALL_PHYSICS
 ) -> Visibility:
-    """Compute the solution for one cosmology; the result has the methods of ``Table.at``'s.
+    """Solve ``model`` for one ``cosmology``, with the processes of ``physics`` and no table.
 
     >>> round(solve(model="lowest_order").J(2e6), 4)
     0.3444
@@ -52,7 +55,8 @@ def solve(
     if not isinstance(physics, Physics):
         raise TypeError(f"physics must be a distvis.Physics, not {physics!r:.60}")
     grids = _grids(cosmology.T_cmb)
-    return Visibility(cosmology, physics, Solved(model, grids, Fields(cosmology, physics, grids)))
+    solver = FieldSolver(background_of(cosmology), physics, grids)
+    return Visibility(cosmology, physics, Solved(model, grids, solver))
 
 
 @functools.lru_cache(maxsize=8)

@@ -6,12 +6,12 @@ from functools import cached_property
 
 import numpy as np
 
-from distvis.cosmology import Cosmology
-from distvis.models import CORRECTIONS, MODELS, Physics
-from distvis.numerics.arrays import Array
+from distvis.models import CORRECTIONS, Physics
+from distvis.numerics.arrays import Array, Indices
 from distvis.numerics.interpolation import Axis
 from distvis.physics.background import Background
 from distvis.physics.emission import Emission, dc_critical_frequency
+from distvis.solution.fields import Field
 from distvis.solution.grids import Grids
 from distvis.solvers.exact import ExactSolver
 from distvis.solvers.first_order import FirstOrder
@@ -22,19 +22,27 @@ from distvis.solvers.perturbative import perturbative_depth
 _DEPTH_STEP, _SHAPE_STEP = 0.051, 0.1
 
 
-class Fields:
-    """Computes a field, named as in ``distvis.table.layout``, when it is asked for."""
+class FieldSolver:
+    """Its public methods are those that ``distvis.solution.fields`` names."""
 
-    def __init__(self, cosmology: Cosmology, physics: Physics, grids: Grids) -> None:
-        self._background, self._physics, self._grids = Background(cosmology), physics, grids
-        self._solver = ExactSolver(self._background, physics)
+    def __init__(self, background: Background, physics: Physics, grids: Grids) -> None:
+        self.background, self._physics, self._grids = background, physics, grids
+        self._solver = ExactSolver(background, physics)
         self._depths: dict[tuple[str, Physics], Array] = {}
 
-    def __getitem__(self, name: str) -> Array:
-        values = self._compute(name)
+    def __getitem__(self, field: Field) -> Array:
+        method, *arguments = field.solved_by
+        values = getattr(self, method)(*arguments)
         if not np.all(np.isfinite(values)):
-            raise ArithmeticError(f"{name} is not finite for {self._background.cosmology}")
+            raise ArithmeticError(f"{field.name} is not finite for {self.background.cosmology}")
         return values
+
+    def settled_depth(self) -> Array:
+        axis, settled = self._settled
+        return axis.interpolate(settled, self._grids["z_tau"].nodes)
+
+    def layer(self) -> Array:
+        return np.array([self.layer_row(u_h) for u_h in self._grids["z_layer"].nodes])
 
     def layer_row(self, u_h: float) -> Array:
         axis, settled = self._settled
@@ -42,37 +50,19 @@ class Fields:
             u_h, self._grids["lag"].nodes, axis.nodes[0], lambda u: axis.interpolate(settled, u)
         )
 
-    def _compute(self, name: str) -> Array:
-        if name == "tau_settled":
-            axis, settled = self._settled
-            return axis.interpolate(settled, self._grids["z_tau"].nodes)
-        if name == "tau_layer":
-            return np.array([self.layer_row(u_h) for u_h in self._grids["z_layer"].nodes])
-        if name in ("greens_shape", "greens_late"):
-            return self._spectra[name]
-        for model in MODELS:
-            if name == f"tau_{model}":
-                return self._depth(model, self._physics)
-            if name == f"x_c_{model}":
-                return self._x_c(model)
-            if name == f"mu_hat_{model}":
-                return self._mu_hat(model)
-            if name.startswith(prefix := f"correction_{model}_"):
-                return self._corrections(model)[name.removeprefix(prefix)]
-        raise KeyError(name)
-
-    def _depth(self, model: str, physics: Physics) -> Array:
+    def depth(self, model: str, physics: Physics | None = None) -> Array:
+        physics = physics or self._physics
         if (model, physics) not in self._depths:
             u = self._grids["z_tau"].nodes
             if model == "exact":
                 nodes, kept = _subdivided(u, _DEPTH_STEP)
                 depth = self._solver.depth_today(nodes)[kept]
             else:
-                depth = perturbative_depth(self._background, model, physics, u)
+                depth = perturbative_depth(self.background, model, physics, u)
             self._depths[model, physics] = depth
         return self._depths[model, physics]
 
-    def _corrections(self, model: str) -> dict[str, Array]:
+    def correction(self, model: str, wanted: str) -> Array:
         stage = "dc"
         physics = replace(
             self._physics, dc_temperature=False, dc_frequency=False, compton_temperature=False
@@ -84,36 +74,40 @@ class Fields:
         }
         steps = {}
         for step in CORRECTIONS[model]:
-            before = self._depth(stage, physics)
+            before = self.depth(stage, physics)
             if step in reached:
                 stage = reached[step]
             else:
                 physics = replace(physics, **{step: getattr(self._physics, step)})
-            steps[step] = self._depth(stage, physics) - before
-        return steps
+            steps[step] = self.depth(stage, physics) - before
+        return steps[wanted]
 
-    def _x_c(self, model: str) -> Array:
+    def x_c(self, model: str) -> Array:
         z = self._grids.coordinates["z_x_c"]
         if model == "dc":
-            return dc_critical_frequency(self._background.theta(z))
-        return Emission(self._background, self._physics, z).critical_frequency()
+            return dc_critical_frequency(self.background.theta(z))
+        return Emission(self.background, self._physics, z).critical_frequency()
 
-    def _mu_hat(self, model: str) -> Array:
+    def mu_hat(self, model: str) -> Array:
         z, x = (self._grids.coordinates[name] for name in ("z_mu_hat", "x_mu_hat"))
         if model == "exact":
             return self._solver.mu_hat(np.log1p(z), x)
-        matched = MatchedShape(FirstOrder(self._background, self._physics, z))
+        matched = MatchedShape(FirstOrder(self.background, self._physics, z))
         return matched(np.tile(x, len(z)), np.arange(len(z)).repeat(len(x))).reshape(len(z), -1)
 
+    def greens_shape(self) -> Array:
+        nodes, shapes, _ = self._spectra
+        return shapes[nodes.searchsorted(self._grids["z_greens"].nodes)]
+
+    def greens_late(self) -> Array:
+        nodes, _, whole = self._spectra
+        return whole[nodes.searchsorted(self._grids["z_late"].nodes)]
+
     @cached_property
-    def _spectra(self) -> dict[str, Array]:
-        early, late = self._grids["z_greens"].nodes, self._grids["z_late"].nodes
-        nodes, _ = _subdivided(np.union1d(late, early), _SHAPE_STEP)
-        shapes, whole = self._solver.spectra(nodes, self._grids.coordinates["x_greens"])
-        return {
-            "greens_shape": shapes[nodes.searchsorted(early)],
-            "greens_late": whole[nodes.searchsorted(late)],
-        }
+    def _spectra(self) -> tuple[Array, Array, Array]:
+        both = np.union1d(self._grids["z_late"].nodes, self._grids["z_greens"].nodes)
+        nodes, _ = _subdivided(both, _SHAPE_STEP)
+        return nodes, *self._solver.spectra(nodes, self._grids.coordinates["x_greens"])
 
     @cached_property
     def _settled(self) -> tuple[Axis, Array]:
@@ -121,7 +115,7 @@ class Fields:
         return Axis(nodes), self._solver.settled_depth(nodes)
 
 
-def _subdivided(nodes: Array, longest: float) -> tuple[Array, Array]:
+def _subdivided(nodes: Array, longest: float) -> tuple[Array, Indices]:
     """The nodes with steps no longer than ``longest``, and where the given ones are among them."""
     kept = np.cumsum([0, *(math.ceil(step / longest) for step in np.diff(nodes))])
     return np.interp(np.arange(kept[-1] + 1), kept, nodes), kept

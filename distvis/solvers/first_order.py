@@ -7,20 +7,20 @@ from scipy.special import exp1
 
 from distvis.blackbody import G2, G3, GAMMA_N, KAPPA, weight
 from distvis.models import Physics
-from distvis.numerics.arrays import Array, Values
+from distvis.numerics.arrays import Array
 from distvis.physics.background import Background
 from distvis.physics.emission import Emission
 from distvis.solvers.panels import Panels
 
 
-def d_mu(zeta: Values) -> Values:
+def d_mu(zeta: Array) -> Array:
     """D_μ (Eq. 55), with e^{-ζ} taken inside the bracket so that nothing overflows."""
     # Beyond ζ = 700 the exponential integral is 0 in floating point, whatever multiplies it.
     growing = np.exp(np.minimum(zeta, 700)) * exp1(2 * zeta)
     return np.exp(-zeta) * (np.log(2 * zeta) + np.euler_gamma) + growing
 
 
-def d_cs(zeta: Values) -> Values:
+def d_cs(zeta: Array) -> Array:
     """D_CS, the shape of the Compton temperature correction (Eq. 75)."""
     return zeta / 2 * (11 / 4 + 21 / 20 * zeta - 7 / 30 * zeta**2) * np.exp(-zeta)
 

@@ -1,12 +1,11 @@
 """The first-order μ̂ over all frequencies, matched to the high-frequency solution (Sect. 5.5)."""
 
-from collections.abc import Callable
-
 import numpy as np
+from scipy.optimize.elementwise import find_root
 
 from distvis.blackbody import KAPPA
 from distvis.models import HIGHEST_MATCHING_FREQUENCY
-from distvis.numerics.arrays import Array, Indices, Values
+from distvis.numerics.arrays import Array, Indices
 from distvis.solvers.first_order import FirstOrder, kappa_density
 
 # Below z ≈ 3.7e5 the slopes come closest ever further up, and then the minimum vanishes. The upper
@@ -15,7 +14,7 @@ _MATCHING_RANGE = (0.5, HIGHEST_MATCHING_FREQUENCY)
 _TAIL_END = 100
 
 
-def high_frequency_solution(x: Values, amplitude_drift: Values, heating_drift: Values) -> Values:
+def high_frequency_solution(x: Array, amplitude_drift: Array, heating_drift: Array) -> Array:
     """Eq. 70 without its constant; ``heating_drift`` is ∂_y(T_e/T) / μ∞."""
     series = (1 + 1 / x + 2 / (3 * x**2)) / x
     return heating_drift * np.log(x) + (amplitude_drift - 3 * heating_drift) * series
@@ -48,25 +47,26 @@ class MatchedShape:
             x, self._amplitude_drift[columns], self._heating_drift[columns]
         )
 
-    def _slope_gap(self, ln_x: Array) -> Array:
+    def _slope_gap(self, ln_x: Array, columns: Indices) -> Array:
         """The slope in ln x of the high-frequency solution minus that of the low-frequency one."""
         x = np.exp(ln_x)
         series_slope = -(1 + 2 / x + 2 / x**2) / x
-        high = (
-            self._heating_drift + (self._amplitude_drift - 3 * self._heating_drift) * series_slope
-        )
-        return high - self._panels.interpolate(self._low, x, self._columns, derivative=1)
+        heating, amplitude = self._heating_drift[columns], self._amplitude_drift[columns]
+        high = heating + (amplitude - 3 * heating) * series_slope
+        return high - self._panels.interpolate(self._low, x, columns, derivative=1)
 
     def _smoothest_join(self) -> Array:
         """Where the slopes are first equal or, at low redshift where they never are, closest."""
-        low, high = (np.full(len(self._columns), np.log(x)) for x in _MATCHING_RANGE)
 
         # The gap starts positive, so stop as soon as it reaches 0 or no longer shrinks.
-        def is_past(ln_x: Array) -> Array:
-            gap = self._slope_gap(ln_x)
-            return (gap < 0) | (self._slope_gap(ln_x + 1e-3) > gap)
+        def still_closing(ln_x: Array, columns: Indices) -> Array:
+            gap = self._slope_gap(ln_x, columns)
+            return np.minimum(gap, gap - self._slope_gap(ln_x + 1e-3, columns))
 
-        return np.exp(bisect(is_past, low, high))
+        ends = np.log(_MATCHING_RANGE)
+        root = find_root(still_closing, ends, args=(self._columns,), tolerances={"xatol": 1e-7})
+        at_an_end = np.where(root.f_bracket[0] < 0, *ends)
+        return np.exp(np.where(root.success, root.x, at_an_end))
 
     def _kappa_added_by_matching(self) -> Array:
         points, weights = np.polynomial.legendre.leggauss(24)
@@ -76,12 +76,3 @@ class MatchedShape:
         added = self._constant[columns] + self._high(x, columns)
         added -= self._panels.interpolate(self._low, x, columns)
         return half_width * (weights @ (kappa_density(x) * added).reshape(len(points), -1))
-
-
-def bisect(is_past: Callable[[Array], Array], low: Array, high: Array) -> Array:
-    """Where ``is_past`` turns true between ``low`` and ``high``, for each element."""
-    for _ in range(22):
-        middle = (low + high) / 2
-        past = is_past(middle)
-        low, high = np.where(past, low, middle), np.where(past, middle, high)
-    return (low + high) / 2

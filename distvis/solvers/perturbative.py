@@ -8,14 +8,14 @@ from numpy.polynomial import Chebyshev
 
 from distvis.blackbody import GAMMA_N
 from distvis.models import Physics
-from distvis.numerics.arrays import Array, Values
+from distvis.numerics.arrays import Array
 from distvis.physics.background import Background
 from distvis.physics.emission import Emission, dc_redshift
 from distvis.solution.coordinates import transport_stop
 from distvis.solvers.first_order import FirstOrder
 
 
-def dc_depth(background: Background, u: Values) -> Values:
+def dc_depth(background: Background, u: Array) -> Array:
     """τ for non-relativistic double Compton emission alone (Eq. 46)."""
     return np.exp(2.5 * (u - math.log(dc_redshift(background))))
 

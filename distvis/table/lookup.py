@@ -6,38 +6,45 @@ import math
 import os
 import re
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from distvis.cosmology import PLANCK18, Cosmology, check_cosmology
 from distvis.errors import OutOfRangeError, TableError
 from distvis.files.locations import SHIPPED_TABLE, TABLE_NAME, cache_folder
 from distvis.models import Physics, check_model
 from distvis.numerics.arrays import Array, Values
+from distvis.solution.fields import Field
 from distvis.solution.grids import Grids
 from distvis.solution.interpolants import Interpolants
 from distvis.solution.ranges import require_cosmology
 from distvis.solution.visibility import Visibility
 from distvis.table.cosmology_grid import CosmologyGrid, parameter_ranges
-from distvis.table.layout import COSMOLOGY_AXES
+from distvis.table.layout import COSMOLOGY_AXES, DIGEST_ATTRIBUTE
 from distvis.table.reader import TableFile, read_table_file
+
+if TYPE_CHECKING:
+    import xarray
 
 
 class Table:
     """A table held in memory, from ``open_table``. It pickles, and threads may share it.
 
     ``name``, ``models`` and ``physics`` are those of its config, ``ranges`` maps each parameter to
-    its (min, max), and ``interpolation_error`` holds what the build measured.
+    its (min, max), ``fixed`` has those with one value, and ``interpolation_error`` holds what the
+    build measured.
     """
 
-    def __init__(self, file: TableFile) -> None:
-        self._file = file
+    def __init__(self, file: TableFile, is_shipped: bool = False) -> None:
+        self._file, self._is_shipped = file, is_shipped
         self._ranges = parameter_ranges(file.config["cosmology"])
         self.name: str = file.config["name"]
         self.models: tuple[str, ...] = tuple(file.config["models"])
         self.physics = Physics(**file.config["physics"])
         self.ranges = {name: (span.low, span.high) for name, span in self._ranges.items()}
+        self.fixed = {name: span.low for name, span in self._ranges.items() if span.is_fixed}
         self.interpolation_error: dict[str, dict[str, float]] = json.loads(
             file.attributes["interpolation_error"]
         )
@@ -49,16 +56,23 @@ class Table:
     def __repr__(self) -> str:
         return f"<Table {self.name}: {', '.join(self.models)}>"
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
+        if self._is_shipped:  # every process has it, so a pool need not pass it around
+            return _shipped_with, (self.attributes[DIGEST_ATTRIBUTE],)
         return Table, (self._file,)
 
     @property
-    def attributes(self) -> dict[str, Any]:
+    def attributes(self) -> dict[str, str | float]:
         """The file's global attributes."""
         return dict(self._file.attributes)
 
-    def at(self, cosmology: Cosmology = PLANCK18, model: str = "exact") -> Visibility:
-        """The solution for one cosmology, interpolated."""
+    def at(self, cosmology: Cosmology | None = None, model: str = "exact") -> Visibility:
+        """The solution of ``model`` for one ``cosmology``, interpolated.
+
+        By default that is Planck's, with each parameter that the table fixes at its value.
+        """
+        if cosmology is None:
+            cosmology = Cosmology(**self.fixed)
         if model not in self.models:
             check_model(model)
             raise OutOfRangeError(
@@ -68,11 +82,9 @@ class Table:
         require_cosmology(
             cosmology, self._ranges, "the table", "use distvis.solve or a wider table"
         )
-        weights = self._cosmologies.weights(cosmology)
-        tabulated = _Tabulated(model, self._grids, cosmology.T_cmb, self._node_values, weights)
-        return Visibility(cosmology, self.physics, tabulated)
+        return _Lookup(cosmology, self.physics, _Tabulated(self, model, cosmology))
 
-    def dataset(self) -> Any:
+    def dataset(self) -> "xarray.Dataset":
         """The whole file as an ``xarray.Dataset``."""
         try:
             import xarray
@@ -88,30 +100,37 @@ class Table:
         return xarray.Dataset(arrays, attrs=self.attributes)
 
 
-class _NodeValues(dict[str, tuple[Array, tuple[int, ...]]]):
+class _NodeValues:
     """For each field, decoded on first use: a matrix with one row per cosmology, and its shape."""
 
     def __init__(self, file: TableFile) -> None:
         self._file = file
+        self._decoded: dict[str, tuple[Array, tuple[int, ...]]] = {}
 
-    def __missing__(self, name: str) -> tuple[Array, tuple[int, ...]]:
-        values = self._file.read(name)
-        if name.startswith("x_c"):
-            values = np.log(values, dtype=float)
-        shape = values.shape[len(COSMOLOGY_AXES) :]
-        self[name] = values.reshape(-1, math.prod(shape)), shape
-        return self[name]
+    def __getitem__(self, field: Field) -> tuple[Array, tuple[int, ...]]:
+        if field.name not in self._decoded:
+            values = self._file.read(field.name)
+            if field.logarithmic:
+                values = np.log(values, dtype=float)
+            shape = values.shape[len(COSMOLOGY_AXES) :]
+            self._decoded[field.name] = values.reshape(-1, math.prod(shape)), shape
+        return self._decoded[field.name]
+
+
+class _Lookup(Visibility):
+    _interpolants: "_Tabulated"
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return Table.at, (self._interpolants.table, self.cosmology, self.model)
 
 
 class _Tabulated(Interpolants):
-    def __init__(
-        self, model: str, grids: Grids, T_cmb: float, node_values: _NodeValues, weights: Array
-    ) -> None:
-        super().__init__(model, grids, T_cmb)
-        self._node_values, self._weights = node_values, weights
+    def __init__(self, table: Table, model: str, cosmology: Cosmology) -> None:
+        super().__init__(model, table._grids, cosmology.T_cmb)
+        self.table, self._weights = table, table._cosmologies.weights(cosmology)
 
-    def _fetch(self, name: str) -> Array:
-        matrix, shape = self._node_values[name]
+    def _fetch(self, field: Field) -> Array:
+        matrix, shape = self.table._node_values[field]
         values = self._weights.astype(matrix.dtype, copy=False).dot(matrix)
         return values.astype(float, copy=False).reshape(shape)
 
@@ -122,7 +141,8 @@ def open_table(path: str | os.PathLike[str] | None = None) -> Table:
     >>> open_table().ranges["N_eff"]
     (2.0, 5.0)
     """
-    return Table(read_table_file(SHIPPED_TABLE if path is None else _locate(path)))
+    located = SHIPPED_TABLE if path is None else _locate(path)
+    return Table(read_table_file(located), is_shipped=located == SHIPPED_TABLE)
 
 
 def _locate(path: str | os.PathLike[str]) -> Path:
@@ -140,9 +160,12 @@ def _locate(path: str | os.PathLike[str]) -> Path:
 
 
 def visibility(
-    z_h: Values, z: Values = 0, *, cosmology: Cosmology = PLANCK18, model: str = "exact"
+    z_h: ArrayLike, z: ArrayLike = 0, *, cosmology: Cosmology = PLANCK18, model: str = "exact"
 ) -> Values:
     """J(z_h, z) from the shipped table: the share of the energy that survives as a distortion.
+
+    ``z_h`` and ``z`` are redshifts, as in ``Visibility.J``; ``cosmology`` and ``model`` are as in
+    ``Table.at``.
 
     >>> round(visibility(2e6), 4)
     0.3334
@@ -159,3 +182,12 @@ def _shipped_at(cosmology: Cosmology, model: str) -> Visibility:
 @functools.cache
 def _shipped() -> Table:
     return open_table()
+
+
+def _shipped_with(digest: str) -> Table:
+    if _shipped().attributes[DIGEST_ATTRIBUTE] != digest:
+        raise TableError(
+            "this pickle refers to the shipped table of another version of distvis; "
+            "call open_table and Table.at again"
+        )
+    return _shipped()

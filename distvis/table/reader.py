@@ -16,6 +16,7 @@ import numpy as np
 from distvis.errors import TableError
 from distvis.files import sealing
 from distvis.numerics.arrays import Array
+from distvis.solution.fields import fields_of
 from distvis.table import layout
 
 _HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
@@ -42,8 +43,11 @@ class TableFile:
             self._check_version()
             self._check_sizes(dataset)
             self.config = json.loads(self.attributes["config"])
-            self.variables = layout.variables(self.config["models"])
+            self.fields = fields_of(self.config["models"])
             self.coordinates = {name: dataset[name][:] for name in layout.COORDINATES}
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return TableFile, (self._content, self._label)
 
     @contextmanager
     def opened(self) -> Iterator[Any]:
@@ -67,7 +71,7 @@ class TableFile:
     def check_content(self) -> None:
         """Decode everything and compare it with the stored digest."""
         with self.opened() as dataset:
-            names = [*self.coordinates, *self.variables]
+            names = [*self.coordinates, *self.fields]
             digest = layout.content_digest(self.attributes, names, lambda name: dataset[name][:])
         if digest != self.attributes.get(layout.DIGEST_ATTRIBUTE):
             raise TableError(f"{self._label} is damaged or was edited after its build; {_AGAIN}")

@@ -1,26 +1,27 @@
 """The spectrum n = 1 / (e^{φx + μ} - 1) with a blackbody's photon number, at any μ (Appendix A)."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import constants
 from scipy.optimize.elementwise import find_root
 
 from distvis import blackbody
 from distvis.blackbody import G2, G3, GAMMA_RHO, M2_CONSTANT
 from distvis.cosmology import PLANCK18
-from distvis.numerics.arrays import Array, Values, blockwise, plain
-from distvis.theory.quadrature import X, integral, non_negative, positive
+from distvis.numerics.arrays import Array, Values, blockwise, non_negative, plain, positive
+from distvis.theory.quadrature import X, integral
 
 _LARGEST_MU = 500.0
 # Below this μ the leading order is right to 1e-9, which the quadrature cannot better.
 _LINEAR_MU = 1e-11
 
 
-def temperature_ratio(mu: Values) -> Values:
-    """φ = T / T_e (Eq. A1)."""
+def temperature_ratio(mu: ArrayLike) -> Values:
+    """φ = T / T_e for the chemical potential ``mu`` (Eq. A1)."""
     return plain(np.exp(_log_phi(_checked(mu))))
 
 
-def energy_release(mu: Values) -> Values:
+def energy_release(mu: ArrayLike) -> Values:
     """The Δρ/ρ that leads to ``mu`` if no photon is made (Eq. A2).
 
     >>> round(energy_release(1e-6) / 1e-6, 3)
@@ -31,8 +32,8 @@ def energy_release(mu: Values) -> Values:
     return plain(np.where(mu < _LINEAR_MU, mu / GAMMA_RHO, energy))
 
 
-def chemical_potential(energy: Values) -> Values:
-    """The μ that a release of Δρ/ρ leads to if no photon is made: the inverse of Eq. A2."""
+def chemical_potential(energy: ArrayLike) -> Values:
+    """The μ that ``energy`` = Δρ/ρ leads to if no photon is made: the inverse of Eq. A2."""
     energy = non_negative("energy", energy)
     if np.any(energy > 1e30):
         raise ValueError(f"energy must be at most 1e30, not {energy.max():g}")
@@ -41,20 +42,20 @@ def chemical_potential(energy: Values) -> Values:
     return plain(root.x)
 
 
-def occupation(x: Values, mu: Values) -> Values:
-    """The occupation number, with x measured at the temperature before the release."""
-    return plain(blackbody.occupation(positive("x", x) * temperature_ratio(mu) + mu))
+def occupation(x: ArrayLike, mu: ArrayLike) -> Values:
+    """n for the chemical potential ``mu``, at ``x`` = hν/kT of the T before the release."""
+    return plain(blackbody.occupation(positive("x", x) * temperature_ratio(mu) + _checked(mu)))
 
 
-def crossover_frequency(mu: Values, T_cmb: float = PLANCK18.T_cmb) -> Values:
-    """Where the spectrum crosses the blackbody, in GHz: at x = μ / (1 - φ)."""
+def crossover_frequency(mu: ArrayLike, T_cmb: float = PLANCK18.T_cmb) -> Values:
+    """Where the spectrum of ``mu`` crosses the blackbody of ``T_cmb`` in K, in GHz."""
     mu = np.asarray(_checked(mu))
     x = np.full(mu.shape, 3 / M2_CONSTANT)
     np.divide(mu, -np.expm1(_log_phi(mu)), out=x, where=mu >= _LINEAR_MU)
     return plain(x * positive("T_cmb", T_cmb) * constants.k / constants.h / 1e9)
 
 
-def _checked(mu: Values) -> Array:
+def _checked(mu: ArrayLike) -> Array:
     mu = non_negative("mu", mu)
     if np.any(mu > _LARGEST_MU):
         raise ValueError(f"mu must be at most {_LARGEST_MU:g}, not {mu.max():g}")
@@ -74,4 +75,4 @@ def _log_integral(k: int, planck: float, mu: Array) -> Array:
         lost = np.expm1(mu) * integral(terms * (1 + blackbody.occupation(X)))
         return np.where(mu < 1, np.log1p(-np.minimum(lost, 0.9)), np.log(integral(terms)))
 
-    return blockwise(kernel, 64, mu)
+    return np.asarray(blockwise(kernel, 64, mu))

@@ -2,23 +2,24 @@
 
 They keep their printed constants, so they hold for one cosmology, which for the paper's is
 ``distvis.CHLUBA14``. No model uses them, and they have no range but that of their arguments.
+The constants of the two fits of J are as other codes quote them.
 """
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.special import hyp2f1, xlogy
 
 from distvis.cosmology import CHLUBA14
-from distvis.numerics.arrays import Values, plain
-from distvis.physics.background import Background
-from distvis.theory.quadrature import finite, non_negative, positive
+from distvis.numerics.arrays import Values, finite, non_negative, plain, positive
+from distvis.physics.background import background_of
 
 Z_DC = 1.98e6
 Z_BR = 3.81e5
 _GAMMA = 2.344  # the power of 1 + z in the ratio of the two x_c²
 
 
-def x_c_dc(z: Values) -> Values:
-    """x_c for non-relativistic double Compton emission (Eq. 26a).
+def x_c_dc(z: ArrayLike) -> Values:
+    """x_c at the redshift ``z`` for non-relativistic double Compton emission (Eq. 26a).
 
     >>> round(x_c_dc(2e6), 4)
     0.0086
@@ -26,35 +27,35 @@ def x_c_dc(z: Values) -> Values:
     return plain(8.60e-3 * _scaled(z) ** 0.5)
 
 
-def x_c_dc_relativistic(z: Values) -> Values:
-    """x_c for double Compton emission with both its corrections (Eq. 26b)."""
+def x_c_dc_relativistic(z: ArrayLike) -> Values:
+    """x_c at the redshift ``z`` for double Compton emission with its corrections (Eq. 26b)."""
     return plain(x_c_dc(z) * np.sqrt((1 + x_c_dc(z) / 2) / (1 + 14.16 * _theta(z))))
 
 
-def x_c_bremsstrahlung(z: Values) -> Values:
-    """x_c for bremsstrahlung alone (Eq. 27)."""
+def x_c_bremsstrahlung(z: ArrayLike) -> Values:
+    """x_c at the redshift ``z`` for bremsstrahlung alone (Eq. 27)."""
     return plain(1.23e-3 * _scaled(z) ** -0.672)
 
 
-def x_c_drift(z: Values) -> Values:
-    """½ ∂_y ln x_c in the radiation era (Eq. 56)."""
+def x_c_drift(z: ArrayLike) -> Values:
+    """½ ∂_y ln x_c at the redshift ``z``, in the radiation era (Eq. 56)."""
     x_c_squared = x_c_dc(z) ** 2 + x_c_bremsstrahlung(z) ** 2
     bracket = 1 - 2.75e-2 * _scaled(z) ** -_GAMMA
     return plain(2.01e-2 * -4.80 / (2e6 * _scaled(z) * x_c_squared) * bracket)
 
 
-def tau_dc(z: Values, z_dc: float = Z_DC) -> Values:
-    """The classical τ = (z / z_dc)^{5/2} (Eq. 46)."""
+def tau_dc(z: ArrayLike, z_dc: float = Z_DC) -> Values:
+    """The classical τ = (``z`` / ``z_dc``)^{5/2}, of two redshifts (Eq. 46)."""
     return plain((non_negative("z", z) / positive("z_dc", z_dc)) ** 2.5)
 
 
-def tau_bremsstrahlung(z: Values) -> Values:
-    """τ for bremsstrahlung alone (Eq. 47)."""
+def tau_bremsstrahlung(z: ArrayLike) -> Values:
+    """τ at the redshift ``z`` for bremsstrahlung alone (Eq. 47)."""
     return plain(((1 + non_negative("z", z)) / 5.27e6) ** 1.328)
 
 
-def tau_dc_and_bremsstrahlung(z: Values, z_dc: float = Z_DC, z_br: float = Z_BR) -> Values:
-    """τ with the two x_c added in quadrature; they are equal at ``z_br`` (Eq. 48)."""
+def tau_dc_and_bremsstrahlung(z: ArrayLike, z_dc: float = Z_DC, z_br: float = Z_BR) -> Values:
+    """τ at the redshift ``z``, given ``z_dc``, if the two x_c are equal at ``z_br`` (Eq. 48)."""
     r = non_negative("z", z) / positive("z_br", z_br)
     power, b = r**_GAMMA, 1 + 2.5 / _GAMMA
     bracket = 1 - _GAMMA / (5 + _GAMMA) * power * hyp2f1(1, b, b + 0.5, -power)
@@ -62,89 +63,89 @@ def tau_dc_and_bremsstrahlung(z: Values, z_dc: float = Z_DC, z_br: float = Z_BR)
     return plain(scale * r ** (2.5 - _GAMMA / 2) * np.sqrt(1 + power) * bracket)
 
 
-def amplitude(x_c: Values) -> Values:
-    """A_0, which normalises e^{-x_c/x}, fitted for 1e-3 ≤ x_c ≤ 0.05 (Eq. 57)."""
+def amplitude(x_c: ArrayLike) -> Values:
+    """A_0, which normalises e^{-x_c/x}, fitted for ``x_c`` from 1e-3 to 0.05 (Eq. 57)."""
     x_c = positive("x_c", x_c)
     return plain(1 / (1 - 1.85 * x_c**0.83 / (1 + 2.44 * x_c)))
 
 
-def amplitude_change_logarithm(x_c: Values, drift: Values) -> Values:
-    """ΔA from the logarithmic term, where ``drift`` is ∂_y ln μ∞ (Eq. 58)."""
+def amplitude_change_logarithm(x_c: ArrayLike, drift: ArrayLike) -> Values:
+    """ΔA at ``x_c`` from the logarithmic term, where ``drift`` is ∂_y ln μ∞ (Eq. 58)."""
     return plain(1.06 * amplitude(x_c) * (1 + 0.98 * np.log(x_c)) * finite("drift", drift))
 
 
-def amplitude_change_d_mu(x_c: Values, alpha: Values) -> Values:
-    """ΔA from D_μ, where ``alpha`` is ∂_y (ln μ∞ + ½ ln x_c) (Eq. 59)."""
+def amplitude_change_d_mu(x_c: ArrayLike, alpha: ArrayLike) -> Values:
+    """ΔA at ``x_c`` from D_μ, where ``alpha`` is ∂_y (ln μ∞ + ½ ln x_c) (Eq. 59)."""
     x_c = positive("x_c", x_c)
     bracket = 1 + 22.7 * (1 - 0.97 * x_c**0.029) * np.log(x_c)
     return plain(1.15 * x_c * amplitude(x_c) * bracket * finite("alpha", alpha))
 
 
-def sz_average_lowest_order(x_c: Values) -> Values:
-    """-⟨e^{-x_c/x}⟩ / (4 G_3), with the average of Eq. 60 (Eq. 61a)."""
+def sz_average_lowest_order(x_c: ArrayLike) -> Values:
+    """-⟨e^{-x_c/x}⟩ / (4 G_3) at ``x_c``, with the average of Eq. 60 (Eq. 61a)."""
     return plain(-0.127 * positive("x_c", x_c))
 
 
-def sz_average_logarithm(x_c: Values) -> Values:
-    """-⟨ln(x/x_c) e^{-x_c/x}⟩ / (4 G_3) (Eq. 61b)."""
+def sz_average_logarithm(x_c: ArrayLike) -> Values:
+    """-⟨ln(x/x_c) e^{-x_c/x}⟩ / (4 G_3) at ``x_c`` (Eq. 61b)."""
     return plain(-0.277 * (1 + 0.336 * positive("x_c", x_c) ** 0.598))
 
 
-def tau_change_dc_temperature(z: Values, z_dc: float = Z_DC) -> Values:
-    """Δτ from the temperature correction to double Compton emission (Eq. 71)."""
+def tau_change_dc_temperature(z: ArrayLike, z_dc: float = Z_DC) -> Values:
+    """Δτ at the redshift ``z``, given ``z_dc``: double Compton and temperature (Eq. 71)."""
     return plain(-5.06 * _theta(z) * tau_dc(z, z_dc))
 
 
-def tau_change_dc_frequency(z: Values, z_dc: float = Z_DC) -> Values:
-    """Δτ from the frequency dependence of double Compton emission (Eq. 72)."""
+def tau_change_dc_frequency(z: ArrayLike, z_dc: float = Z_DC) -> Values:
+    """Δτ at the redshift ``z``, given ``z_dc``: double Compton and frequency (Eq. 72)."""
     return plain((3.70e-3 + 1.43 * x_c_dc(z)) * tau_dc(z, z_dc))
 
 
-def emission_change_compton_temperature(x_c: Values, theta: Values) -> Values:
-    """ΔI_μ̂ from the temperature correction to Compton scattering (Eq. 76)."""
+def emission_change_compton_temperature(x_c: ArrayLike, theta: ArrayLike) -> Values:
+    """ΔI_μ̂ at ``x_c`` from Compton scattering at ``theta`` = kT/m_e c² (Eq. 76)."""
     return plain(-(1.72 - 0.82 * positive("x_c", x_c)) * non_negative("theta", theta))
 
 
-def tau_change_compton_temperature(z: Values, z_dc: float = Z_DC) -> Values:
-    """Δτ from the temperature correction to Compton scattering (Eq. 77)."""
+def tau_change_compton_temperature(z: ArrayLike, z_dc: float = Z_DC) -> Values:
+    """Δτ at the redshift ``z``, given ``z_dc``: Compton scattering and temperature (Eq. 77)."""
     return plain(-1.23 * _theta(z) * tau_dc(z, z_dc))
 
 
-def bose_einstein_temperature_ratio(mu: Values) -> Values:
-    """φ for small μ (Eq. A1)."""
+def bose_einstein_temperature_ratio(mu: ArrayLike) -> Values:
+    """φ for a small chemical potential ``mu`` (Eq. A1)."""
     mu = non_negative("mu", mu)
     return plain(1 - 0.4561 * mu - 0.137 * xlogy(mu**2, mu))
 
 
-def bose_einstein_energy_release(mu: Values) -> Values:
-    """Δρ/ρ for small μ (Eq. A2)."""
+def bose_einstein_energy_release(mu: ArrayLike) -> Values:
+    """Δρ/ρ for a small chemical potential ``mu`` (Eq. A2)."""
     mu = non_negative("mu", mu)
     return plain(0.7140 * mu + 0.815 * mu**2 + 0.555 * xlogy(mu**2, mu))
 
 
-def bose_einstein_crossover_frequency(mu: Values) -> Values:
-    """The crossover frequency in GHz for small μ (Appendix A)."""
+def bose_einstein_crossover_frequency(mu: ArrayLike) -> Values:
+    """The crossover frequency in GHz for a small chemical potential ``mu`` (Appendix A)."""
     mu = non_negative("mu", mu)
     return plain(124 * (1 - 0.304 * xlogy(mu, mu)))
 
 
-def visibility_chluba_2015(z: Values) -> Values:
-    """J of Chluba (2015), arXiv:1506.06582, as other codes quote it; negative above z = 8.2e6."""
+def visibility_chluba_2015(z: ArrayLike) -> Values:
+    """J at the redshift ``z`` of Chluba (2015), arXiv:1506.06582; negative above z = 8.2e6."""
     r = non_negative("z", z) / Z_DC
     return plain(0.983 * np.exp(-(r**2.5)) * (1 - 0.0381 * r**2.29))
 
 
-def visibility_khatri_sunyaev_2012(z: Values) -> Values:
-    """J of Khatri & Sunyaev (2012), arXiv:1203.2601, as other codes quote it."""
+def visibility_khatri_sunyaev_2012(z: ArrayLike) -> Values:
+    """J at the redshift ``z`` of Khatri & Sunyaev (2012), arXiv:1203.2601."""
     p = 1 + non_negative("z", z)
     root = np.sqrt((p / 1.96e6) ** 5 + (p / 1.05e7) ** 2.5)
     tau = 1.007 * (root + 0.0151 * np.arcsinh((p / 3.67e5) ** 1.25))
     return plain(np.exp(-tau - (p / 7.11e6) ** 3 - (p / 5.41e11) ** 0.5))
 
 
-def _scaled(z: Values) -> Values:
+def _scaled(z: ArrayLike) -> Values:
     return (1 + non_negative("z", z)) / 2e6
 
 
-def _theta(z: Values) -> Values:
-    return Background(CHLUBA14).theta(non_negative("z", z))
+def _theta(z: ArrayLike) -> Values:
+    return background_of(CHLUBA14).theta(non_negative("z", z))

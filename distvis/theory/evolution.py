@@ -1,20 +1,23 @@
 """The state of the photons and electrons during and after heating (Sects. 2.4, 2.6, 4 and 5.1)."""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from distvis.blackbody import G3, GAMMA_RHO, M2_CONSTANT, M3_CONSTANT, occupation
-from distvis.heating import AdiabaticCooling, History
+from distvis.errors import number
+from distvis.heating import AdiabaticCooling
+from distvis.heating.history import HistoryLike
 from distvis.heating.release import released
-from distvis.numerics.arrays import Values, plain
-from distvis.physics.background import Background
+from distvis.numerics.arrays import Values, non_negative, plain
+from distvis.physics.background import background_of
 from distvis.physics.emission import Emission
 from distvis.solution.ranges import HEATING_Z, MU_HAT_X, X_C_Z
 from distvis.solution.visibility import Visibility
 from distvis.theory import thermodynamics
-from distvis.theory.quadrature import X, finite, integral, non_negative, on_grid
+from distvis.theory.quadrature import X, integral, on_grid
 
 
 class InitialState(NamedTuple):
@@ -44,14 +47,14 @@ class TemperatureTerms(NamedTuple):
     total: float
 
 
-def initial_state(energy: Values) -> InitialState:
-    """After a burst of Δρ/ρ has been scattered, but before any photon is made (Eq. 8)."""
+def initial_state(energy: ArrayLike) -> InitialState:
+    """After a burst of ``energy`` = Δρ/ρ has scattered, before any photon is made (Eq. 8)."""
     mu = thermodynamics.chemical_potential(energy)
     return InitialState(mu, mu * M2_CONSTANT / 3)
 
 
-def budget(history: History | Callable[[Any], Any], vis: Visibility, z: Values = 0) -> Budget:
-    """The state at ``z`` for a history of ``distvis.heating``, in the model of ``vis``.
+def budget(history: HistoryLike, vis: Visibility, z: ArrayLike = 0) -> Budget:
+    """The state at the redshift ``z`` for a heating ``history``, in the model of ``vis``.
 
     ``mu`` is 1.401 times the energy in the distortion, whatever its shape. It equals the fitted μ
     of ``heating.distortion`` only for heating deep in the μ era.
@@ -68,12 +71,11 @@ def budget(history: History | Callable[[Any], Any], vis: Visibility, z: Values =
     )
 
 
-def electron_temperature(
-    history: History | Callable[[Any], Any], vis: Visibility, z: Values
-) -> Values:
-    """ΔT_e/T at z ≥ 2e5, from the temperature of ``initial_state`` (Eqs. 10 and 41).
+def electron_temperature(history: HistoryLike, vis: Visibility, z: ArrayLike) -> Values:
+    """ΔT_e/T for a ``history`` and ``vis`` at the redshift ``z`` ≥ 2e5 (Eqs. 10 and 41).
 
-    It takes the distortion to have its settled shape μ̂, which needs Δy of a few after a burst.
+    It is measured from the temperature of ``initial_state``, and takes the distortion to have its
+    settled shape μ̂, which needs Δy of a few after a burst.
     """
     z = non_negative("z", z)
     moments = [thermodynamics.moment(3, _shape_at(vis, one)) for one in z.ravel().tolist()]
@@ -85,30 +87,30 @@ def electron_temperature(
 def quasi_stationary_temperature(
     vis: Visibility, z: float, *, rate: float = 0.0, mu: float = 0.0
 ) -> TemperatureTerms:
-    """The electron temperature at one z, for the heating ``rate`` q and μ∞ = ``mu`` (Eq. 30).
+    """T_e in ``vis`` at the redshift ``z``, for the ``rate`` q per z and ``mu`` = μ∞ (Eq. 30).
 
     Unless ``mu`` is 0, z must be at least 2e5. Adiabatic cooling is included; leave it out of q.
     The relativistic factors follow ``vis.physics.compton_temperature``.
     """
-    z, rate, mu = float(finite("z", z)), float(finite("rate", rate)), float(finite("mu", mu))
+    z, rate, mu = number("z", z), number("rate", rate), number("mu", mu)
     X_C_Z.require(
         "z", np.array([z]), "the electron temperature", "no plasma is followed outside it"
     )
-    background = Background(vis.cosmology)
+    background = background_of(vis)
     theta = background.theta(z) * vis.physics.compton_temperature
     response = 1 / (4 * (1 - thermodynamics.EQUILIBRATION_COEFFICIENT * theta))
     per_y = (1 + z) / background.y_per_e_fold(z)
     electrons = background.ions(z).electrons
     heat_capacity_change = 5 / 2 * theta * electrons / (electrons + sum(background.nuclei(z)))
-    cooling = AdiabaticCooling().rate(z, vis.cosmology) * (1 - heat_capacity_change)
+    cooling = float(AdiabaticCooling().rate(z, vis.cosmology)) * (1 - heat_capacity_change)
     compton = emitted = 0.0
     if mu:
         shape = _shape_at(vis, z)
-        compton = thermodynamics.compton_temperature_shift(mu, shape, theta)
+        compton = float(thermodynamics.compton_temperature_shift(mu, shape, theta))
         x = X[MU_HAT_X.low <= X]  # no distortion is left below
         emission = Emission(background, vis.physics, np.array([z])).total(x[:, None])[:, 0]
         density = np.pad(emission, (len(X) - len(x), 0)) * occupation(X) * on_grid(shape)
-        emitted = mu * integral(density) / G3  # Eq. 28, per unit y
+        emitted = mu * float(integral(density)) / G3  # Eq. 28, per unit y
     terms = [compton, response * rate * per_y, -response * emitted, response * cooling * per_y]
     return TemperatureTerms(*map(float, [*terms, sum(terms)]))
 

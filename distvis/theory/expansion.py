@@ -3,19 +3,30 @@
 from collections.abc import Callable, Collection
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import special
+from scipy.optimize.elementwise import find_root
 
 from distvis.cosmology import PLANCK18, Cosmology
 from distvis.models import ALL_PHYSICS, Physics
-from distvis.numerics.arrays import Array, Indices, Values, blockwise, plain, real_array
-from distvis.physics.background import Background
-from distvis.physics.emission import Emission
+from distvis.numerics.arrays import (
+    Array,
+    Indices,
+    Values,
+    blockwise,
+    finite,
+    non_negative,
+    plain,
+    positive,
+    real_array,
+)
+from distvis.physics.background import background_of
+from distvis.physics.emission import Emission, critical_frequency
 from distvis.solution import ranges
 from distvis.solvers import first_order
 from distvis.solvers.first_order import FirstOrder
-from distvis.solvers.matching import bisect, high_frequency_solution
+from distvis.solvers.matching import high_frequency_solution
 from distvis.solvers.perturbative import depth_from_production
-from distvis.theory.quadrature import positive
 
 _TERMS: dict[str, Callable[[FirstOrder], Array]] = {
     "logarithm": FirstOrder.logarithmic_term,
@@ -28,18 +39,24 @@ EQUATION_54 = ("logarithm", "d_mu", "x_c_drift", "d_em")
 _REDSHIFTS = ranges.Range(1e5, ranges.Z_MAX)
 
 
-def d_mu(zeta: Values) -> Values:
-    """D_μ (Eq. 55)."""
+def d_mu(zeta: ArrayLike) -> Values:
+    """D_μ at ``zeta`` = x_c / x (Eq. 55)."""
     return plain(first_order.d_mu(positive("zeta", zeta)))
 
 
-def d_cs(zeta: Values) -> Values:
-    """D_CS (Eq. 75)."""
+def d_cs(zeta: ArrayLike) -> Values:
+    """D_CS at ``zeta`` = x_c / x (Eq. 75)."""
     return plain(first_order.d_cs(positive("zeta", zeta)))
 
 
-def d_t(zeta: Values) -> Values:
-    """D_T, the response to the drift of the electron temperature (Eq. 67)."""
+def compton_source(zeta: ArrayLike, theta: ArrayLike) -> Values:
+    """The source that ``theta`` = kT/m_e c² adds to Eq. 52, at ``zeta`` = x_c / x (Eq. 73)."""
+    zeta, theta = positive("zeta", zeta), non_negative("theta", theta)
+    return plain(theta * (17 / 10 + 14 / 5 * zeta - 7 / 10 * zeta**2) * zeta**2 * np.exp(-zeta))
+
+
+def d_t(zeta: ArrayLike) -> Values:
+    """D_T at ``zeta`` = x_c / x: the response to the drift of T_e (Eq. 67)."""
     zeta = positive("zeta", zeta)
     near, far = np.minimum(zeta, 500), np.maximum(zeta, 500)
     exact = (np.exp(-near) * special.expi(near) + np.exp(near) * special.exp1(near)) / 2
@@ -51,7 +68,7 @@ class Expansion:
     """A e^{-ζ} plus the chosen ``terms``, normalised, for 1e5 ≤ z ≤ 2e7 and 1e-4 ≤ x ≤ 100.
 
     The terms are "logarithm", "d_mu", "x_c_drift" and "d_em" of Eq. 54, and "d_k" of Eq. 68.
-    ``physics.compton_temperature`` adds that of Eq. 74.
+    The ``compton_temperature`` of ``physics`` adds that of Eq. 74. ``cosmology`` is the solver's.
 
     >>> round(Expansion(terms=()).amplitude(2e6), 2)
     1.04
@@ -68,38 +85,36 @@ class Expansion:
         )
         if isinstance(terms, str) or not set(terms) <= _TERMS.keys():
             raise ValueError(f"terms must be a list from {', '.join(_TERMS)}, not {terms!r:.80}")
-        self._background, self._physics = Background(cosmology), physics
+        self._background, self._physics = background_of(cosmology), physics
         self._terms = [term for name, term in _TERMS.items() if name in terms]
 
-    def x_c_bremsstrahlung(self, z: Values) -> Values:
-        """The root of Eq. 25 for bremsstrahlung alone."""
+    def x_c_bremsstrahlung(self, z: ArrayLike) -> Values:
+        """The root of Eq. 25 at the redshift ``z`` for bremsstrahlung alone."""
 
         def root(solution: FirstOrder) -> Array:
-            emission, x_c = Emission(self._background, ALL_PHYSICS, solution.z), solution.x_c
-            for _ in range(25):  # each step gains a digit
-                x_c = np.sqrt(emission.bremsstrahlung(x_c))
-            return x_c
+            emission = Emission(self._background, ALL_PHYSICS, solution.z)
+            return critical_frequency(emission.bremsstrahlung, solution.x_c)
 
         return self._of_redshift(root, z)
 
-    def amplitude_drift(self, z: Values) -> Values:
-        """∂_y ln μ∞ at lowest order (Eq. 33)."""
+    def amplitude_drift(self, z: ArrayLike) -> Values:
+        """∂_y ln μ∞ at the redshift ``z``, at lowest order (Eq. 33)."""
         return self._of_redshift(lambda solution: solution.amplitude_drift, z)
 
-    def x_c_drift(self, z: Values) -> Values:
-        """½ ∂_y ln x_c (Eq. 51)."""
+    def x_c_drift(self, z: ArrayLike) -> Values:
+        """½ ∂_y ln x_c at the redshift ``z`` (Eq. 51)."""
         return self._of_redshift(lambda solution: solution.x_c_drift / 2, z)
 
-    def amplitude(self, z: Values) -> Values:
-        """The normalisation A (Sect. 5.3.2)."""
+    def amplitude(self, z: ArrayLike) -> Values:
+        """The normalisation A at the redshift ``z`` (Sect. 5.3.2)."""
         return self._of_redshift(lambda one: one.amplitude(self._corrections(one)), z)
 
-    def emission_integral(self, z: Values) -> Values:
-        """I_μ̂, the photon production relative to its lowest-order value (Eq. 32)."""
+    def emission_integral(self, z: ArrayLike) -> Values:
+        """I_μ̂ at the redshift ``z``: photon production over its lowest order (Eq. 32)."""
         return self._of_redshift(lambda one: one.emission_integral(self._shape(one)), z)
 
-    def tau(self, z_h: Values) -> Values:
-        """τ(z_h, today) for this shape (Eq. 34)."""
+    def tau(self, z_h: ArrayLike) -> Values:
+        """τ from the redshift ``z_h`` until today, for this shape (Eq. 34)."""
 
         def production(z: Array) -> Array:
             solution = FirstOrder(self._background, self._physics, z)
@@ -111,20 +126,20 @@ class Expansion:
 
         return blockwise(kernel, 16384, real_array("z_h", z_h))
 
-    def mu_hat(self, x: Values, z: Values) -> Values:
-        """The low-frequency solution (Eq. 54), at all frequencies."""
+    def mu_hat(self, x: ArrayLike, z: ArrayLike) -> Values:
+        """The low-frequency solution at any ``x`` = hν/kT and the redshift ``z`` (Eq. 54)."""
         return self._interpolated(self._shape, x, z)
 
-    def d_em(self, x: Values, z: Values) -> Values:
-        """D_em, the response to the frequency dependence of the emission (Eq. 55)."""
+    def d_em(self, x: ArrayLike, z: ArrayLike) -> Values:
+        """D_em, due to emission, at ``x`` = hν/kT and the redshift ``z`` (Eq. 55)."""
         return self._interpolated(FirstOrder.d_em, x, z)
 
-    def d_k(self, x: Values, z: Values) -> Values:
-        """D_K, the response to the frequency dependence of Compton scattering (Eq. 68)."""
+    def d_k(self, x: ArrayLike, z: ArrayLike) -> Values:
+        """D_K, due to scattering, at ``x`` = hν/kT and the redshift ``z`` (Eq. 68)."""
         return self._interpolated(_d_k, x, z)
 
-    def simply_matched(self, x: Values, z: Values) -> Values:
-        """``mu_hat`` up to ``matching_frequency``, then Eq. 64.
+    def simply_matched(self, x: ArrayLike, z: ArrayLike) -> Values:
+        """``mu_hat``, and Eq. 64 above the join, at ``x`` = hν/kT and the redshift ``z``.
 
         Eq. 65 gives the constant to leading order; here it makes the two parts meet exactly.
         """
@@ -136,12 +151,24 @@ class Expansion:
 
         return self._of_frequency(matched, x, z)
 
-    def matching_frequency(self, z: Values) -> Values:
-        """Where ``mu_hat`` has the slope of Eq. 64."""
+    def wien_tail(self, x: ArrayLike, z: ArrayLike, mu: ArrayLike) -> Values:
+        """n = α x^γ e^-x for ``mu`` = μ∞ at the redshift ``z``, with ``x`` = hν/kT_e (Eq. 66)."""
+
+        def exponent(solution: FirstOrder, x: Array, columns: Indices) -> Array:
+            join, slope = (values[columns] for values in self._join(solution))
+            at_join = solution.panels.interpolate(self._shape(solution), join, columns)
+            return at_join + slope * np.log(x / join)
+
+        return plain(
+            np.exp(-finite("x", x) - finite("mu", mu) * self._of_frequency(exponent, x, z))
+        )
+
+    def matching_frequency(self, z: ArrayLike) -> Values:
+        """The x at which ``mu_hat`` has the slope of Eq. 64, at the redshift ``z``."""
         return self._of_redshift(lambda solution: self._join(solution)[0], z)
 
-    def high_frequency_solution(self, x: Values, z: Values) -> Values:
-        """Eq. 70 without its constant."""
+    def high_frequency_solution(self, x: ArrayLike, z: ArrayLike) -> Values:
+        """Eq. 70 without its constant, at ``x`` = hν/kT and the redshift ``z``."""
 
         def high(solution: FirstOrder, x: Array, columns: Indices) -> Array:
             drifts = solution.amplitude_drift[columns], self._heating_drift(solution)[columns]
@@ -163,27 +190,27 @@ class Expansion:
 
     def _join(self, solution: FirstOrder) -> tuple[Array, Array]:
         shape, slope = self._shape(solution), self._heating_drift(solution)
-        columns = np.arange(len(slope))
 
-        def is_past(ln_x: Array) -> Array:
-            return solution.panels.interpolate(shape, np.exp(ln_x), columns, derivative=1) < slope
+        def excess(ln_x: Array, columns: Indices) -> Array:
+            own = solution.panels.interpolate(shape, np.exp(ln_x), columns, derivative=1)
+            return own - slope[columns]
 
-        low, high = np.log(np.multiply.outer([0.1, 100], np.ones(len(slope))))
-        if (unmatched := is_past(low) | ~is_past(high)).any():
+        root = find_root(excess, np.log([0.1, 100]), args=(np.arange(len(slope)),))
+        if (unmatched := ~root.success | (root.f_bracket[0] < -1e-9)).any():
             raise ValueError(
                 f"at z = {solution.z[unmatched][0]:.6g} these terms never reach the slope of Eq. 64"
             )
-        return np.exp(bisect(is_past, low, high)), slope
+        return np.exp(root.x), slope
 
-    def _of_redshift(self, quantity: Callable[[FirstOrder], Array], z: Values) -> Values:
+    def _of_redshift(self, quantity: Callable[[FirstOrder], Array], z: ArrayLike) -> Values:
         return blockwise(lambda z: quantity(self._solution(z)), 256, real_array("z", z))
 
     def _interpolated(
-        self, quantity: Callable[[FirstOrder], Array], x: Values, z: Values
+        self, quantity: Callable[[FirstOrder], Array], x: ArrayLike, z: ArrayLike
     ) -> Values:
         return self._of_frequency(lambda one, *at: one.panels.interpolate(quantity(one), *at), x, z)
 
-    def _of_frequency(self, quantity: Callable[..., Array], x: Values, z: Values) -> Values:
+    def _of_frequency(self, quantity: Callable[..., Array], x: ArrayLike, z: ArrayLike) -> Values:
         def kernel(x: Array, z: Array) -> Array:
             ranges.MU_HAT_X.require("x", x, "the expansion", "x is h nu / kT")
             distinct, columns = np.unique(z, return_inverse=True)

@@ -1,10 +1,10 @@
-"""Quadrature over frequency, and the argument checks of the paper's formulas."""
+"""Quadrature over frequency for the paper's formulas."""
 
 from collections.abc import Callable
 
 import numpy as np
 
-from distvis.numerics.arrays import Array, Values, real_array
+from distvis.numerics.arrays import Array, Values, finite
 from distvis.solution.ranges import MU_HAT_X
 
 Shape = Callable[[Array], Values] | None
@@ -24,24 +24,3 @@ def integral(values: Array) -> Values:
 def on_grid(mu_hat: Shape) -> Values:
     """A shape at ``X``. Below the range that the solvers give it for, it is taken as constant."""
     return 1.0 if mu_hat is None else finite("mu_hat", mu_hat(np.maximum(X, MU_HAT_X.low)))
-
-
-def finite(name: str, values: Values) -> Array:
-    array = real_array(name, values).astype(float)
-    return _required(name, array, np.isfinite(array), "finite")
-
-
-def positive(name: str, values: Values) -> Array:
-    array = finite(name, values)
-    return _required(name, array, array > 0, "positive")
-
-
-def non_negative(name: str, values: Values) -> Array:
-    array = finite(name, values)
-    return _required(name, array, array >= 0, "zero or more")
-
-
-def _required(name: str, array: Array, valid: Array, requirement: str) -> Array:
-    if not valid.all():
-        raise ValueError(f"{name} must be {requirement}, not {array[~valid][0]:g}")
-    return array

@@ -11,12 +11,13 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import constants, special
 
 from distvis import blackbody
 from distvis.blackbody import G2, G3, KAPPA
-from distvis.numerics.arrays import Array, Values, plain
-from distvis.theory.quadrature import Shape, X, finite, integral, non_negative, on_grid, positive
+from distvis.numerics.arrays import Array, Values, finite, non_negative, plain, positive
+from distvis.theory.quadrature import Shape, X, integral, on_grid
 
 # Eq. 18: Compton equilibrium is reached more slowly by 1 - 17.239 θ.
 EQUILIBRATION_COEFFICIENT = 2 * math.pi**2 - 5 / 2
@@ -37,8 +38,8 @@ class EffectiveTemperatures(NamedTuple):
     energy: Values
 
 
-def planck_integral(k: Values) -> Values:
-    """G_k = ∫ x^k n dx for a blackbody (Eq. 4b).
+def planck_integral(k: ArrayLike) -> Values:
+    """G_k = ∫ x^k n dx for a blackbody and the power ``k`` (Eq. 4b).
 
     >>> round(planck_integral(3), 4)
     6.4939
@@ -48,29 +49,29 @@ def planck_integral(k: Values) -> Values:
 
 
 def moment(k: int, mu_hat: Shape = None) -> float:
-    """M_k = ∫ x^k w μ̂ dx / G_k (Eq. 4a)."""
+    """M_k = ∫ x^k w μ̂ dx / G_k for the power ``k`` and the shape ``mu_hat`` (Eq. 4a)."""
     if not 2 <= k <= 20:
         raise ValueError(f"k must be from 2 to 20, not {k}")
     return float(integral(X**k * blackbody.weight(X) * on_grid(mu_hat)) / planck_integral(k))
 
 
 def kappa(mu_hat: Shape = None) -> float:
-    """κ = 4 M_2 - 3 M_3 (Eq. 6), which is κᶜ for a normalised shape."""
+    """κ = 4 M_2 - 3 M_3 of ``mu_hat`` (Eq. 6), which is κᶜ for a normalised shape."""
     return 4 * moment(2, mu_hat) - 3 * moment(3, mu_hat)
 
 
 def effective_temperatures(
-    mu: Values, mu_hat: Shape = None, electron_shift: Values = 0
+    mu: ArrayLike, mu_hat: Shape = None, electron_shift: ArrayLike = 0
 ) -> EffectiveTemperatures:
-    """Eq. 5; their difference is κ μ∞ / 12 (Eq. 6)."""
+    """Eq. 5 for ``mu``, ``mu_hat`` and ``electron_shift``; they differ by κ μ∞ / 12 (Eq. 6)."""
     mu, shift = finite("mu", mu), finite("electron_shift", electron_shift)
     return EffectiveTemperatures(*(plain(shift - mu * moment(k, mu_hat) / (k + 1)) for k in (2, 3)))
 
 
 def densities(
-    T: Values, mu: Values = 0, mu_hat: Shape = None, electron_shift: Values = 0
+    T: ArrayLike, mu: ArrayLike = 0, mu_hat: Shape = None, electron_shift: ArrayLike = 0
 ) -> Densities:
-    """The densities of a slightly distorted spectrum about the temperature ``T`` in K (Eq. 3)."""
+    """Eq. 3 for ``mu``, ``mu_hat`` and ``electron_shift`` about the temperature ``T`` in K."""
     T, effective = positive("T", T), effective_temperatures(mu, mu_hat, electron_shift)
     states = _states(T)
     return Densities(
@@ -80,16 +81,16 @@ def densities(
     )
 
 
-def entropy_density(T: Values, occupation: Callable[[Array], Values]) -> Values:
-    """The entropy in J/K/m³ of any spectrum, with x measured at ``T`` in K (Eq. B1)."""
+def entropy_density(T: ArrayLike, occupation: Callable[[Array], Values]) -> Values:
+    """The entropy in J/K/m³ of any ``occupation``, with x measured at ``T`` in K (Eq. B1)."""
     n = _occupations(occupation, X)
     # (1 + n) ln(1 + n) - n ln n, in a form that loses no digits at large n
     per_state = np.log1p(n) + n * np.log1p(1 / np.maximum(n, 1e-300))
     return plain(constants.k * _states(positive("T", T)) * integral(X**2 * per_state))
 
 
-def chemical_potential(energy: Values, number: Values = 0) -> Values:
-    """μ∞ from Δρ/ρ and ΔN/N (Eq. 12).
+def chemical_potential(energy: ArrayLike, number: ArrayLike = 0) -> Values:
+    """μ∞ from ``energy`` = Δρ/ρ and ``number`` = ΔN/N (Eq. 12).
 
     >>> round(chemical_potential(1.0), 3)
     1.401
@@ -97,16 +98,21 @@ def chemical_potential(energy: Values, number: Values = 0) -> Values:
     return plain((3 * finite("energy", energy) - 4 * finite("number", number)) / KAPPA)
 
 
-def compton_temperature(occupation: Callable[[Array], Values], theta: Values = 0) -> Values:
-    """T_eq/T for any spectrum (Eq. 7), and with θ = kT/m_e c² its correction too (Eq. 17a)."""
+def unnormalised_amplitude(energy: ArrayLike, number: ArrayLike, mu_hat: Shape) -> Values:
+    """μ∞ from ``energy`` = Δρ/ρ and ``number`` = ΔN/N, for a ``mu_hat`` of any κ (Eq. 62)."""
+    return chemical_potential(energy, number) * KAPPA / kappa(mu_hat)
+
+
+def compton_temperature(occupation: Callable[[Array], Values], theta: ArrayLike = 0) -> Values:
+    """T_eq/T of any ``occupation`` (Eq. 7), corrected for ``theta`` = kT/m_e c² (Eq. 17a)."""
     g_3, g_5, i_4, h_6 = _compton_integrals(occupation)
     ratio = i_4 / (4 * g_3)
     bracket = 4 * g_3 * g_5 / i_4**2 + h_6 / i_4 - 5
     return plain(ratio * (1 - 21 / 5 * non_negative("theta", theta) * ratio * bracket))
 
 
-def compton_temperature_shift(mu: Values, mu_hat: Shape = None, theta: Values = 0) -> Values:
-    """(T_eq - T_RJ)/T for a small distortion (Eq. 49), with Eq. 17b's correction at θ > 0."""
+def compton_temperature_shift(mu: ArrayLike, mu_hat: Shape = None, theta: ArrayLike = 0) -> Values:
+    """(T_eq - T_RJ)/T for ``mu`` and ``mu_hat`` (Eq. 49), at ``theta`` = kT/m_e c² (Eq. 17b)."""
     w, coth = blackbody.weight(X), 1 / np.tanh(X / 2)
     change = -w * on_grid(mu_hat)
     G5 = planck_integral(5)
@@ -119,14 +125,17 @@ def compton_temperature_shift(mu: Values, mu_hat: Shape = None, theta: Values = 
 
 
 def sz_average(mu_hat: Shape = None) -> float:
-    """⟨μ̂⟩ = ∫ x² Y_SZ μ̂ dx (Eq. 60). Eq. 61 quotes -1/(4 G_3) times this."""
-    return float(integral(X**2 * blackbody.y_shape(X) * on_grid(mu_hat)))
+    """⟨μ̂⟩ = ∫ x² Y_SZ ``mu_hat`` dx (Eq. 60). Eq. 61 quotes -1/(4 G_3) times this."""
+    return float(integral(X**2 * blackbody.shape("y", X) * on_grid(mu_hat)))
 
 
 def compton_heating(
-    occupation: Callable[[Array], Values], theta: Values, theta_e: Values
+    occupation: Callable[[Array], Values], theta: ArrayLike, theta_e: ArrayLike
 ) -> Values:
-    """d ln(a⁴ρ_γ) per Thomson scattering, for any spectrum and electrons at θ_e (Eq. 16)."""
+    """d ln(a⁴ρ_γ) per Thomson scattering, for any ``occupation`` (Eq. 16).
+
+    ``theta`` is kT/m_e c² of the T in x, and ``theta_e`` is that of the electrons.
+    """
     theta, theta_e = non_negative("theta", theta), non_negative("theta_e", theta_e)
     g_3, g_5, i_4, h_6 = _compton_integrals(occupation)
     doppler = 4 * theta_e + 10 * theta_e**2
@@ -135,8 +144,8 @@ def compton_heating(
     return plain(doppler - recoil - cross)
 
 
-def compton_heating_near_equilibrium(theta_eq: Values, theta_e: Values) -> Values:
-    """``compton_heating`` for a small distortion whose Compton temperature is θ_eq (Eq. 18)."""
+def compton_heating_near_equilibrium(theta_eq: ArrayLike, theta_e: ArrayLike) -> Values:
+    """Eq. 18 for the Compton temperature ``theta_eq`` and ``theta_e``, both as kT/m_e c²."""
     theta_eq, theta_e = non_negative("theta_eq", theta_eq), non_negative("theta_e", theta_e)
     return plain(4 * (theta_e - theta_eq) * (1 - EQUILIBRATION_COEFFICIENT * theta_eq))
 

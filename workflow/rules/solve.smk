@@ -5,20 +5,18 @@ import math
 EXECUTION, RESOLUTION = PLAN.config["execution"], PLAN.config["resolution"]
 # The cost of a cosmology relative to that at the standard resolution, at most.
 COST = max(1, RESOLUTION["redshift"]) * max(1, *RESOLUTION.values())
-
-
-def shard_length(wildcards):
-    return int(wildcards.stop) - int(wildcards.start)
+SHARD = f"{PLAN.work}/{{key}}/{{kind}}-{{start}}-{{stop}}"
+shard_length = lambda wildcards: int(wildcards.stop) - int(wildcards.start)
 
 
 # Resources are at least twice the memory and four times the time measured in docs/cluster.md.
 rule solve_shard:
     output:
-        "{key}/{kind}-{start}-{stop}.shard",
+        f"{SHARD}.shard",
     log:
-        "{key}/{kind}-{start}-{stop}.log",
+        f"{SHARD}.log",
     benchmark:
-        "{key}/{kind}-{start}-{stop}.benchmark.tsv"
+        f"{SHARD}.benchmark.tsv"
     wildcard_constraints:
         kind="nodes|probes",
     params:
@@ -33,5 +31,7 @@ rule solve_shard:
         runtime=lambda wildcards, threads: math.ceil(
             5 + shard_length(wildcards) / threads * COST * 6 / 60
         ),
+    conda:
+        "../envs/distvis.yaml"
     shell:
         step("{wildcards.kind}")

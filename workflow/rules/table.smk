@@ -16,12 +16,14 @@ rule assemble_table:
     output:
         temp(PLAN.path("candidate")),
     log:
-        PLAN.path("candidate") + ".log",
+        f"{PLAN.path('candidate')}.log",
     benchmark:
-        PLAN.path("candidate") + ".benchmark.tsv"
+        f"{PLAN.path('candidate')}.benchmark.tsv"
     resources:
         mem_mb=math.ceil(400 + 3 * TABLE_MB),
         runtime=math.ceil(5 + TABLE_MB / 200),
+    conda:
+        "../envs/distvis.yaml"
     shell:
         step("candidate")
 
@@ -33,12 +35,14 @@ rule validate_table:
     output:
         PLAN.path("validated"),
     log:
-        PLAN.path("validated") + ".log",
+        f"{PLAN.path('validated')}.log",
     benchmark:
-        PLAN.path("validated") + ".benchmark.tsv"
+        f"{PLAN.path('validated')}.benchmark.tsv"
     resources:
         mem_mb=math.ceil(400 + 4 * TABLE_MB),
         runtime=math.ceil(5 + TABLE_MB / 200 * (1 + len(PLAN.probes) / 50)),
+    conda:
+        "../envs/distvis.yaml"
     shell:
         step("validated")
 
@@ -47,13 +51,15 @@ rule publish_table:
     input:
         PLAN.path("validated"),
     output:
-        PLAN.path("table_receipt"),
+        update(PLAN.path("table")),
     log:
-        PLAN.path("table_receipt") + ".log",
+        f"{PLAN.work}/{PLAN.keys['table']}/publish.log",
     benchmark:
-        PLAN.path("table_receipt") + ".benchmark.tsv"
+        f"{PLAN.work}/{PLAN.keys['table']}/publish.benchmark.tsv"
     resources:
         mem_mb=math.ceil(200 + TABLE_MB),
         runtime=5,
+    conda:
+        "../envs/distvis.yaml"
     shell:
-        step("table_receipt")
+        step("table")

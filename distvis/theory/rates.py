@@ -1,0 +1,61 @@
+"""The pace of scattering and of thermalization (Sects. 3.2, 3.3.4 and 5.2)."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.integrate import cumulative_simpson
+
+from distvis.blackbody import weight
+from distvis.cosmology import PLANCK18, Cosmology
+from distvis.models import ALL_PHYSICS
+from distvis.numerics.arrays import Values, plain, positive
+from distvis.physics import emission
+from distvis.physics.background import background_of
+from distvis.solution.ranges import SOLVABLE, Z_MAX, Z_TODAY, require_cosmology
+
+
+class ComptonCoefficients(NamedTuple):
+    """The functions of frequency in Eq. 15, each 1 at x = 0."""
+
+    g_1: Values
+    f_1: Values
+    f_2: Values
+    f_3: Values
+
+
+def compton_coefficients(x: ArrayLike) -> ComptonCoefficients:
+    """The coefficients of the linearised Compton term at ``x`` = hν/kT (Eq. 15).
+
+    f₁ and f₂ are derived from Eq. 14. They have the paper's series, but not its closed forms.
+    """
+    x = positive("x", x)
+    coth, sinh_squared = x / np.tanh(x / 2), x**2 * weight(x)
+    g_1 = 2 - coth / 2
+    f_1 = coth * (5 - coth) / 2 + sinh_squared * (coth - 4)
+    f_2 = 5 + x**2 / 6 + 2 * sinh_squared - 3 * coth
+    return ComptonCoefficients(*map(plain, (g_1, f_1, f_2, (1 + g_1) / 2)))
+
+
+def dc_redshift(cosmology: Cosmology = PLANCK18) -> float:
+    """z_dc, at which the classical τ of ``cosmology`` is 1 under standard expansion (Eq. 46).
+
+    >>> round(dc_redshift() / 1e6, 3)
+    1.976
+    """
+    return emission.dc_redshift(background_of(cosmology))
+
+
+def transport_y(x_c: ArrayLike) -> Values:
+    """The Compton y that carries photons from ``x_c`` = hν/kT up to x = 1 (Sect. 3.3.4)."""
+    return plain(-np.log(positive("x_c", x_c)) / 2)
+
+
+def transport_redshift(cosmology: Cosmology = PLANCK18) -> float:
+    """The z below which ``cosmology`` has less than ``transport_y`` left (Sect. 3.3.4)."""
+    require_cosmology(cosmology, SOLVABLE, "the solver", "it is tested only there")
+    background, u = background_of(cosmology), np.log1p(np.geomspace(Z_TODAY, Z_MAX, 2001))
+    z = np.expm1(u)
+    y_left = cumulative_simpson(background.y_per_e_fold(z), x=u, initial=0)
+    needed = transport_y(emission.Emission(background, ALL_PHYSICS, z).critical_frequency())
+    return float(np.interp(0, y_left - needed, z))

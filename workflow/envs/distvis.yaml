@@ -1,0 +1,14 @@
+# What the jobs need with `--sdm conda`, in a clone. Without that flag they use Snakemake's Python.
+channels: [conda-forge, nodefaults]
+dependencies:
+  - python>=3.11
+  - dask>=2025.1
+  - filelock>=3.13
+  - jsonschema>=4.18
+  - matplotlib-base>=3.9
+  - netcdf4>=1.7
+  - numpy>=2
+  - pyyaml>=6
+  - scipy>=1.15
+  - threadpoolctl>=3
+  - xarray>=2025.1
