@@ -12,7 +12,7 @@ _PARAMETERS: dict[str, tuple[str, Callable[[str, object], float]]] = {
     "omega_cdm": ("cold dark matter density Omega_cdm h^2", partial(number, low=0)),
     "N_eff": ("effective number of neutrino species", partial(number, low=0)),
     "Y_p": ("helium mass fraction", partial(number, low=0, high=1, below=True)),
-    "T_cmb": ("CMB temperature today in K", partial(number, low=0, above=True)),
+    "T_cmb": ("CMB temperature today in K", partial(number, low=0, above=True, unit="K")),
 }
 MEANINGS = {name: meaning for name, (meaning, _) in _PARAMETERS.items()}
 

@@ -1,7 +1,13 @@
-"""The exceptions and warnings of distvis, and the one check of a single number."""
+"""The exceptions and warnings of distvis, and the checks of units and single numbers."""
 
 import math
+import sys
+import warnings
 from numbers import Real
+from typing import Any
+
+# What else a quantity may be given in, and its size in the unit that distvis uses.
+_EQUIVALENT = {"GHz": ("1/cm", 29.9792458), "eV": ("kg", 5.609588603804452e35)}
 
 
 class DistvisError(Exception):
@@ -36,6 +42,34 @@ class DistortionWarning(UserWarning):
     """A distortion was computed, but an assumption behind it is failing."""
 
 
+def warn(message: str) -> None:
+    """Warn at the user's own line. Python shows a text once, so it must hold no changing number."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith("distvis."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, DistortionWarning, stacklevel=level)
+
+
+def in_unit(name: str, value: Any, unit: str = "") -> Any:
+    """An astropy quantity as plain numbers in ``unit``. Anything without a unit stays as it is."""
+    if hasattr(value, "magnitude") and hasattr(value, "units"):
+        raise TypeError(
+            f"{name} carries the unit {value.units}; only astropy's units are converted"
+        )
+    if isinstance(value, list | tuple) and value and hasattr(value[-1], "unit"):
+        return [in_unit(name, item, unit) for item in value]
+    if getattr(value, "unit", None) is None:
+        return value
+    quantity = getattr(value, "quantity", value)  # a column of a table has one
+    for choice, size in ((unit, 1.0), _EQUIVALENT.get(unit, (unit, 1.0))):
+        try:
+            return quantity.to_value(choice) * size
+        except (ValueError, TypeError, AttributeError):
+            continue
+    wanted = f"in {unit}" if unit else "a pure number"
+    raise TypeError(f"{name} must be {wanted}, but it carries the unit {value.unit}")
+
+
 def number(
     name: str,
     value: object,
@@ -44,12 +78,14 @@ def number(
     *,
     above: bool = False,
     below: bool = False,
+    unit: str = "",
     error: type[Exception] = ValueError,
 ) -> float:
     """``value`` as a finite float from (or ``above``) ``low``, up to (or ``below``) ``high``."""
     if type(value) is not float:
-        if getattr(value, "shape", None) == () and not hasattr(value, "unit"):
-            value = value if getattr(value, "mask", False) else value.item()  # type: ignore[attr-defined]
+        given = in_unit(name, value, unit)
+        is_scalar = getattr(given, "shape", None) == () and not getattr(given, "mask", False)
+        value = given.item() if is_scalar else given
         if isinstance(value, bool) or not isinstance(value, Real):
             raise TypeError(f"{name} must be one plain number, not {value!r:.60}")
         value = float(value)

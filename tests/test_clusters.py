@@ -44,6 +44,19 @@ def test_a_scheduler_that_loses_a_worker(cluster, built, tmp_path):
     assert_same_values(tmp_path / "tiny.nc", built / "tiny.nc")
 
 
+def test_a_lost_scheduler_is_named(cluster, tmp_path, monkeypatch):
+    client, processes = cluster
+    monkeypatch.setenv("DASK_DISTRIBUTED__COMM__TIMEOUTS__CONNECT", "3s")
+    config = TINY | {"execution": {"scheduler": client.scheduler.address}}
+    line = command(tmp_path, config, "--cores", "1", *NO_REPORT)
+    with subprocess.Popen(line, stderr=subprocess.PIPE, text=True) as process:
+        wait_for(lambda: any(client.processing().values()))
+        client.close()
+        processes["scheduler"].kill()
+        last = process.communicate()[1].splitlines()[-1]
+    assert "scheduler tcp://127.0.0.1" in last and "was lost" in last and "memory" not in last
+
+
 def test_a_scheduler_that_does_not_answer_is_named(tmp_path, monkeypatch):
     monkeypatch.setenv("DASK_DISTRIBUTED__COMM__TIMEOUTS__CONNECT", "1s")
     with socket.socket() as silent:

@@ -3,9 +3,13 @@
 import hashlib
 import http.server
 import os
+import re
 import subprocess
 import sys
 import threading
+import time
+import traceback
+from email.utils import formatdate
 
 import pytest
 
@@ -21,10 +25,19 @@ PAGE = b"<!DOCTYPE html><title>Sign in</title>"
 
 class Handler(http.server.BaseHTTPRequestHandler):
     def do_GET(self):
-        name = self.path.rpartition("/")[2].partition("?")[0]
+        path = self.path.partition("?")[0]
+        self.server.agents.add(self.headers["User-Agent"])
+        if path == "/10.5281/zenodo.7":
+            return self.answer(302, Location="/records/7")
+        if path == "/records/7":
+            return self.answer(200)
+        places = r"/tables/([^/]+)|/records/7/files/([^/]+)|/api/records/7/files/([^/]+)/content"
+        name = "".join(found.groups("")) if (found := re.fullmatch(places, path)) else path
         self.server.requests.append(name)
         body = self.server.files.get(name)
         fault = self.server.faults.pop(0) if self.server.faults and name == "mine.nc" else None
+        if isinstance(fault, dict):
+            return self.answer(503, **fault)
         if body is None or isinstance(fault, int):
             self.send_error(fault or 404)
             return
@@ -33,6 +46,12 @@ class Handler(http.server.BaseHTTPRequestHandler):
         self.send_header("Content-Length", str(len(body)))
         self.end_headers()
         self.wfile.write(body[:100_000] if fault == "cut" else body)
+
+    def answer(self, status, **headers):
+        self.send_response(status)
+        for name, value in headers.items():
+            self.send_header(name, value)
+        self.end_headers()
 
     def log_message(self, *_):
         pass
@@ -50,7 +69,7 @@ def server(cache, monkeypatch):
     monkeypatch.setattr(download, "_PAUSES", (0.01, 0.01, 0.01))
     with http.server.ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
         server.files = {"mine.nc": TABLE, "SHA256SUMS": f"{HASH}  mine.nc\n".encode()}
-        server.requests, server.faults = [], []
+        server.requests, server.faults, server.agents = [], [], set()
         server.url = f"http://127.0.0.1:{server.server_port}/tables"
         threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
         yield server
@@ -63,6 +82,46 @@ def test_a_table_is_fetched_once_and_opens_by_name(server, cache, ending, capsys
     assert server.requests == ["SHA256SUMS", "mine.nc"]
     assert "100%" in capsys.readouterr().err
     assert distvis.open_table("mine").at().J(2e6) == distvis.visibility(2e6)
+
+
+@pytest.mark.parametrize(
+    "address",
+    [
+        "{}/records/7",
+        "{}/records/7/files/mine.nc?download=1",
+        "{}/api/records/7",
+        "{}/api/records/7/files/mine.nc/content",
+        "doi:10.5281/zenodo.7",
+        "doi:10.5281/zenodo.7/mine.nc",
+    ],
+)
+def test_the_addresses_of_zenodo(server, monkeypatch, address):
+    root = server.url.removesuffix("/tables")
+    monkeypatch.setenv("DISTVIS_DOI_RESOLVER", root)
+    assert fetch(address.format(root)) == fetch(address.format(root))
+    assert server.requests == ["SHA256SUMS", "mine.nc"]
+    assert server.agents == {f"distvis/{distvis.__version__}"}
+
+
+def test_a_date_to_retry_after_is_honoured(server, monkeypatch):
+    pauses = []
+    monkeypatch.setattr(download.time, "sleep", pauses.append)
+    server.faults = [{"Retry-After": formatdate(time.time() + 40, usegmt=True)}]
+    assert fetch(server.url).read_bytes() == TABLE
+    assert 10 < max(pauses) <= 40
+    server.faults = [{"Retry-After": formatdate(time.time() + 4000, usegmt=True)}]
+    fetch(server.url).unlink()
+    with pytest.raises(FetchError, match=r"pause of \d{4} s"):
+        fetch(server.url)
+
+
+@pytest.mark.parametrize(("fault", "name"), [(404, None), ("cut", None), (None, "other")])
+def test_no_message_shows_a_secret(server, fault, name):
+    server.faults, secret = [fault] * 9, "hun" + "ter2"
+    address = server.url.replace("//", f"//me:{secret}@") + f"?access_token={secret}"
+    with pytest.raises(FetchError, match=r"127\.0\.0\.1") as caught:
+        fetch(address, name)
+    assert secret not in "".join(traceback.format_exception(caught.value))
 
 
 def test_a_group_can_read_the_cache(server, cache):

@@ -1,14 +1,26 @@
 """The command ``distvis``."""
 
 import argparse
+import codecs
+import io
 import os
 import sys
+import unicodedata
 import warnings
 from collections.abc import Sequence
 
 import distvis
 from distvis.cli import distortion, export, lookup, tables
 from distvis.errors import DistvisError
+
+
+def _spelled_out(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeEncodeError)
+    names = [unicodedata.name(letter, "?") for letter in error.object[error.start : error.end]]
+    return " ".join(name.split()[-1].lower() for name in names), error.end
+
+
+codecs.register_error("distvis", _spelled_out)
 
 
 def parser() -> argparse.ArgumentParser:
@@ -21,10 +33,12 @@ def parser() -> argparse.ArgumentParser:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    if isinstance(sys.stdout, io.TextIOWrapper):  # not every encoding has Greek letters
+        sys.stdout.reconfigure(errors="distvis")
     options = parser().parse_args(arguments)
     try:
         with warnings.catch_warnings():
-            warnings.simplefilter("always", distvis.DistortionWarning)
+            warnings.simplefilter("default", distvis.DistortionWarning)
             warnings.showwarning = lambda message, *_, **__: _complain("warning", message)
             options.run(options)
         sys.stdout.flush()

@@ -45,6 +45,7 @@ def register(commands: Any) -> None:
     group = parser.add_argument_group("what a file may leave open")
     group.add_argument("--per", choices=("z", "lnz"), help="d(Q/rho)/dz, or (1+z) times that")
     group.add_argument("--column", type=int, metavar="N", help="the rate's column, counted from 1")
+    group.add_argument("--z-column", type=int, metavar="N", help="the redshift's column")
     group.add_argument("--decimal", choices=(".", ","), metavar="MARK", help="a point or a comma")
     add_solution_options(parser, with_model=False)
 
@@ -96,11 +97,13 @@ def _history(options: argparse.Namespace) -> "History":
     from distvis.heating import read
 
     histories = [_source(*words) for words in options.source or []]
-    settled = {"per": options.per, "column": options.column, "decimal": options.decimal}
+    settled = {name: getattr(options, name) for name in ("per", "column", "z_column", "decimal")}
     if options.file:
         histories.append(read(options.file, **settled))
     elif any(value is not None for value in settled.values()):
-        raise HeatingError("--per, --column and --decimal apply to a heating file; none was given")
+        raise HeatingError(
+            "--per, --decimal and the columns apply to a heating file; none was given"
+        )
     if not histories:
         raise HeatingError(
             "give a heating file, or one like --source decay fraction=1e-5 lifetime=1e8"

@@ -9,6 +9,7 @@ import numpy as np
 
 import distvis
 from distvis.cli.options import add_command, add_solution_options, chosen_solution
+from distvis.solution.ranges import HEATING_Z
 
 
 def register(commands: Any) -> None:
@@ -32,7 +33,8 @@ def evaluate(options: argparse.Namespace) -> None:
     vis, z_h = chosen_solution(options), np.array(options.z_h)
     J = vis.J(z_h, options.z)
     tau = np.full(len(z_h), np.inf)  # above the table, J is 0 and tau has no finite value
-    tau[J > 0] = vis.tau(z_h[J > 0], options.z)
+    known = np.array([one in HEATING_Z for one in z_h]) | (J > 0)
+    tau[known] = vis.tau(z_h[known], options.z)
     columns = {"z_h": z_h, "J": J, "tau": tau}
     if options.corrections:
         columns |= vis.corrections(z_h)

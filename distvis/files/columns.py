@@ -1,152 +1,129 @@
-"""Find the columns of numbers in a text, whichever separators and decimal mark it uses."""
+"""Named columns of numbers from a text, ``.npy`` or ``.npz`` file, which may be gzipped."""
 
-import csv
-import math
+import io
+import os
 import re
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 import numpy as np
 
-from distvis.errors import HeatingError
+from distvis.files.header import descriptions
+from distvis.files.rows import find_rows
+from distvis.files.text import decoded, read_bytes
 from distvis.numerics.arrays import Array
 
-COMMENT = re.compile(r"""["']?(#|%|!|//)""")
-# A spreadsheet's error value, such as #DIV/0!, which would otherwise pass for a comment.
-_ERROR_VALUE = re.compile(r'(?:^|[\s,;"])(#(?:N/A|NV|[A-Z]+(?:/0)?[!?]))(?=$|[\s,;"]+[-+.\d])')
-_NUMBER_LIKE = re.compile(r"[+-]?[.,]?\d[\d.,]*([eEdD][+-]?\d+|[+-]\d{3})?")
-_NUMBER = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+))(?:[eEdD]([+-]?\d+))?")
-# Fortran drops the letter before an exponent of three digits.
-_BARE_EXPONENT = re.compile(r"([+-]?\d*\.\d+)([+-]\d{3})")
-_GROUPED = {
-    ",": re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?"),
-    ".": re.compile(r"[+-]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?"),
-}
-_OTHER_MARK = {",": ".", ".": ","}
-_LONGEST_LINE = 10_000
-
-Line = tuple[int, str]
-_Row = tuple[int, list[str]]
+SIZE_LIMIT = 20_000_000  # bytes
+MOST_ROWS = 200_000
+_SPREADSHEET = "it is in a spreadsheet's own format; save it as CSV"
 
 
 @dataclass(frozen=True)
 class Columns:
-    """The numbers as (row, column), each row's line number, and the lines above the first."""
+    """``values`` by (row, column), NaN for text, and what the header says, in lower case.
+
+    Each column has a name, and a remark if a comment explains that name. ``loose`` is the rest of
+    the header. ``lines`` has the number of each row's line, and ``header_line`` that of the names.
+    """
 
     values: Array
-    line_numbers: list[int]
-    preamble: list[Line]
+    names: list[str]
+    remarks: list[str]
+    loose: list[str]
+    lines: list[int]
+    header_line: int = 0
 
-
-def find_columns(text: str, decimal: str | None, most_rows: int) -> Columns:
-    text = re.sub(r"(?<=\d)[\u00a0\u202f'’](?=\d{3})", "", text.replace("\u2212", "-"))
-    numbered = enumerate(text.split("\n"), start=1)
-    lines = [(number, line.strip()) for number, line in numbered if re.search(r'[^\s,;"]', line)]
-    if sum(not COMMENT.match(line) for _, line in lines) > most_rows + 100:
-        raise HeatingError(f"it has more than the limit of {most_rows} rows")
-    for number, line in lines:
-        if len(line) > _LONGEST_LINE:
-            raise HeatingError(f"line {number} is too long; give each redshift a line of its own")
-        if found := _ERROR_VALUE.search(line):
-            raise HeatingError(f"line {number}: {found[1]} is a spreadsheet's error, not a number")
-    start = next((place for place, (_, line) in enumerate(lines) if _is_row(line)), None)
-    if start is None:
-        raise HeatingError(
-            "no line holds two numbers, a redshift and a heating rate, and only numbers; "
-            "remove any column that is empty or holds text"
+    @property
+    def numeric(self) -> list[int]:
+        """The places of the columns that hold data, and neither text nor a frame's index."""
+        places = np.flatnonzero(~np.isnan(self.values[0])).tolist()
+        first, name = self.values[:, places[0]], self.names[places[0]]
+        counts = first[0] in (0, 1) and np.all(np.diff(first) == 1)
+        is_index = re.fullmatch(r"(unnamed: ?0|index|idx?|i|no?|row)?", name) and (
+            counts or (np.all(first % 1 == 0) and any(self.names))
         )
-    separator = _separator(lines[start][1])
-    rows = [(n, _cells(line, separator)) for n, line in lines[start:] if not COMMENT.match(line)]
-    for number, cells in rows:
-        _require_like_first(number, cells, rows[0])
-    _require_no_mistyped_row(lines[:start], separator, len(rows[0][1]))
-    mark = decimal or _decimal_mark(rows)
-    values = [[_number(cell, mark, number) for cell in cells] for number, cells in rows]
-    return Columns(np.array(values), [number for number, _ in rows], lines[:start])
+        return places[1:] if is_index and len(places) > 2 else places
+
+    def place(self, option: str, number: int, taken: int | None = None) -> int:
+        """The place of the column that a user has chosen by its ``number``, counted from 1."""
+        free = [place + 1 for place in self.numeric if place != taken]
+        if number not in free:
+            raise ValueError(f"{option} must be one of {free}, not {number!r}")
+        return int(number) - 1
+
+    def label(self, place: int) -> str:
+        """How an error refers to a column."""
+        where = f"line {self.header_line}: " if self.header_line else ""
+        name = f", {self.names[place]!r:.60}," if self.names[place] else ""
+        return f"{where}column {place + 1}{name}"
+
+    def pair(self, first: int, second: int) -> tuple[Array, Array, list[int]]:
+        """Two columns and their lines, without the rows that only repeat the one before."""
+        both = self.values[:, [first, second]]
+        kept = np.append(True, np.any(both[1:] != both[:-1], axis=1))
+        if kept.sum() < 2:
+            raise ValueError(f"line {self.lines[0]} is the only row; a table needs two")
+        return both[kept, 0], both[kept, 1], np.compress(kept, self.lines).tolist()
 
 
-def _separator(row: str) -> str | None:
-    """None stands for any white space."""
-    row = row.partition("#")[0]
-    if ";" in row:
-        return ";"
-    return None if re.search(r"[^,\s]\s+[^,\s]", row) or "," not in row else ","
+@contextmanager
+def reading(
+    path: str | os.PathLike[str], decimal: str | None, error: type[Exception]
+) -> Iterator[Columns]:
+    """The file's columns. A ValueError in their use becomes an ``error`` that names the file."""
+    if decimal not in (None, ".", ","):
+        raise error(f"decimal must be '.' or ',', not {decimal!r:.60}")
+    content = read_bytes(path, SIZE_LIMIT, error)
+    try:
+        if content.startswith(b"\xd0\xcf\x11\xe0"):
+            raise ValueError(_SPREADSHEET)
+        if content.startswith((b"\x93NUMPY", b"PK\x03\x04")):
+            yield _from_arrays(_arrays(content))
+        else:
+            values, lines, preamble = find_rows(decoded(content), decimal, MOST_ROWS)
+            names, remarks, loose, header_line = descriptions(preamble, values)
+            yield Columns(values, names, remarks, loose, lines, header_line)
+    except ValueError as cause:
+        raise error(f"{path}: {cause}") from None
 
 
-def _cells(line: str, separator: str | None) -> list[str]:
-    line = line.partition("#")[0]
-    if separator is None:
-        return [cell.strip("\"'") for cell in line.split()]
-    split = next(
-        csv.reader([line.strip(f"{separator} ")], delimiter=separator, skipinitialspace=True)
-    )
-    return [re.sub(r"(?<=\d) (?=\d{3}\b)", "", cell).strip().strip("'") for cell in split]
+def _arrays(content: bytes) -> dict[str, Array]:
+    try:
+        if not content.startswith(b"PK"):
+            return {"": np.load(io.BytesIO(content))}
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            members = archive.infolist()
+            if not all(member.filename.endswith(".npy") for member in members):
+                raise ValueError(_SPREADSHEET)
+            if sum(member.file_size for member in members) > SIZE_LIMIT:
+                raise ValueError(f"unpacked, it is above the limit of {SIZE_LIMIT / 1e6:g} MB")
+            return {one.filename[:-4]: np.load(io.BytesIO(archive.read(one))) for one in members}
+    except (zipfile.BadZipFile, zlib.error, EOFError, MemoryError, RuntimeError) as cause:
+        raise ValueError(
+            f"it is not a text file, nor a whole NumPy file ({cause}); save it as CSV"
+        ) from None
 
 
-def _is_row(line: str) -> bool:
-    cells = [] if COMMENT.match(line) else _cells(line, _separator(line))
-    return len(cells) >= 2 and all(map(_NUMBER_LIKE.fullmatch, cells))
-
-
-def _require_like_first(number: int, cells: list[str], first: _Row) -> None:
-    for cell in cells:
-        if not _NUMBER_LIKE.fullmatch(cell):
-            found = f"{cell!r:.40} is not a number" if cell else "a cell is empty"
-            raise HeatingError(f"line {number}: {found}; correct it, or start the line with #")
-    if len(cells) != len(first[1]):
-        raise HeatingError(
-            f"line {number} has {len(cells)} columns, but line {first[0]} has {len(first[1])}; "
-            "a value is missing, or commas both separate columns and mark decimals"
-        )
-
-
-def _require_no_mistyped_row(preamble: list[Line], separator: str | None, width: int) -> None:
-    """A first row with a typing error would otherwise pass for a title."""
-    for number, line in preamble[-1:]:
-        if COMMENT.match(line):
-            continue
-        cells = _cells(line, separator)
-        numeric = [bool(_NUMBER_LIKE.fullmatch(cell)) for cell in cells]
-        if any(numeric) and (numeric[0] or len(cells) == width or sum(numeric) >= width):
-            raise HeatingError(
-                f"line {number}: {line!r:.60} is neither a row of {width} numbers nor a header; "
-                "correct it, or start the line with #"
-            )
-
-
-def _decimal_mark(rows: list[_Row]) -> str:
-    """The mark that the numbers show beyond doubt; 1,000 alone could be read two ways."""
-    shown: dict[str, str] = {}
-    doubtful = None
-    for number, cells in rows:
-        for cell in cells:
-            for mark in ",.":
-                if mark not in cell:
-                    continue
-                place = f"{cell} in line {number}"
-                if not _GROUPED[mark].fullmatch(cell):
-                    shown.setdefault(mark, place)
-                elif cell.count(mark) > 1:
-                    shown.setdefault(_OTHER_MARK[mark], place)
-                elif mark == ",":
-                    doubtful = doubtful or place
-    if len(shown) == 2:
-        raise HeatingError(f"{shown[',']} and {shown['.']} use different decimal marks; use one")
-    if doubtful and not shown:
-        raise HeatingError(
-            f"the comma of {doubtful} could mark decimals or thousands; "
-            "settle it with decimal=',' or decimal='.' (--decimal)"
-        )
-    return next(iter(shown), ".")
-
-
-def _number(cell: str, decimal: str, line_number: int) -> float:
-    thousands = _OTHER_MARK[decimal]
-    text = cell.replace(thousands, "") if _GROUPED[thousands].fullmatch(cell) else cell
-    plain = text.replace(decimal, ".")
-    parts = _NUMBER.fullmatch(plain) or _BARE_EXPONENT.fullmatch(plain)
-    value = float(f"{parts[1]}e{parts[2] or 0}") if parts and thousands not in text else math.nan
-    if not math.isfinite(value):
-        raise HeatingError(
-            f"line {line_number}: {cell!r:.40} is no finite number with decimal mark {decimal!r}"
-        )
-    return value
+def _from_arrays(arrays: dict[str, Array]) -> Columns:
+    columns: list[tuple[str, Array]] = []
+    for name, array in arrays.items():
+        if array.dtype.names:
+            columns += [(field, array[field]) for field in array.dtype.names]
+        elif array.ndim == 2:  # a table has more rows than columns
+            columns += [("", one) for one in (array if len(array) < array.shape[1] else array.T)]
+        elif array.size > 1:
+            columns.append((re.sub(r"arr_\d+", "", name), array))
+    columns = [(name, one) for name, one in columns if one.dtype.kind in "fiu"]
+    shapes = {one.shape for _, one in columns}
+    if len(columns) < 2 or len(shapes) > 1 or len(min(shapes)) > 1:
+        raise ValueError("it must hold two or more columns of real numbers, all of one length")
+    values = np.column_stack([one for _, one in columns]).astype(float)
+    if len(values) > MOST_ROWS:
+        raise ValueError(f"it has more than the limit of {MOST_ROWS} rows")
+    if not np.isfinite(values).all():
+        raise ValueError(f"row {np.isfinite(values).all(axis=1).argmin() + 1} is not finite")
+    names = [name.lower() for name, _ in columns]
+    return Columns(values, names, [""] * len(names), [], list(range(1, len(values) + 1)))

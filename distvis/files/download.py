@@ -9,15 +9,14 @@ import shutil
 import time
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
+from email.utils import mktime_tz, parsedate_tz
 from pathlib import Path
 from typing import Any, TypeVar
-from urllib.parse import unquote, urlsplit
-from urllib.request import url2pathname
 
 from distvis.errors import FetchError
 from distvis.files import sealing
-from distvis.files.locations import TABLE_NAME, cache_folder
+from distvis.files.addresses import USER_AGENT, Source
+from distvis.files.locations import TABLE_NAME, cache_folder, without_secrets
 from distvis.files.locking import exclusive
 from distvis.files.manifest import MANIFEST, file_hash, parse_manifest
 
@@ -39,12 +38,13 @@ def fetch(
 ) -> Path:
     """Download a published table, unless it is in the cache, and return its path there.
 
-    ``url`` is the address or path of a table, or of its folder, from which ``name`` picks one if
-    there are several. The hash comes from the folder's SHA256SUMS unless ``sha256`` gives it.
+    ``url`` is the address or path of a table, of its folder or Zenodo record, or "doi:" and a
+    DOI. ``name`` picks one of several tables. The hash comes from the folder's SHA256SUMS unless
+    ``sha256`` gives it.
     ``refresh`` asks the source again, and lets its table replace a cached one of the same name.
     ``progress`` shows a bar.
     """
-    source = _Source.parse(os.fspath(url))
+    source = Source.parse(os.fspath(url))
     file_name = _chosen_file(source, name)
     if sha256 is not None:
         sha256 = sha256.lower().removeprefix("sha256:")
@@ -62,6 +62,8 @@ def fetch(
                 leftover.unlink(missing_ok=True)
             if not refresh and (cached := _cached(receipt, sha256)):
                 return cached
+            if source.is_doi:
+                source = _resolved(source)
             if file_name is None or sha256 is None:
                 file_name, listed = _manifest_entry(source, file_name)
                 sha256 = sha256 or listed
@@ -75,38 +77,7 @@ def fetch(
         ) from error
 
 
-@dataclass(frozen=True)
-class _Source:
-    """A published folder, on the web or on a disk, and the table in it if one was named."""
-
-    folder: str
-    query: str
-    table: str | None
-
-    @classmethod
-    def parse(cls, url: str) -> "_Source":
-        parts = urlsplit(url)
-        if parts.scheme in ("http", "https"):
-            whole, query = parts._replace(query="", fragment="").geturl(), parts.query
-        elif parts.scheme == "file" or "://" not in url:
-            path = url2pathname(parts.path) if parts.scheme == "file" else url
-            whole, query = Path(path).expanduser().absolute().as_posix(), ""
-        else:
-            raise FetchError(f"{url} is neither an http or https address nor a path")
-        folder, _, last = whole.rpartition("/")
-        if folder.endswith(":/") or not (last.endswith(".nc") or last == MANIFEST):
-            return cls(whole.rstrip("/"), query, None)
-        return cls(folder, query, None if last == MANIFEST else unquote(last))
-
-    @property
-    def is_remote(self) -> bool:
-        return self.folder.startswith(("http://", "https://"))
-
-    def address(self, file_name: str) -> str:
-        return f"{self.folder}/{file_name}" + (f"?{self.query}" if self.query else "")
-
-
-def _chosen_file(source: _Source, name: str | None) -> str | None:
+def _chosen_file(source: Source, name: str | None) -> str | None:
     chosen = source.table if name is None else name.removesuffix(".nc") + ".nc"
     if source.table not in (None, chosen):
         raise FetchError(f"the address names {source.table}, but the name asks for {chosen}")
@@ -129,7 +100,21 @@ def _make_shared_folder(folder: Path) -> None:
         folder.chmod(folder.stat().st_mode | 0o055)
 
 
-def _manifest_entry(source: _Source, file_name: str | None) -> tuple[str, str]:
+def _resolved(doi: Source) -> Source:
+    """The record to which a DOI leads."""
+    _downloader(doi, progress=False)  # names the extra if it is missing
+    import requests
+
+    def follow() -> str:
+        options: dict[str, Any] = {"headers": USER_AGENT, "timeout": _TIMEOUT, "stream": True}
+        with requests.get(doi.folder, **options) as response:
+            response.raise_for_status()
+            return response.url
+
+    return Source.parse(_with_retries(follow, doi.folder, doi, retry_content=False))
+
+
+def _manifest_entry(source: Source, file_name: str | None) -> tuple[str, str]:
     address = source.address(MANIFEST)
 
     def read() -> dict[str, str]:
@@ -143,7 +128,9 @@ def _manifest_entry(source: _Source, file_name: str | None) -> tuple[str, str]:
     if file_name is None or file_name not in hashes:
         listed = ", ".join(sorted(hashes)) or "no table"
         wanted = f"not {file_name}" if file_name else "so give the name of one"
-        raise FetchError(f"{address} lists {listed}" + (f", {wanted}" if hashes else ""))
+        raise FetchError(
+            f"{without_secrets(address)} lists {listed}" + (f", {wanted}" if hashes else "")
+        )
     return file_name, hashes[file_name]
 
 
@@ -154,7 +141,7 @@ class _LimitedBuffer(io.BytesIO):
         return super().write(data)
 
 
-def _store(source: _Source, target: Path, sha256: str, refresh: bool, progress: bool) -> None:
+def _store(source: Source, target: Path, sha256: str, refresh: bool, progress: bool) -> None:
     if target.exists():
         if file_hash(target) == sha256:
             return
@@ -188,7 +175,7 @@ def _require_hash(path: Path, expected: str) -> None:
         raise ValueError(f"its SHA-256 hash is {found} and should be {expected}; {cause}")
 
 
-def _downloader(source: _Source, progress: bool) -> Callable[[str, Any, None], None]:
+def _downloader(source: Source, progress: bool) -> Callable[[str, Any, None], None]:
     if not source.is_remote:
         return _copy
     try:
@@ -198,7 +185,9 @@ def _downloader(source: _Source, progress: bool) -> Callable[[str, Any, None], N
         raise FetchError(
             f"a download needs {error.name}, which comes with the extra 'fetch' of distvis"
         ) from error
-    return pooch.HTTPDownloader(progressbar=progress, chunk_size=65536, timeout=_TIMEOUT)
+    return pooch.HTTPDownloader(
+        progressbar=progress, headers=USER_AGENT, chunk_size=65536, timeout=_TIMEOUT
+    )
 
 
 def _copy(path: str, output: Any, _: None) -> None:
@@ -211,7 +200,7 @@ def _copy(path: str, output: Any, _: None) -> None:
 
 
 def _with_retries(
-    attempt: Callable[[], _Result], what: str, source: _Source, retry_content: bool
+    attempt: Callable[[], _Result], what: str, source: Source, retry_content: bool
 ) -> _Result:
     pauses = list(_PAUSES)
     while True:
@@ -229,10 +218,19 @@ def _with_retries(
             else:
                 raise
             asked = response.headers.get("Retry-After", "") if response is not None else ""
-            wait = float(asked) if asked.isdecimal() else 0.0
+            wait = _pause(asked)
             if wait > _LONGEST_PAUSE:
-                cause, passing = f"{cause}, and asks for a pause of {asked} s", False
+                cause, passing = f"{cause}, and asks for a pause of {wait:.0f} s", False
             if not (passing and pauses):
                 tries = f" in {len(_PAUSES) + 1} tries" if passing else ""
-                raise FetchError(f"cannot fetch {what}{tries}: {cause}") from error
+                # The original error would show the whole address in a traceback.
+                message = without_secrets(f"cannot fetch {what}{tries}: {cause}")
+                raise FetchError(message) from None
             time.sleep(max(pauses.pop(0), wait))
+
+
+def _pause(retry_after: str) -> float:
+    """The seconds that a server asks for, as a number or as a date."""
+    if date := parsedate_tz(retry_after):
+        return mktime_tz(date) - time.time()
+    return float(retry_after) if retry_after.isdecimal() else 0.0

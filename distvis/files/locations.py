@@ -1,6 +1,7 @@
 """Where distvis keeps the files that it ships and those that it downloads."""
 
 import os
+import re
 from pathlib import Path
 
 _PACKAGE = Path(__file__).resolve().parents[1]
@@ -15,3 +16,8 @@ def cache_folder() -> Path:
     if chosen := os.environ.get("DISTVIS_CACHE"):
         return Path(chosen).expanduser()
     return Path(os.environ.get("XDG_CACHE_HOME") or "~/.cache").expanduser() / "distvis"
+
+
+def without_secrets(text: str) -> str:
+    """Hide the credentials and the query of any address in a message."""
+    return re.sub(r"\?[^\s)'\"]*[^\s)'\":,]", "?...", re.sub(r"(?<=://)[^/\s]*@", "...@", text))

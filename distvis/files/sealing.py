@@ -42,9 +42,16 @@ def replacing(target: Path) -> Iterator[Path]:
 
 
 def write_whole(target: Path, *parts: bytes | memoryview) -> None:
-    """Write ``parts`` to ``target``, which keeps its earlier content if that fails."""
+    """Write ``parts`` to ``target``, which keeps its earlier content if that fails.
+
+    A link is followed, and a pipe or a device is written to, not replaced.
+    """
     try:
-        with replacing(target) as temporary, temporary.open("wb") as file:
+        if target.exists() and not target.is_file():
+            with target.open("wb") as stream:
+                stream.writelines(parts)
+            return
+        with replacing(target.resolve()) as temporary, temporary.open("wb") as file:
             file.writelines(parts)
     except OSError as error:
         raise OSError(error.errno, error.strerror, str(target)) from error

@@ -1,8 +1,11 @@
-"""Read a text file however an editor or a spreadsheet saved it."""
+"""Read a file however an editor, a spreadsheet or gzip saved it."""
 
 import codecs
+import gzip
+import io
 import os
 import re
+import zlib
 from pathlib import Path
 
 from distvis.errors import DistvisError
@@ -15,21 +18,35 @@ _MARKS = {
 }
 
 
-def read_text(path: str | os.PathLike[str], limit: int, error: type[DistvisError]) -> str:
-    """The text with plain line ends; raises ``error`` if it is no text or over ``limit`` bytes."""
+def read_bytes(path: str | os.PathLike[str], limit: int, error: type[Exception]) -> bytes:
+    """The content, unpacked if need be; raises ``error`` if it is over ``limit`` bytes."""
     try:
         with Path(path).expanduser().open("rb") as file:
-            content = b"" if os.fstat(file.fileno()).st_size > limit else file.read(limit + 1)
-            if max(os.fstat(file.fileno()).st_size, len(content)) > limit:
-                raise error(f"{path} is larger than the limit of {limit / 1e6:g} MB")
-    except OSError as cause:
-        raise error(f"cannot read {path}: {cause.strerror}") from cause
+            content = file.read(limit + 1)
+        if content.startswith(b"\x1f\x8b") and len(content) <= limit:
+            content = gzip.GzipFile(fileobj=io.BytesIO(content)).read(limit + 1)
+    except (OSError, EOFError, zlib.error) as cause:
+        raise error(f"cannot read {path}: {getattr(cause, 'strerror', None) or cause}") from cause
+    if len(content) > limit:
+        raise error(f"{path} is larger than the limit of {limit / 1e6:g} MB, when unpacked")
+    return content
+
+
+def read_text(path: str | os.PathLike[str], limit: int, error: type[DistvisError]) -> str:
+    try:
+        return decoded(read_bytes(path, limit, error))
+    except UnicodeError as cause:
+        raise error(f"{path}: {cause}") from None
+
+
+def decoded(content: bytes) -> str:
+    """The text with plain line ends, or UnicodeError."""
     try:
         text = content.decode(_encoding(content))
     except UnicodeDecodeError:
         text = content.decode("cp1252", errors="replace")
     if re.search(r"[\x00-\x08\x0e-\x19]", text):
-        raise error(f"{path} is not a text file; save it as plain text in UTF-8")
+        raise UnicodeError("it is not a text file; save it as CSV or plain text in UTF-8")
     return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")
 
 

@@ -11,7 +11,7 @@ from distvis.heating.files import read
 from distvis.heating.history import Function, History
 from distvis.heating.result import Distortion, distortion
 from distvis.heating.sources import AdiabaticCooling, Annihilation, Burst, Decay
-from distvis.heating.tabulated import Tabulated
+from distvis.heating.tabulated import Power, Tabulated
 
 __all__ = [
     "AcousticDamping",
@@ -22,6 +22,7 @@ __all__ = [
     "Distortion",
     "Function",
     "History",
+    "Power",
     "Tabulated",
     "distortion",
     "read",

@@ -1,32 +1,57 @@
-"""Read a heating history from a text file, and work out what its header means."""
+"""Read a heating history from a file, and believe what its header says."""
 
 import os
 import re
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
+from scipy import constants
 
 from distvis.errors import HeatingError
-from distvis.files.columns import COMMENT, Columns, find_columns
-from distvis.files.text import read_text
-from distvis.heating.tabulated import MOST_ROWS, Tabulated, first_bad_redshift
+from distvis.files.columns import Columns, reading
+from distvis.files.header import split_unit, states_a_scale
+from distvis.heating.history import History
+from distvis.heating.tabulated import Power, Tabulated, first_bad_redshift
 
-SIZE_LIMIT = 20_000_000  # bytes
-_REDSHIFT = (
-    r"(redshift[ _]*\(?z\)?|z *\(redshift\)|redshifts?|z(_?(h|i|inj))?)( *[\[(](-|1|)[\])])?"
+_REDSHIFT = re.compile(
+    r"(red_?shifts?)?[ _(]*(z(s|_?(h|i|inj|dep|vals?|values|arr(ay)?|grid))?)?\)?"
 )
-_FUNCTION_OF_Z = re.compile(
-    r"\(?(1 ?\+ ?z|z ?\+ ?1)\)?|(lg|ln|log(10)?)[ _(]*(1 ?\+ ?)?(z|redshift)\)?"
-    r"|a|t|time|scale.factor"
+_OTHER_AXES = {
+    "a function of z": r"\(?(1 ?\+ ?z|z ?\+ ?1)|zp1|opz|one_?plus|(lg|ln|log)|z ?[/*]",
+    "time": r"t(?![a-z])|tau|eta|age|sec|year|.*time",
+    "temperature": r"(k_?b? ?t|tcmb|tgam|tg|te|tr)(?![a-z])|.*temp",
+    "the scale factor": r"a(?![a-z])|.*scale.?fac|.*expansion.?fac",
+    "a wavenumber or frequency": r"(k|nu|ell)(?![a-z])|.*wave|freq",
+}
+_RHO = r"(?:rho|ρ)(?:g(?:amma)?|γ|cmb|r(?:ad)?|ph(?:oton)?)?"
+# d(Q/rho) as people write it. A, B and C are no quantities: they label one history each.
+_HEAT = re.compile(
+    rf"(1/{_RHO})?d?(q\w*|[abc]|(?:delta|Δ|δ|d)?(?:{_RHO}|e|q)/(?:{_RHO}|e)|ln{_RHO})(/{_RHO})?"
 )
-_SETTLE = "settle it with per='z' for d(Q/rho)/dz or per='lnz' for (1+z) times that (--per)"
+_OTHER_QUANTITY = re.compile(
+    r"(?<![a-z])(lg|ln|log|power|energy|lumin|rho|ρ|[eq]_?dot|erg|watt|[kmg]?ev(?![a-z])|scaled"
+    r"|(mu|e|p|n|j|h|x_?e)(?![a-z]))|dt(?![a-z])|\de[+-]?\d|10\^|\d{3}"
+)
+_JOULES = {"w": 1, "j": 1, "erg": 1e-7, "ev": constants.eV, "kev": 1e3 * constants.eV}
+_JOULES |= {"mev": 1e6 * constants.eV, "gev": 1e9 * constants.eV}
+_POWER_UNIT = re.compile(
+    rf"({'|'.join(_JOULES)})[./*(]*(s(?:-1)?)?[./*(]*(c?m)-?3[./*)]*(s(?:-1)?)?\)?"
+)
+_SETTLE = (
+    "if it is d(Q/rho_gamma)/dz, a pure number, give per='z', or for (1+z) times that per='lnz' "
+    "(--per); for a power per volume, name it 'dE/dt [W/m^3]'"
+)
+_RESAVE = (
+    "convert it to d(Q/rho_gamma)/dz, a pure number, and name it dQ/dz, or to a power per volume, "
+    "and name it 'dE/dt [W/m^3]'"
+)
 
 
-@dataclass(frozen=True)
-class _Header:
-    line_number: int
-    names: list[str]
-    redshift: int
+class _Meaning(NamedTuple):
+    """``kind`` is "z", "lnz", "power", "foreign", or "" where the header does not say."""
+
+    kind: str
+    scale: float = 1.0
 
 
 def read(
@@ -34,131 +59,150 @@ def read(
     *,
     per: str | None = None,
     column: int | None = None,
+    z_column: int | None = None,
     decimal: str | None = None,
-) -> Tabulated:
-    """Read CLASS's ``*_sd_heating.dat``, or columns of redshift and heating rate, up to 20 MB.
+) -> History:
+    """Read a heating file of CLASS, or columns of redshift and heating rate, from ``path``.
 
-    The options settle what a file leaves open. ``per`` is "z" for d(Q/ρ_γ)/dz or "lnz" for (1 + z)
-    times that, ``column`` is the rate's, counted from 1, and ``decimal`` is "." or ",".
+    The options settle what a file leaves open, and never overrule its header. ``per`` is "z" for
+    d(Q/ρ_γ)/dz or "lnz" for (1 + z) times that. ``column`` is the rate's and ``z_column`` the
+    redshift's, counted from 1, and ``decimal`` is "." or ",".
     """
     if per not in (None, "z", "lnz"):
         raise HeatingError(f"per must be 'z' or 'lnz', not {per!r:.60}")
-    if decimal not in (None, ".", ","):
-        raise HeatingError(f"decimal must be '.' or ',', not {decimal!r:.60}")
-    text = read_text(path, SIZE_LIMIT, HeatingError)
-    try:
-        return _history(find_columns(text, decimal, MOST_ROWS), per, column)
-    except HeatingError as error:
-        raise HeatingError(f"{path}: {error}") from None
+    with reading(path, decimal, HeatingError) as columns:
+        redshift = _redshift_column(columns, z_column)
+        meanings = {at: _meaning(columns, at) for at in columns.numeric if at != redshift}
+        if column is None:
+            chosen = _rate_column(columns, redshift, meanings, per)
+        else:
+            chosen = columns.place("column", column, redshift)
+        kind = _agreed_kind(columns, chosen, meanings[chosen].kind, per)
+        z, rate, lines = columns.pair(redshift, chosen)
+        if (bad := first_bad_redshift(z)) is not None:
+            raise ValueError(f"line {lines[bad[0]]}: {bad[1]}")
+        rate = rate * meanings[chosen].scale
+        return Power(z, rate) if kind == "power" else Tabulated(z, rate, kind)
 
 
-def _history(columns: Columns, per: str | None, column: int | None) -> Tabulated:
-    header = _header(columns)
-    redshift = header.redshift if header else 0
-    z = columns.values[:, redshift]
-    if len(z) < 2:
-        raise HeatingError(f"line {columns.line_numbers[0]} is the only row; a table needs two")
-    others = [place for place in range(columns.values.shape[1]) if place != redshift]
-    units = {place: _unit(header.names[place], columns) if header else None for place in others}
-    if column is None:
-        chosen = _rate_column(columns, redshift, units, per)
-    elif column in [place + 1 for place in others]:
-        chosen = int(column) - 1
-    else:
-        raise HeatingError(
-            f"column must be one of {[place + 1 for place in others]}, not {column!r}"
+def _redshift_column(columns: Columns, z_column: int | None) -> int:
+    names = [split_unit(name)[0] for name in columns.names]
+    named = [at for at, name in enumerate(names) if name and _REDSHIFT.fullmatch(name)]
+    place = (named or columns.numeric)[0]
+    if z_column is not None:
+        place = columns.place("z_column", z_column)
+    if named and place not in named:
+        raise ValueError(f"{columns.label(named[0])} is the redshift; leave out z_column")
+    if np.isnan(columns.values[0, place]):
+        raise ValueError(f"{columns.label(place)} does not hold numbers")
+    # Without names, a comment such as "time and heating rate" still counts.
+    said = [] if named else [names[place], columns.remarks[place]]
+    if not named and not any(re.search(r"(?<![a-z])z\b|redshift", one) for one in columns.loose):
+        said += [
+            re.sub(r"^(the|an?) (?=[a-z]{3})", "", one) for one in columns.loose if "=" not in one
+        ]
+    if not named and any(re.match(r"(the )?(redshift|z\b(?! ?[+/*]))", one) for one in said[:2]):
+        said = []
+    kinds = [kind for kind, form in _OTHER_AXES.items() for one in said if re.match(form, one)]
+    unit = split_unit(columns.names[place])[1] or split_unit(columns.remarks[place])[1]
+    if unit and not _REDSHIFT.fullmatch(unit):
+        kinds.append(f"in units of {unit}")
+    if not named and not kinds and z_column is None and columns.values[:, place].max() < 20:
+        kinds.append("below 20 throughout, like a logarithm or a scale factor")
+    if kinds:
+        raise ValueError(
+            f"{columns.label(place)} is {kinds[0]}, but the first column must be z, or another be "
+            "named z; convert it to redshift, and name it z"
         )
-    unit = _agreed_unit(columns, header, chosen, units[chosen], per)
-    if (bad := first_bad_redshift(z)) is not None:
-        raise HeatingError(f"line {columns.line_numbers[bad[0]]}: {bad[1]}")
-    return Tabulated(z, columns.values[:, chosen], unit)
+    return place
 
 
-def _header(columns: Columns) -> _Header | None:
-    """The last line above the numbers that names the columns, one of them the redshift."""
-    width = columns.values.shape[1]
-    for number, line in reversed(columns.preamble):
-        splits = _splits(line)
-        for names in splits:
-            redshifts = [bool(re.fullmatch(_REDSHIFT, name)) for name in names]
-            if len(names) == width and any(redshifts):
-                return _Header(number, names, redshifts.index(True))
-        for names in splits:
-            if len(names) == width and _FUNCTION_OF_Z.fullmatch(names[0]):
-                raise HeatingError(f"line {number}: the first column must be z, not {names[0]!r}")
-    return None
+def _meaning(columns: Columns, place: int) -> _Meaning:
+    (name, unit), (remark, other_unit) = map(
+        split_unit, (columns.names[place], columns.remarks[place])
+    )
+    unit = unit or other_unit
+    if columns.names[place].endswith("[-]") and name in ("heat", "lheat", "photon heating"):
+        # CLASS marks no unit on any of its rates. Only its files of Q/ρ have a column LHeat.
+        if "lheat [-]" in columns.names:
+            return _Meaning("z" if name == "heat" else "lnz")
+        if "de/dt" in remark or "ionh [-]" in columns.names or name == "photon heating":
+            return _Meaning("power")
+    if "ionh [-]" in columns.names:
+        return _Meaning("foreign")
+    kind = _derivative(remark) or _derivative(name)
+    if power := _POWER_UNIT.fullmatch(unit):
+        per_second = (power[1] == "w") + bool(power[2]) + bool(power[4]) == 1
+        if per_second and not re.search(r"z\)?$|log|\d", f"{remark} {name}"):
+            return _Meaning("power", _JOULES[power[1]] * (1e6 if power[3] == "cm" else 1))
+    scale = re.fullmatch(r"(?:1e|10)(-\d+)", unit)
+    if (unit and not scale) or "foreign" in (_derivative(name), kind):
+        return _Meaning("foreign")
+    if not kind and _OTHER_QUANTITY.search(f"{name} {remark}"):
+        return _Meaning("foreign")
+    return _Meaning(kind, 10.0 ** int(scale[1]) if scale else 1.0)
 
 
-def _splits(line: str) -> list[list[str]]:
-    """The ways in which a line could be a list of names."""
-    line = line.lower().replace('"', "").lstrip("#%!/ \t")
-    line = re.sub(r"^col(umn)?s? *:", "", line).strip()
-    splits = [
-        [name.strip(" \t'") for name in re.split(separator, line)]
-        for separator in (r"(?:^|[\s,;])\d+ ?:", ";", r"\t", ",", r"\s{2,}", r"\s+(?![\s\[(])")
-    ]
-    # pandas leaves its index without a name; a spreadsheet pads rows with empty cells.
-    splits += [[name for name in names if name.strip(",;")] for names in splits]
-    if two := re.fullmatch(rf"(?P<z>{_REDSHIFT})\s+(?P<rate>(d|\(1 ?\+ ?z\)).*)", line):
-        splits.append([two["z"], two["rate"]])
-    return splits
-
-
-def _unit(name: str, columns: Columns) -> str | None:
-    """ "z" or "lnz", from a column's name or from a comment such as "Heat is d(Q/rho)/dz"."""
-    word = re.escape(re.sub(r"\s*\[.*", "", name))
-    for _, line in columns.preamble:
-        defined = re.fullmatch(rf"\W*{word}\s*(?: is |=|:)(.*)", line.lower())
-        if name and COMMENT.match(line) and defined and (unit := _unit_in(defined[1])):
-            return unit
-    return {"heat [-]": "z", "lheat [-]": "lnz"}.get(" ".join(name.split())) or _unit_in(name)
-
-
-def _unit_in(description: str) -> str | None:
-    text = re.sub(r"\[[^\]]*\]|[\s_*,;\\]", "", description).replace("(1+z)", "Z")
-    if re.match(r"(lg|ln|log)|.*\de[+-]?\d|.*10\^", text):  # a logarithm, or in units of 1e-8
-        return None
-    if re.search(r"(d|per)ln(z|Z|\(z\))\)?$", text):
-        return "lnz"
-    if re.search(r"(d|per)z\)?$", text) and not text.startswith("z"):
-        return "lnz" if text.startswith("Z") else "z"
-    return None
+def _derivative(description: str) -> str:
+    """The kind of a description that is a derivative, and "" for any other."""
+    text = re.sub(
+        r"\(1\+z\)|ln1\+z", lambda m: "Z" if m[0][0] == "(" else "lnZ", description.replace(" ", "")
+    )
+    text = re.sub(r"[_*,;\\(){}$|]", "", text)
+    found = re.fullmatch(r"(Z?)(.*?)(?:/?d|per)(ln[zZa]|z|Z|t|log\w+)(.*)", text)
+    if not found or not (found[2] and re.search(r"/ ?d|d.*d|per ", description)):
+        return ""
+    is_heat = _HEAT.fullmatch(found[2]) or re.fullmatch("heat(ing)?(rate)?|rate", found[2])
+    if not is_heat or not re.fullmatch(rf"(/{_RHO}|[a-z]*)", found[4]) or found[3] == "t":
+        return "foreign"
+    if found[3] in ("z", "Z"):
+        return "lnz" if found[1] else "z"
+    return "lnz" if found[3] in ("lnz", "lnZ") and not found[1] else "foreign"
 
 
 def _rate_column(
-    columns: Columns, redshift: int, units: dict[int, str | None], per: str | None
+    columns: Columns, redshift: int, meanings: dict[int, _Meaning], per: str | None
 ) -> int:
-    known = [place for place, unit in units.items() if unit] or list(units)
+    kinds = {place: meaning.kind for place, meaning in meanings.items()}
+    usable = [place for place, kind in kinds.items() if kind != "foreign"] or list(kinds)[:1]
+    known = [place for place in usable if kinds[place]] or usable
     if len(known) == 1:
         return known[0]
-    if sorted(str(units[place]) for place in known) == ["lnz", "z"]:
-        per_lnz, per_z = sorted(known, key=lambda place: str(units[place]))
+    if sorted(kinds[place] for place in known) == ["lnz", "z"]:
+        per_lnz, per_z = sorted(known, key=kinds.__getitem__)
         values = columns.values
         expected = (1 + values[:, redshift]) * values[:, per_z]
         differs = ~np.isclose(values[:, per_lnz], expected, rtol=0.02, atol=1e-250)
         if not differs.any():
             return per_lnz if per == "lnz" else per_z
-        raise HeatingError(
-            f"line {columns.line_numbers[differs.argmax()]}: column {per_lnz + 1} is not (1+z) "
+        raise ValueError(
+            f"line {columns.lines[differs.argmax()]}: column {per_lnz + 1} is not (1+z) "
             f"times column {per_z + 1}; if the file is whole, choose with column= (--column)"
         )
-    raise HeatingError(
-        f"line {columns.line_numbers[0]} has {len(units) + 1} columns; if commas mark decimals, "
-        "save it with semicolons, or else give the rate's number with column= (--column)"
+    raise ValueError(
+        f"line {columns.lines[0]} has {len(columns.names)} columns; if commas mark decimals, save "
+        "it with semicolons, or else give the rate's number with column= (--column), and the "
+        f"redshift's with z_column= (--z-column) unless that is {redshift + 1}"
     )
 
 
-def _agreed_unit(
-    columns: Columns, header: _Header | None, chosen: int, stated: str | None, per: str | None
-) -> str:
-    if header is None:
-        if per is None:
-            line = columns.line_numbers[0]
-            raise HeatingError(f"no header above line {line} names z and the rate; {_SETTLE}")
-        return per
-    name = f"line {header.line_number}: the name {header.names[chosen]!r:.60}"
+def _agreed_kind(columns: Columns, chosen: int, stated: str, per: str | None) -> str:
+    label = columns.label(chosen)
+    if stated == "foreign":
+        raise ValueError(f"{label} is another quantity, or has a unit or a scale; {_RESAVE}")
+    for line in columns.loose:
+        unnamed = not stated and "foreign" in map(_derivative, re.split(r"[\s,;]+", line))
+        if unnamed or (stated != "power" and states_a_scale(line)):
+            raise ValueError(
+                f"the header says {line!r:.60}; if that is about the rate, {_RESAVE}; "
+                "then remove the line"
+            )
+    if stated == "power" and per:
+        raise ValueError(f"{label} is a power per volume; leave out per (--per)")
     if stated and per and stated != per:
-        raise HeatingError(f"{name} means per={stated!r}, but per={per!r} (--per) was given")
-    if not (unit := stated or per):
-        raise HeatingError(f"{name} does not say if the rate is per z or per ln z; {_SETTLE}")
-    return unit
+        raise ValueError(f"{label} means per={stated!r}, but per={per!r} (--per) was given")
+    if kind := stated or per:
+        return kind
+    if not columns.header_line:
+        raise ValueError(f"no header above line {columns.lines[0]} names the rate; {_SETTLE}")
+    raise ValueError(f"{label} does not say what the rate is; {_SETTLE}")

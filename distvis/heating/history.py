@@ -4,17 +4,27 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple, TypeAlias, Union
+from typing import NamedTuple, TypeAlias, Union
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from distvis.cosmology import PLANCK18, Cosmology
 from distvis.errors import HeatingError, number
+from distvis.heating.arguments import (
+    UserFunction,
+    require_finite,
+    require_number,
+    require_points,
+    sampled,
+)
+from distvis.heating.release import Release, greens_spectrum, visibility_at
+from distvis.heating.spectrum import Spectrum
 from distvis.numerics.arrays import Array, Values, plain, real_array
 from distvis.numerics.quadrature import NotConverged, integrate
 from distvis.physics.background import Background, background_of
 from distvis.solution.ranges import Z_MAX, Z_NO_THERMALIZATION, Z_TODAY, extremes
+from distvis.solution.visibility import Visibility
 
 HIGHEST_Z = 1e15
 SEARCH_STEP = 0.005  # the first panels' width for a function whose features are unknown
@@ -24,65 +34,86 @@ _corners = np.log1p([0, Z_TODAY, Z_NO_THERMALIZATION, Z_MAX, HIGHEST_Z])
 LATTICE = np.interp(np.arange(55), [0, 10, 14, 30, 54], _corners)
 
 
-RateFunction: TypeAlias = Callable[[Array], ArrayLike] | Callable[[float], float]
-HistoryLike: TypeAlias = Union["History", RateFunction]
+HistoryLike: TypeAlias = Union["History", UserFunction]
+NEGLIGIBLE_SHARE = 0.01  # of a result; a cut that leaves out less gives no warning
 
 
-class Release(NamedTuple):
-    """Heating as many small bursts: their redshifts, their Δρ/ρ, and how much of it survives."""
+class Caveat(NamedTuple):
+    """A ``note`` for a result, and a ``warning`` too if it matters. That has no numbers in it."""
 
-    z: Array
-    energy: Array
-    surviving: Array
+    note: str
+    warning: str = ""
 
 
 class History(ABC):
-    """Energy release as a function of redshift. Histories add with ``+`` and ``sum``."""
+    """Energy release against redshift. Histories add with ``+`` and scale with ``*``."""
+
+    __array_ufunc__ = None  # so that a NumPy number leaves a product to this class
 
     def rate(self, z: ArrayLike, cosmology: Cosmology = PLANCK18) -> Values:
-        """q = d(Q/ρ_γ)/dz, which is positive for heating."""
-        given = real_array("z", z)
-        z = given.astype(float).ravel()
+        """q = d(Q/ρ_γ)/dz at the redshift ``z`` in ``cosmology``. It is positive for heating."""
+        background, given = background_of(cosmology), real_array("z", z)
+        if given.size:
+            extremes("z", given.ravel())
+        return plain(self._total_rate(given.astype(float).ravel(), background).reshape(given.shape))
+
+    def _total_rate(self, z: Array, background: Background) -> Array:
         result = np.zeros(len(z))
-        if z.size:
-            extremes("z", z)
-        background = background_of(cosmology)
-        for part in self._parts():
-            low, high = part._span()
+        for factor, source in self._terms():
+            low, high = source._span()
             inside = (low <= z) & (z <= high)
             if inside.any():
-                result[inside] += part._rate(z[inside], background)
-        return plain(result.reshape(given.shape))
+                result[inside] += factor * source._rate(z[inside], background)
+        return result
 
-    def __add__(self, other: Any) -> "History":
+    def __add__(self, other: HistoryLike | int) -> "History":
         if isinstance(other, int) and other == 0:  # where sum() starts
             return self
         if not (isinstance(other, History) or callable(other)):
             return NotImplemented
-        return Sum((*self._parts(), *as_history(other)._parts()))
+        return Sum((*self._terms(), *as_history(other)._terms()))
 
-    __radd__ = __add__
+    def __mul__(self, factor: float) -> "History":
+        factor = number("the factor on a history", factor, error=HeatingError)
+        return Sum(tuple((factor * own, source) for own, source in self._terms()))
+
+    __radd__, __rmul__ = __add__, __mul__
+
+    def __truediv__(self, divisor: float) -> "History":
+        return self * (1 / divisor)
+
+    def __neg__(self) -> "History":
+        return self * -1
+
+    def __sub__(self, other: HistoryLike) -> "History":
+        return self + -as_history(other)
 
     @abstractmethod
-    def _parts(self) -> Sequence["Source"]: ...
+    def _terms(self) -> Sequence[tuple[float, "Source"]]:
+        """Each source, after its factor."""
 
 
 @dataclass(frozen=True, repr=False)
 class Sum(History):
-    sources: tuple["Source", ...]
+    terms: tuple[tuple[float, "Source"], ...]
 
     def __repr__(self) -> str:
-        return " + ".join(map(repr, self.sources))
+        return " + ".join(
+            f"{factor:g} * " * (factor != 1) + repr(one) for factor, one in self.terms
+        )
 
-    def _parts(self) -> Sequence["Source"]:
-        return self.sources
+    def _terms(self) -> Sequence[tuple[float, "Source"]]:
+        return self.terms
 
 
 class Source(History):
     """One term of a history, which is integrated on panels of its own."""
 
-    def _parts(self) -> Sequence["Source"]:
-        return (self,)
+    _may_be_cut = False  # whether a user chose where it ends
+    _is_exotic = True  # whether its heat may miss the CMB after recombination
+
+    def _terms(self) -> Sequence[tuple[float, "Source"]]:
+        return ((1.0, self),)
 
     @abstractmethod
     def _rate(self, z: Array, background: Background) -> Array:
@@ -92,13 +123,44 @@ class Source(History):
     def _span(self) -> tuple[float, float]:
         """The redshifts outside which q is zero."""
 
-    def _notes(self) -> tuple[str, ...]:
-        """What this source leaves out."""
-        return ()
+    def _notes(self) -> list[Caveat]:
+        """What this source always leaves out."""
+        return []
 
-    def _breakpoints(self) -> Sequence[float] | Array:
+    def _caveats(self, release: Release, vis: Visibility, factor: float) -> list[Caveat]:
+        """What to say of this source's ``release``, which is before its ``factor``."""
+        caveats, (low, high) = self._notes(), self._span() if self._may_be_cut else (0, Z_MAX)
+        for edge, outwards, counts in ((low, -1, low > 1.1 * Z_TODAY), (high, 1, high < Z_MAX)):
+            found = np.abs(release.surviving).sum() if counts else 0.0
+            if counts and (missed := self._beyond(edge, outwards, vis)) > NEGLIGIBLE_SHARE * found:
+                text = "heating at the edge of a table or a function's range still counts"
+                way_on = "extend it, or end it with a zero if it does end there"
+                share = f"{missed / (found + missed):.0%}"
+                note = f"Heating at z = {edge:g} still counts: {share} or more may be missing."
+                caveats.append(Caveat(note, f"{text}; {way_on}"))
+        return caveats
+
+    def _fold(self, vis: Visibility) -> tuple[Release, Spectrum]:
+        """The release until today, and the spectrum that it leaves."""
+        release = self._release(background_of(vis), visibility_at(vis))
+        return release, greens_spectrum(release, vis, self._is_exotic)
+
+    def _beyond(self, edge: float, outwards: int, vis: Visibility) -> float:
+        """What would survive from the e-fold past an ``edge``, if the rate kept its slope there."""
+        step = min(0.01, math.log((1 + self._span()[1]) / (1 + self._span()[0])) / 2)
+        inside = (1 + edge) * np.exp(-outwards * np.array([1e-9, 1]) * step)
+        last, before = np.abs(self._rate(inside - 1, background_of(vis))) * inside
+        if not last > 1e-3 * before:
+            return 0.0
+        distances = np.arange(0.005, 1, 0.01)
+        z = (1 + edge) * np.exp(outwards * distances) - 1
+        slope = min(math.log(last / before) / step, 30) if before else 0.0
+        shares = vis.J(np.minimum(z, Z_MAX)) * (z > Z_TODAY)
+        return 0.01 * last * float(np.exp(slope * distances) @ shares)
+
+    def _breakpoints(self) -> Array:
         """Values of ln(1 + z) that panels must end on, so that no feature is missed."""
-        return ()
+        return np.empty(0)
 
     def _edges(self, background: Background) -> Array:
         low, high = np.log1p(self._span())
@@ -136,12 +198,14 @@ class Source(History):
 
 @dataclass(frozen=True)
 class Function(Source):
-    """Any function q(z) = d(Q/ρ_γ)/dz of one redshift or of an array of them.
+    """Any ``function`` q(z) = d(Q/ρ_γ)/dz, between the redshifts ``z_min`` and ``z_max``.
 
     A peak narrower than about 1e-4 in ln z may be missed unless its redshift is in ``breakpoints``.
     """
 
-    function: Callable[[Any], Any]
+    _may_be_cut, _unit = True, ""
+
+    function: UserFunction
     z_min: float = 0.0
     z_max: float = Z_MAX
     breakpoints: Sequence[float] = ()
@@ -154,20 +218,32 @@ class Function(Source):
         require_points(self, "breakpoints", self.z_min, self.z_max)
 
     def _rate(self, z: Array, background: Background) -> Array:
-        return evaluated(self.function, z, "the heating function", "z")
+        return sampled(self.function, z, "the heating function", "z", self._unit)
 
     def _span(self) -> tuple[float, float]:
         return self.z_min, self.z_max
 
-    def _breakpoints(self) -> Sequence[float] | Array:
+    def _breakpoints(self) -> Array:
         search = np.arange(math.log1p(self.z_min), math.log1p(self.z_max), SEARCH_STEP)
         return np.concatenate([search, np.log1p(self.breakpoints)])
 
-    def _notes(self) -> tuple[str, ...]:
-        return (f"The function is integrated from z = {self.z_min:g} to {self.z_max:g} only.",)
+    def _notes(self) -> list[Caveat]:
+        return [
+            Caveat(f"The function is integrated from z = {self.z_min:g} to {self.z_max:g} only.")
+        ]
+
+    def _caveats(self, release: Release, vis: Visibility, factor: float) -> list[Caveat]:
+        caveats = super()._caveats(release, vis, factor)
+        if not release.energy.any():
+            text = (
+                "the heating function is zero wherever it was tried; if it has a very narrow peak, "
+                "use Function(function, breakpoints=[z_peak])"
+            )
+            caveats.append(Caveat("The function is zero wherever it was tried.", text))
+        return caveats
 
 
-def as_history(history: Any) -> History:
+def as_history(history: object) -> History:
     if isinstance(history, History):
         return history
     if callable(history) and not isinstance(history, type):
@@ -176,40 +252,3 @@ def as_history(history: Any) -> History:
         f"expected a heating history, such as Decay(...), or a function of z, not {history!r:.60}; "
         "Tabulated takes arrays, and read takes a file"
     )
-
-
-def evaluated(function: Callable[[Any], Any], points: Array, what: str, variable: str) -> Array:
-    """A user's function at ``points``, whether it was written for arrays or for one number."""
-    try:
-        values = function(points.copy())
-    except (TypeError, ValueError):
-        values = None
-    if np.shape(values) != points.shape:
-        values = [function(point) for point in points.tolist()]
-    values = real_array(f"the values of {what}", values).astype(float)
-    if values.size != points.size:
-        raise HeatingError(f"{what} must return one number for each {variable}")
-    require_finite(values.ravel(), points, what, variable)
-    return values.ravel()
-
-
-def require_finite(values: Array, points: Array, what: str, variable: str) -> None:
-    if np.count_nonzero(np.isfinite(values)) < len(values):
-        first = np.isfinite(values).argmin()
-        raise HeatingError(f"{what} is {values[first]} at {variable} = {points[first]:.6g}")
-
-
-def require_number(
-    source: Source, name: str, low: float = -math.inf, high: float = math.inf, above: bool = False
-) -> None:
-    """Make a field of a frozen source a float, or raise unless ``errors.number`` accepts it."""
-    value = number(name, getattr(source, name), low, high, above=above, error=HeatingError)
-    object.__setattr__(source, name, value)
-
-
-def require_points(source: Source, name: str, low: float, high: float) -> None:
-    """Make a field a tuple of floats, or raise unless all lie from low to high."""
-    points = real_array(name, getattr(source, name)).astype(float).ravel()
-    if not np.all((low <= points) & (points <= high)):
-        raise HeatingError(f"{name} must lie from {low:g} to {high:g}, but they are {points}")
-    object.__setattr__(source, name, tuple(points.tolist()))

@@ -1,33 +1,46 @@
-"""Integrate a heating history against J, and check the assumptions behind the result."""
+"""Heating as many small bursts, and the spectrum that the Green's function makes of them."""
 
-import math
-import warnings
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from distvis.errors import DistortionWarning, HeatingError, OutOfRangeError
-from distvis.heating.history import History, Release, as_history
+from distvis.errors import OutOfRangeError
+from distvis.heating.spectrum import Spectrum
 from distvis.numerics.arrays import Array
-from distvis.physics.background import background_of
-from distvis.solution.ranges import NEGLIGIBLE_J, Z_MAX
-from distvis.solution.visibility import Visibility
+from distvis.solution.ranges import NEGLIGIBLE_J, Z_MAX, Z_TODAY
+from distvis.solution.visibility import Visibility, interpolants_of
 
-LINEAR_LIMIT = 0.01
+_BLOCK = 16384
 
 
-def released(history: History | Callable[[Any], Any], vis: Visibility, z: float = 0) -> Release:
-    """The heating above ``z``, and what is left of it in the distortion at ``z``."""
+class Release(NamedTuple):
+    """The bursts' redshifts, their Δρ/ρ, and how much of it survives."""
+
+    z: Array
+    energy: Array
+    surviving: Array
+
+    def times(self, factor: float) -> "Release":
+        return Release(self.z, factor * self.energy, factor * self.surviving)
+
+
+def joined(parts: Sequence[Release]) -> Release:
+    return Release(*map(np.concatenate, zip(*parts, strict=True))) if parts[1:] else parts[0]
+
+
+def visibility_at(vis: Visibility, z: float = 0) -> Callable[[Array], Array]:
+    """J(z_h, z), taken as 0 above the range; ``require_known`` checks that this is right."""
 
     def visibility(z_h: Array) -> Array:
         if z:  # rounding in ln(1 + z) may put a point just below it
             z_h = np.maximum(z_h, z)
-        return vis.J(np.minimum(z_h, Z_MAX), z) * (z_h <= Z_MAX)  # checked below
+        return vis.J(np.minimum(z_h, Z_MAX), z) * (z_h <= Z_MAX)
 
-    background = background_of(vis)
-    parts = [source._release(background, visibility, z) for source in as_history(history)._parts()]
-    release = Release(*map(np.concatenate, zip(*parts, strict=True))) if parts[1:] else parts[0]
+    return visibility
+
+
+def require_known(release: Release, vis: Visibility, z: float = 0) -> None:
     if (at_edge := vis.J(Z_MAX, z)) >= NEGLIGIBLE_J:
         at_most = at_edge * np.abs(release.energy[release.z > Z_MAX]).sum()
         if at_most > 1e-5 * np.abs(release.surviving).sum():
@@ -35,19 +48,18 @@ def released(history: History | Callable[[Any], Any], vis: Visibility, z: float 
                 f"the result depends on heating above z = {Z_MAX:g}, where J is not known: "
                 f"it is still {at_edge:.3g} at that edge"
             )
-    _check_amount(float(np.abs(release.energy).sum()), history, z)
-    return release
 
 
-def _check_amount(gross_energy: float, history: Any, z: float) -> None:
-    if not math.isfinite(gross_energy):
-        raise HeatingError(f"the energy of {history!r:.80} is too large to represent")
-    if gross_energy > LINEAR_LIMIT * (1 + 1e-6):
-        message = f"Δρ/ρ = {gross_energy:.3g} is above {LINEAR_LIMIT:g}: linear theory is failing"
-        warnings.warn(message, DistortionWarning, stacklevel=4)
-    elif gross_energy == 0 and z == 0 and not isinstance(history, History):
-        message = (
-            "the heating function is zero wherever it was tried; if it has a very narrow peak, "
-            "use Function(function, breakpoints=[z_peak])"
-        )
-        warnings.warn(message, DistortionWarning, stacklevel=4)
+def greens_spectrum(release: Release, vis: Visibility, is_exotic: bool = True) -> Spectrum:
+    """Heating below z = 1e3 counts as a pure y."""
+    interpolants, magnitude = interpolants_of(vis), np.abs(release.surviving)
+    late = release.z < Z_TODAY
+    late_y = float(release.energy @ late) / 4
+    # Even a million terms below this bound add up to under 1e-8 of the largest.
+    counted = (magnitude > 1e-14 * magnitude.max(initial=0)) & ~late
+    amounts, z = release.surviving[counted], release.z[counted]
+    values = interpolants.summed_shape(amounts[:_BLOCK], z[:_BLOCK])
+    for start in range(_BLOCK, len(z), _BLOCK):
+        values += interpolants.summed_shape(amounts[start:][:_BLOCK], z[start:][:_BLOCK])
+    axis = interpolants.grids["x_greens"]
+    return Spectrum(vis.cosmology.T_cmb, axis, values, late_y, late_y * is_exotic)

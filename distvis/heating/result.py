@@ -1,25 +1,17 @@
 """Fold a heating history with the Green's function, and fit the spectrum by μ, y and ΔT/T."""
 
-import warnings
-from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import partial
-from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from distvis.errors import DistortionWarning
-from distvis.heating.history import History, as_history
-from distvis.heating.release import released
+from distvis.errors import warn
+from distvis.heating.channels import Channels, checked_channels
+from distvis.heating.folding import Folded
+from distvis.heating.history import Caveat, HistoryLike
 from distvis.heating.spectrum import Spectrum
 from distvis.numerics.arrays import Array, Values, blockwise, real_array
-from distvis.solution.interpolants import Interpolants
 from distvis.solution.ranges import Z_TODAY
-from distvis.solution.visibility import Visibility, exact_interpolants
-
-CHANNELS = np.arange(30.0, 1006.0, 15.0)  # in GHz
-_BLOCK = 16384
+from distvis.solution.visibility import Visibility
 
 
 @dataclass(frozen=True)
@@ -40,63 +32,48 @@ class Distortion:
     notes: tuple[str, ...] = field(repr=False)
     _spectrum: Spectrum = field(repr=False, compare=False)
 
-    def spectrum(self, nu_ghz: ArrayLike, *, thermalized: bool = True) -> Values:
-        """The change in intensity in Jy/sr.
+    def spectrum(
+        self, nu_ghz: ArrayLike, *, thermalized: bool = True, width: float = 0.0
+    ) -> Values:
+        """The change in intensity in Jy/sr at ``nu_ghz``, or its mean over ``width``, both in GHz.
 
-        ``thermalized=False`` leaves out the energy that has become a plain rise in temperature.
+        Unless ``thermalized``, it leaves out the energy that has become a rise in temperature.
         """
         shift = (self.energy - self.energy_in_distortion) / 4 if thermalized else 0.0
-        kernel = partial(self._spectrum.intensity, shift)
-        return blockwise(kernel, _BLOCK, real_array("nu_ghz", nu_ghz))
+
+        def kernel(nu: Array) -> Array:
+            return self._spectrum.observed(Channels(nu, width, "nu_ghz"), shift, fill=False)
+
+        return blockwise(kernel, 1024, real_array("nu_ghz", nu_ghz, "GHz"))
 
 
 def distortion(
-    history: History | Callable[[Any], Any], vis: Visibility, *, channels: ArrayLike | None = None
+    history: HistoryLike, vis: Visibility, *, channels: ArrayLike | None = None
 ) -> Distortion:
     """The distortion that ``history``, or a function q(z), leaves in the cosmology of ``vis``.
 
     μ and y depend on the ``channels`` of the fit, in GHz: by default 30 to 1005 in steps of 15.
     """
-    interpolants = exact_interpolants(vis, "a distortion")
-    sources = as_history(history)._parts()
-    nu = CHANNELS if channels is None else _checked_channels(channels)
-    release = released(history, vis)
-
-    magnitude = np.abs(release.surviving)
-    # Even a million terms below this bound add up to under 1e-8 of the largest.
-    counted = magnitude > 1e-14 * np.maximum.reduce(magnitude)
-    late = release.z < Z_TODAY
-    late_energy = float(release.energy @ late) if np.count_nonzero(late) else 0.0
-    counted &= ~late
-    shape = _summed_shape(interpolants, release.surviving[counted], release.z[counted])
-    spectrum = Spectrum(vis.cosmology.T_cmb, interpolants.grids["x_greens"], shape, late_energy / 4)
-    mu, y, fitted_shift = spectrum.fit(nu)
-    energy, surviving = (
-        float(np.add.reduce(release.energy)),
-        float(np.add.reduce(release.surviving)),
-    )
-
-    notes = [note for source in sources for note in source._notes()]
-    if abs(late_energy) > 1e-6 * abs(y):
-        notes.append(
-            f"Δρ/ρ = {late_energy:.3g} is released below z = {Z_TODAY:g} and adds a quarter of "
-            "that to y, although after recombination not all of it may reach the CMB."
+    chosen, folded = checked_channels(channels), Folded(history, vis)
+    spectrum, caveats = folded.spectrum, folded.caveats()
+    energy, surviving = float(folded.release.energy.sum()), float(folded.release.surviving.sum())
+    if folded.gross > 0.01 * (1 + 1e-6):
+        caveats.append(Caveat("Δρ/ρ is above 0.01.", "linear theory is failing"))
+    mu, y, shift = spectrum.fit(chosen)
+    if abs(spectrum.exotic_y) > 1e-6 * abs(y):
+        note = (
+            f"Δρ/ρ = {4 * spectrum.exotic_y:.3g} is released below z = {Z_TODAY:g} and adds a "
+            "quarter of that to y, although after recombination not all of it may reach the CMB."
         )
-        if abs(late_energy) / 4 > abs(y) / 2:
-            warnings.warn(f"y comes mostly from late heating: {notes[-1]}", DistortionWarning, 2)
-    shift = fitted_shift + (energy - surviving) / 4
-    unique_notes = tuple(dict.fromkeys(notes))
-    return Distortion(mu, y, shift, energy, surviving, late_energy, unique_notes, spectrum)
+        text = "y comes mostly from late heating, below z = 1e3, which may not reach the CMB"
+        caveats.append(Caveat(note, text if abs(spectrum.exotic_y) > abs(y) / 2 else ""))
+    shift += (energy - surviving) / 4
+    late = 4 * spectrum.late_y
+    return Distortion(mu, y, shift, energy, surviving, late, announced(caveats), spectrum)
 
 
-def _checked_channels(channels: ArrayLike) -> Array:
-    nu = real_array("channels", channels).astype(float)
-    if nu.ndim != 1 or len(np.unique(nu)) < 3:
-        raise ValueError("channels must list at least 3 different frequencies, in GHz")
-    return nu
-
-
-def _summed_shape(interpolants: Interpolants, amounts: Array, z: Array) -> Array:
-    blocks = [slice(start, start + _BLOCK) for start in range(0, len(z) or 1, _BLOCK)]
-    first, *others = (interpolants.summed_shape(amounts[block], z[block]) for block in blocks)
-    return sum(others, first)
+def announced(caveats: list[Caveat]) -> tuple[str, ...]:
+    """Give the warnings, and return the notes."""
+    for warning in dict.fromkeys(caveat.warning for caveat in caveats if caveat.warning):
+        warn(warning)
+    return tuple(dict.fromkeys(caveat.note for caveat in caveats))

@@ -2,14 +2,16 @@
 
 import math
 from bisect import bisect
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import constants
 
 from distvis.errors import HeatingError
-from distvis.heating.history import HIGHEST_Z, LATTICE, Release, Source, require_number
+from distvis.heating.arguments import require_number
+from distvis.heating.history import HIGHEST_Z, LATTICE, Caveat, Source
+from distvis.heating.release import Release
 from distvis.numerics.arrays import Array, Values
 from distvis.physics.background import Background
 from distvis.solution.ranges import Z_MAX, Z_TODAY
@@ -27,7 +29,7 @@ def rate_of_power(power: Array, z: Array, background: Background) -> Array:
 
 @dataclass(frozen=True)
 class Burst(Source):
-    """The release of ``energy`` = Δρ/ρ at ``z_h``: at once, or as a Gaussian of σ = width × z_h."""
+    """``energy`` = Δρ/ρ at the redshift ``z_h``: at once, or as a Gaussian of σ = ``width`` z_h."""
 
     z_h: float
     energy: float
@@ -44,7 +46,7 @@ class Burst(Source):
         reach = _GAUSSIAN_REACH * self.width * self.z_h
         return max(self.z_h - reach, 0), self.z_h + reach
 
-    def _breakpoints(self) -> Sequence[float] | Array:
+    def _breakpoints(self) -> Array:
         return np.log1p(np.linspace(*self._span(), 40))
 
     def _rate(self, z: Array, background: Background) -> Array:
@@ -73,7 +75,7 @@ class Decay(Source):
 
     def __post_init__(self) -> None:
         require_number(self, "fraction", 0)
-        require_number(self, "lifetime", 1e-4)
+        require_number(self, "lifetime", 1e-4, unit="s")
 
     def _span(self) -> tuple[float, float]:
         return 0, HIGHEST_Z
@@ -101,8 +103,8 @@ class Decay(Source):
 class Annihilation(Source):
     """Dark matter heats with the power ``efficiency`` × ρ_cdm², with efficiency in m³ s⁻¹ J⁻¹.
 
-    For ``wave="p"`` the efficiency holds at ``z_reference`` and follows the particles' temperature,
-    which goes as 1 + z until their kinetic decoupling at ``z_decoupling``, and as (1 + z)² after.
+    If ``wave`` is "p" and not "s", the efficiency holds at the redshift ``z_reference``. It follows
+    the particles' temperature: 1 + z above the redshift ``z_decoupling``, and (1 + z)² below.
     """
 
     efficiency: float
@@ -111,7 +113,7 @@ class Annihilation(Source):
     z_decoupling: float = 0.0
 
     def __post_init__(self) -> None:
-        require_number(self, "efficiency", 0)
+        require_number(self, "efficiency", 0, unit="m3/(s J)")
         require_number(self, "z_reference", 0, HIGHEST_Z)
         require_number(self, "z_decoupling", 0, HIGHEST_Z)
         if self.wave not in ("s", "p"):
@@ -120,8 +122,8 @@ class Annihilation(Source):
     def _span(self) -> tuple[float, float]:
         return 0, Z_MAX
 
-    def _breakpoints(self) -> Sequence[float] | Array:
-        return (math.log1p(self.z_decoupling),)
+    def _breakpoints(self) -> Array:
+        return np.log1p([self.z_decoupling])
 
     def _rate(self, z: Array, background: Background) -> Array:
         power = self.efficiency * background.dark_matter_density(z) ** 2
@@ -132,13 +134,17 @@ class Annihilation(Source):
     def _temperature(self, z: Values) -> Values:
         return (1 + z) * np.minimum(1, (1 + z) / (1 + self.z_decoupling))
 
-    def _notes(self) -> tuple[str, ...]:
-        return (f"Annihilation above z = {Z_MAX:g} leaves no distortion and is not counted.",)
+    def _notes(self) -> list[Caveat]:
+        return [
+            Caveat(f"Annihilation above z = {Z_MAX:g} leaves no distortion and is not counted.")
+        ]
 
 
 @dataclass(frozen=True)
 class AdiabaticCooling(Source):
     """The energy that photons give up to keep matter at their temperature; q is negative."""
+
+    _is_exotic = False
 
     def _span(self) -> tuple[float, float]:
         return Z_TODAY, Z_MAX
@@ -148,8 +154,5 @@ class AdiabaticCooling(Source):
         thermal_energy = 1.5 * particles * constants.k * background.temperature(z)
         return rate_of_power(-thermal_energy * background.hubble(z), z, background)
 
-    def _notes(self) -> tuple[str, ...]:
-        return (
-            f"Adiabatic cooling is counted from z = {Z_TODAY:g} to {Z_MAX:g}. Until matter "
-            "decouples near z = 150 it would add about -1.3e-10 to y.",
-        )
+    def _notes(self) -> list[Caveat]:
+        return [Caveat(f"Adiabatic cooling is counted from z = {Z_TODAY:g} to {Z_MAX:g}.")]

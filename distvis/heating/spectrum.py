@@ -1,68 +1,127 @@
 """A distortion's spectrum in physical units, and its fit by μ, y and a temperature shift."""
 
-from dataclasses import dataclass
-from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
-from scipy import constants
-from scipy.linalg.lapack import dgels
 
-from distvis.blackbody import shapes_over_weight, weight
-from distvis.numerics.arrays import Array, Indices, Values
+from distvis.blackbody import weight
+from distvis.errors import OutOfRangeError, warn
+from distvis.heating.channels import GHZ_PER_KELVIN, Channels, Sampling, intensity, sampling
+from distvis.numerics.arrays import Array
 from distvis.numerics.interpolation import Axis
-from distvis.solution.ranges import GREENS_X, Range
-
-_KELVIN_PER_GHZ = 1e9 * constants.h / constants.k
-_JANSKY_PER_GHZ_CUBED = 2 * constants.h * 1e27 / constants.c**2 / 1e-26
+from distvis.solution.ranges import GREENS_X
 
 
-def intensity(nu_ghz: Array, occupation: Values) -> Array:
-    """The intensity in Jy/sr that belongs to an occupation number."""
-    return _JANSKY_PER_GHZ_CUBED * nu_ghz**3 * occupation
+class Profile(NamedTuple):
+    """x³ Δn on a solver's own grid. A ``sharp`` one may have features narrower than a channel.
+
+    A ``late`` one is due to exotic heating below z = 1e3.
+    """
+
+    x: Array
+    values: Array
+    sharp: bool = False
+    late: bool = False
+
+    def observed(self, channels: Channels, T_cmb: float) -> Array:
+        """The intensity in Jy/sr, averaged exactly over each channel that has a width."""
+        unit = T_cmb * GHZ_PER_KELVIN
+        low, high = ((channels.nu + side * channels.width / 2) / unit for side in (-1, 1))
+        result = self._at(low)
+        if channels.width.any():
+            np.divide(self._up_to(high) - self._up_to(low), high - low, result, where=high > low)
+        return intensity(np.array(unit), result)
+
+    def _at(self, x: Array) -> Array:
+        return np.interp(x, self.x, self.values, right=0)
+
+    def _up_to(self, x: Array) -> Array:
+        areas = np.append(0, np.cumsum(np.diff(self.x) * (self.values[1:] + self.values[:-1]) / 2))
+        x = x.clip(self.x[0], self.x[-1])
+        left = self.x.searchsorted(x, "right") - 1
+        return areas[left] + (x - self.x[left]) * (self.values[left] + self._at(x)) / 2
 
 
-@dataclass(frozen=True)
-class Spectrum:
-    """Δn / w of the energy left in the distortion: ``values`` on ``axis``, plus a pure y."""
+class Spectrum(NamedTuple):
+    """The energy left in the distortion: Δn / w as ``values`` on ``axis``, pure y, and profiles.
+
+    ``late_y`` comes from below z = 1e3, and ``exotic_y`` is the part of it that may never reach
+    the CMB.
+    """
 
     T_cmb: float
     axis: Axis
     values: Array
-    late_y: float
+    late_y: float = 0.0
+    exotic_y: float = 0.0
+    profiles: tuple[Profile, ...] = ()
 
-    def intensity(self, shift: float, nu_ghz: Array) -> Array:
-        """The spectrum in Jy/sr, with a temperature ``shift`` added."""
-        x = _frequencies(nu_ghz, self.T_cmb, "nu_ghz")
-        distorted = (
-            self.axis.interpolate(self.values, np.log(x)) + self.late_y * shapes_over_weight(x)["y"]
-        )
-        return intensity(nu_ghz, weight(x) * (distorted + shift * x))
+    def plus(self, other: "Spectrum") -> "Spectrum":
+        sums = (mine + theirs for mine, theirs in zip(self[2:], other[2:], strict=True))  # type: ignore[operator]
+        return Spectrum(self.T_cmb, self.axis, *sums)
 
-    def fit(self, channels: Array) -> tuple[float, float, float]:
+    def times(self, factor: float) -> "Spectrum":
+        profiles = tuple(one._replace(values=factor * one.values) for one in self.profiles)
+        amounts = factor * self.values, factor * self.late_y, factor * self.exotic_y
+        return Spectrum(self.T_cmb, self.axis, *amounts, profiles)
+
+    def certain(self) -> "Spectrum":
+        """Without the exotic heating below z = 1e3."""
+        early = tuple(one for one in self.profiles if not one.late)
+        return Spectrum(self.T_cmb, self.axis, self.values, self.late_y - self.exotic_y, 0.0, early)
+
+    def observed(self, channels: Channels, shift: float = 0.0, fill: bool = True) -> Array:
+        """Jy/sr, with a temperature ``shift`` added. ``fill`` widens samples for lines."""
+        sampled = self._sampling(channels)
+        result = sampled.of_nodes @ self.values
+        for amount, shape in ((self.late_y, "y"), (shift, "temperature")):
+            if amount:
+                result += amount * sampled.of_shapes[shape]
+        for one in self.profiles:
+            result += one.observed(channels.filled if fill and one.sharp else channels, self.T_cmb)
+        return result
+
+    def fit(self, channels: Channels) -> tuple[float, float, float]:
         """μ, y and ΔT/T, by unweighted least squares of the intensities of M, Y_SZ and G."""
-        nodes, weights, to_intensity, shapes = _design(channels.tobytes(), self.T_cmb, self.axis)
-        data = np.vecdot(weights, self.values.take(nodes)) * to_intensity
-        # LAPACK's QR solver, called directly, takes a quarter of the time of numpy.linalg.lstsq.
-        factor, solution, _ = dgels(shapes, data)
-        if abs(factor[2, 2]) <= 1e-10 * abs(factor[0, 0]):
-            raise ValueError(
-                "the channels lie too close together to tell mu, y and the shift apart"
-            )
-        mu, y, shift = solution[:3].tolist()
+        sampled = self._sampling(channels)
+        amplitudes = fitted(sampled, sampled.of_nodes @ self.values)
+        for one in self.profiles:
+            seen = channels.filled if one.sharp else channels
+            amplitudes += fitted(self._sampling(seen), one.observed(seen, self.T_cmb))
+        mu, y, shift = amplitudes.tolist()
         return mu, y + self.late_y, shift
 
+    def residual(self, channels: Channels) -> float:
+        """What μ and y leave of the spectrum, over what a temperature shift alone leaves."""
+        seen = channels.filled if any(one.sharp for one in self.profiles) else channels
+        data, shapes = self.observed(seen), np.transpose([*self._sampling(seen).of_shapes.values()])
+        left, whole = (
+            np.linalg.norm(data - design @ np.linalg.lstsq(design, data)[0])
+            for design in (shapes, shapes[:, 2:])
+        )
+        return float(left / whole) if whole else 0.0
 
-@lru_cache(maxsize=8)
-def _design(channels: bytes, T_cmb: float, axis: Axis) -> tuple[Indices, Array, Array, Array]:
-    """The part of the fit that only the channels' x decide: stencils, and the three shapes."""
-    x = _frequencies(np.frombuffer(channels), T_cmb, "a channel")
-    to_intensity = x * np.square(x / np.sinh(0.5 * x))  # 4 x³ w
-    shapes = np.array(list(shapes_over_weight(x).values())) * to_intensity
-    return *axis.weights(np.log(x)), to_intensity, shapes.T
+    def _sampling(self, channels: Channels) -> Sampling:
+        sampled = sampling(channels, self.T_cmb, self.axis)
+        if sampled.reaches_beyond:
+            x = np.exp(self.axis.nodes)
+            sizes = np.abs(x**3 * weight(x) * self.values)
+            if sizes[-1] > 1e-9 * sizes.max():
+                edge = GREENS_X.high * self.T_cmb * GHZ_PER_KELVIN
+                raise OutOfRangeError(
+                    f"the spectrum is known up to {edge:.0f} GHz, and is not yet negligible there"
+                )
+        return sampled
 
 
-def _frequencies(nu_ghz: Array, T_cmb: float, name: str) -> Array:
-    unit = T_cmb / _KELVIN_PER_GHZ
-    covered = Range(GREENS_X.low * unit, GREENS_X.high * unit)
-    covered.require(name, nu_ghz, "the Green's function", "frequencies are in GHz")
-    return nu_ghz / unit
+def fitted(sampled: Sampling, data: Array) -> Array:
+    """μ, y and ΔT/T for the intensities in each column of ``data``."""
+    amplitudes, _, _, sizes = np.linalg.lstsq(np.array([*sampled.of_shapes.values()]).T, data)
+    if not sizes[2] > 1e-10 * sizes[0]:
+        raise ValueError("the channels lie too close together to tell mu, y and the shift apart")
+    if sizes[2] < 3e-3 * sizes[0]:
+        warn(
+            "these channels cannot separate mu from y; they are in GHz, and should span the "
+            "blackbody's peak at 160 GHz"
+        )
+    return amplitudes

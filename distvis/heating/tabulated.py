@@ -1,22 +1,27 @@
-"""A heating history known at a list of redshifts."""
+"""Heating known at a list of redshifts, and heating given as a power per volume."""
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from distvis.errors import HeatingError
-from distvis.heating.history import HIGHEST_Z, Source, require_finite
+from distvis.files.columns import MOST_ROWS
+from distvis.heating.arguments import UserFunction, require_finite
+from distvis.heating.history import HIGHEST_Z, Caveat, Function, Source
+from distvis.heating.sources import rate_of_power
 from distvis.numerics.arrays import Array, real_array
+from distvis.numerics.curves import LogCurve, first_out_of_order
 from distvis.physics.background import Background
-
-MOST_ROWS = 200_000
+from distvis.solution.ranges import Z_MAX
 
 
 class Tabulated(Source):
     """The heating ``rate`` at the redshifts ``z``, in either order, and none outside them.
 
-    The rate is d(Q/ρ_γ)/dz, or (1 + z) times that for ``per="lnz"``. Between rows of one sign it is
-    a monotone cubic in ln|q| against ln(1 + z); next to a zero or a change of sign it is linear.
+    The rate is d(Q/ρ_γ)/dz if ``per`` is "z", or (1 + z) times that if it is "lnz". Between rows,
+    ln|q| is a monotone cubic in ln(1 + z). Across a zero, a change of sign or a jump, q is linear.
     """
+
+    _may_be_cut = True
 
     def __init__(self, z: ArrayLike, rate: ArrayLike, per: str = "z") -> None:
         z, rate = real_array("z", z).astype(float), real_array("rate", rate).astype(float)
@@ -31,11 +36,8 @@ class Tabulated(Source):
             raise HeatingError(f"at index {bad[0]}, {bad[1]}")
         require_finite(rate, z, "the heating rate", "z")
         order = np.argsort(z)
-        self._z, self._q = z[order], (rate if per == "z" else rate / (1 + z))[order]
-        self._u = np.log1p(self._z)
-        self._same_sign = np.sign(self._q[:-1]) * np.sign(self._q[1:]) > 0
-        self._log = np.log(np.abs(np.where(self._q == 0, 1, self._q)))
-        self._slopes = _monotone_slopes(self._u, self._log, self._same_sign)
+        self._z = z[order]
+        self._curve = LogCurve(1 + self._z, (rate if per == "z" else rate / (1 + z))[order])
 
     def __repr__(self) -> str:
         return f"<Tabulated: {len(self._z)} rows from z = {self._z[0]:g} to {self._z[-1]:g}>"
@@ -44,20 +46,63 @@ class Tabulated(Source):
         return self._z[0], self._z[-1]
 
     def _breakpoints(self) -> Array:
-        return self._u
+        return np.log1p(self._z)
 
     def _rate(self, z: Array, background: Background) -> Array:
-        left = self._z[1:-1].searchsorted(z, "right")
-        step = self._u[left + 1] - self._u[left]
-        t = (np.log1p(z) - self._u[left]) / step
-        rise = self._log[left + 1] - self._log[left]
-        bend = (1 - t) * (self._slopes[left] * step - rise)
-        bend -= t * (self._slopes[left + 1] * step - rise)
-        cubic = np.sign(self._q[left]) * np.exp(self._log[left] + t * (rise + (1 - t) * bend))
-        return np.where(self._same_sign[left], cubic, np.interp(z, self._z, self._q))
+        return self._curve(1 + z)
 
-    def _notes(self) -> tuple[str, ...]:
-        return (f"The table gives no heating below z = {self._z[0]:g} or above {self._z[-1]:g}.",)
+    def _notes(self) -> list[Caveat]:
+        return [
+            Caveat(f"The table gives no heating below z = {self._z[0]:g} or above {self._z[-1]:g}.")
+        ]
+
+
+class Power(Source):
+    """Heating by a power per physical volume in W/m³: ``Power(function)`` or ``Power(z, values)``.
+
+    ``source`` is a function of the redshift, or the redshifts of the ``values``. A function takes
+    the redshifts ``z_min``, ``z_max`` and ``breakpoints`` as ``Function`` does.
+    """
+
+    _may_be_cut = True
+
+    def __init__(
+        self,
+        source: UserFunction | ArrayLike,
+        values: ArrayLike | None = None,
+        *,
+        z_min: float = 0.0,
+        z_max: float = Z_MAX,
+        breakpoints: tuple[float, ...] = (),
+    ) -> None:
+        self._power: Source
+        if callable(source) and values is None:
+            self._power = _PowerFunction(source, z_min, z_max, breakpoints)
+        elif (
+            callable(source) or values is None or (z_min, z_max, len(breakpoints)) != (0, Z_MAX, 0)
+        ):
+            raise TypeError("give Power a function of z and its limits, or redshifts and values")
+        else:
+            self._power = Tabulated(source, real_array("the power", values, _PowerFunction._unit))
+
+    def __repr__(self) -> str:
+        return f"Power({self._power!r})"
+
+    def _span(self) -> tuple[float, float]:
+        return self._power._span()
+
+    def _breakpoints(self) -> Array:
+        return self._power._breakpoints()
+
+    def _rate(self, z: Array, background: Background) -> Array:
+        return rate_of_power(self._power._rate(z, background), z, background)
+
+    def _notes(self) -> list[Caveat]:
+        return self._power._notes()
+
+
+class _PowerFunction(Function):
+    _unit = "W/m3"
 
 
 def first_bad_redshift(z: Array) -> tuple[int, str] | None:
@@ -66,22 +111,6 @@ def first_bad_redshift(z: Array) -> tuple[int, str] | None:
     if not possible.all():
         index = int(possible.argmin())
         return index, f"z = {z[index]:g} is not a redshift from 0 to {HIGHEST_Z:g}"
-    steps = np.diff(np.log1p(z))
-    in_order = steps * np.sign(np.sign(steps).sum() or steps[0]) > 0
-    if in_order.all():
+    if (bad := first_out_of_order(np.log(1 + z))) is None:
         return None
-    index = int(in_order.argmin()) + 1
-    fault = "repeats the one before" if steps[index - 1] == 0 else "is out of order"
-    return index, f"z = {z[index]:.10g} {fault}; the redshifts must all rise or all fall"
-
-
-def _monotone_slopes(x: Array, y: Array, joined: Array) -> Array:
-    """Slopes after Fritsch and Butland (1984), from only the intervals that are ``joined``."""
-    widths = np.diff(x)
-    secants = np.where(joined, np.diff(y) / widths, 0)
-    before, after = np.append(0, secants), np.append(secants, 0)
-    weight = (1 + np.append(widths, 0) / (np.append(0, widths) + np.append(widths, 0))) / 3
-    slopes = np.zeros(len(x))
-    mixed = weight * after + (1 - weight) * before
-    np.divide(before * after, mixed, out=slopes, where=before * after > 0)
-    return np.where(np.append(False, joined) & np.append(joined, False), slopes, before + after)
+    return bad[0], f"z = {z[bad[0]]:.10g} {bad[1]}; the redshifts must all rise or all fall"

@@ -6,6 +6,8 @@ from typing import Any, TypeAlias, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from distvis.errors import in_unit
+
 Array: TypeAlias = np.ndarray
 Indices: TypeAlias = NDArray[np.intp]
 # What a public function returns: a float for scalar arguments, or else an array.
@@ -14,21 +16,58 @@ Values: TypeAlias = float | Array
 Same = TypeVar("Same", float, Array)
 
 
-def real_array(name: str, values: ArrayLike) -> Array:
-    """View ``values`` as an array of real numbers, refusing what NumPy would quietly convert."""
-    if (unit := getattr(values, "unit", None)) not in (None, ""):
-        raise TypeError(f"{name} must be plain numbers, but it carries the unit {unit}")
+def real_array(name: str, values: ArrayLike, unit: str = "") -> Array:
+    """View ``values`` as real numbers in ``unit``, refusing what NumPy would quietly convert."""
     if hasattr(values, "filled") and np.any(getattr(values, "mask", False)):
         raise ValueError(f"{name} has masked entries; drop or fill them first")
-    array = np.asarray(values)
+    array = np.asarray(values if type(values) is np.ndarray else in_unit(name, values, unit))
     if array.dtype.kind not in "fiu":
         raise TypeError(f"{name} must be real numbers, not {values!r:.60}")
     return array
 
 
+def real_arrays(**arguments: ArrayLike) -> list[Array]:
+    """Pure numbers that are to broadcast by position, so that any labels on them must agree."""
+    labels = [
+        (
+            getattr(one, "dims", None),
+            getattr(one, "indexes", {}).values() or getattr(one, "axes", ()),
+        )
+        for one in arguments.values()
+        if (hasattr(one, "dims") or hasattr(one, "axes")) and np.ndim(one)
+    ]
+    for dims, indexes in labels[1:]:
+        if dims != labels[0][0] or not all(map(np.array_equal, indexes, labels[0][1])):
+            raise ValueError(
+                f"{' and '.join(arguments)} have different dimensions or labels, and distvis pairs "
+                "elements by position; align them first, as xarray.broadcast does"
+            )
+    return [real_array(name, values) for name, values in arguments.items()]
+
+
 def plain(result: ArrayLike) -> Values:
     """A float for a scalar result; an array stays as it is."""
     return array if (array := np.asarray(result)).ndim else float(array)
+
+
+def evaluated(
+    function: Callable[..., Any],
+    what: str,
+    *points: Array,
+    unit: str = "",
+    error: type[Exception] = ValueError,
+) -> Array:
+    """A user's function at 1-D ``points``, whether it was written for arrays or for numbers."""
+    try:
+        values = function(*(one.copy() for one in points))
+    except (TypeError, ValueError):
+        values = None
+    if np.shape(values) != points[0].shape:
+        values = [function(*point) for point in np.column_stack(points).tolist()]
+    values = real_array(f"the values of {what}", values, unit).astype(float)
+    if values.size != points[0].size:
+        raise error(f"{what} must return one number for each point")
+    return values.ravel()
 
 
 def blockwise(kernel: Callable[..., Array], block: int, *arrays: Array) -> Values:
@@ -54,13 +93,13 @@ def blockwise(kernel: Callable[..., Array], block: int, *arrays: Array) -> Value
     return plain(result)
 
 
-def finite(name: str, values: ArrayLike) -> Array:
-    array = real_array(name, values).astype(float)
+def finite(name: str, values: ArrayLike, unit: str = "") -> Array:
+    array = real_array(name, values, unit).astype(float)
     return _required(name, array, np.isfinite(array), "finite")
 
 
-def positive(name: str, values: ArrayLike) -> Array:
-    array = finite(name, values)
+def positive(name: str, values: ArrayLike, unit: str = "") -> Array:
+    array = finite(name, values, unit)
     return _required(name, array, array > 0, "positive")
 
 

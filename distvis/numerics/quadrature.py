@@ -12,7 +12,6 @@ from distvis.numerics.arrays import Array
 TOLERANCE = 2e-6
 _DEGREE = 16
 _NARROWEST = 1e-13  # rounding would make a singularity look smooth in a narrower panel
-_MOST_PANELS = 400_000
 
 _angles = np.linspace(np.pi, 0, _DEGREE + 1)
 _TO_CHEBYSHEV = np.linalg.inv(np.cos(np.outer(np.arange(_DEGREE + 1), _angles)))
@@ -31,7 +30,9 @@ class NotConverged(ArithmeticError):
         self.point = point
 
 
-def integrate(integrands: Callable[[Array], Array], edges: Array) -> tuple[Array, Array]:
+def integrate(
+    integrands: Callable[[Array], Array], edges: Array, most_panels: int = 400_000
+) -> tuple[Array, Array]:
     """Points, and the terms at them whose sums are the integrals from the first edge to the last.
 
     ``integrands`` maps n points to an array (k, n). Panels are halved until each of the k integrals
@@ -49,7 +50,7 @@ def integrate(integrands: Callable[[Array], Array], edges: Array) -> tuple[Array
         excess = (measures[..., 1:].sum(axis=2).T / allowed).max(axis=1)
         rough = excess > 1 / len(starts)
         worst = excess.argmax()
-        if widths[worst] < _NARROWEST or not 0 < rough.sum() <= _MOST_PANELS - len(starts):
+        if widths[worst] < _NARROWEST or not 0 < rough.sum() <= most_panels - len(starts):
             raise NotConverged(float(points[worst].mean()))
         half = widths[rough] / 2
         new_starts = np.concatenate([starts[rough], starts[rough] + half])

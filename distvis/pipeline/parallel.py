@@ -25,7 +25,15 @@ def map_with_dask(
     """``function`` of each number. A lost process or cluster raises OSError or RuntimeError."""
     progress = _Progress(label.rpartition("/")[2], len(numbers))
     if scheduler is not None:
-        return _map_on_cluster(function, numbers, scheduler, progress)
+        from distributed.client import ClosedClientError, FutureCancelledError
+        from distributed.comm import CommClosedError
+
+        try:
+            return _map_on_cluster(function, numbers, scheduler, progress)
+        except (ClosedClientError, FutureCancelledError, CommClosedError, _Lost) as error:
+            raise OSError(
+                f"the dask scheduler {scheduler} was lost; start it, and build again to resume"
+            ) from error
     tasks = [dask.delayed(_in_one_thread)(function, number) for number in numbers]
     processes = min(processes, len(tasks))
     options = {"num_workers": processes, "chunksize": 1, "initializer": _end_with_parent}
@@ -57,11 +65,24 @@ def _map_on_cluster(
             except KilledWorker as error:
                 raise RuntimeError(f"workers keep dying on it: {error}") from error
             except TimeoutError:
-                if client.nthreads():
+                if client.status != "running":
+                    raise _Lost from None
+                if _has_workers(client):
                     last_worker_seen = time.monotonic()
                 elif time.monotonic() - last_worker_seen > _PATIENCE:
                     raise OSError(f"the scheduler {address} has no workers") from None
         return results
+
+
+class _Lost(Exception):
+    """The connection to the scheduler is gone."""
+
+
+def _has_workers(client: Any) -> bool:
+    try:
+        return bool(client.nthreads())
+    except (OSError, AttributeError) as error:  # a client that has given up has no scheduler
+        raise _Lost from error
 
 
 def _in_one_thread(function: Callable[[int], Any], number: int) -> Any:

@@ -11,7 +11,7 @@ from distvis.blackbody import weight
 from distvis.cosmology import Cosmology
 from distvis.errors import OutOfRangeError
 from distvis.models import CORRECTIONS, Physics
-from distvis.numerics.arrays import Array, Values, blockwise, real_array
+from distvis.numerics.arrays import Array, Values, blockwise, real_array, real_arrays
 from distvis.numerics.bulk import BulkCurve
 from distvis.solution import fields, ranges
 from distvis.solution.coordinates import lag, tapered
@@ -84,7 +84,7 @@ class Visibility:
             ranges.MU_HAT_Z.require("z", z, "mu_hat", "for the spectrum today, use greens")
             return self._interpolants.mu_hat(x, z)
 
-        return blockwise(kernel, _HEAVY, real_array("x", x), real_array("z", z))
+        return blockwise(kernel, _HEAVY, *real_arrays(x=x, z=z))
 
     def greens(self, x: ArrayLike, z_h: ArrayLike) -> Values:
         """Δn today at ``x`` = hν/kT per Δρ/ρ at redshift ``z_h``.
@@ -107,16 +107,16 @@ class Visibility:
             share = self._visibility(z_h) if with_shift else 1.0
             return weight(x) * (share * interpolants.shape(x, z_h) + (1 - share) * x / 4)
 
-        return blockwise(kernel, _HEAVY, real_array("x", x), real_array("z_h", z_h))
+        return blockwise(kernel, _HEAVY, *real_arrays(x=x, z_h=z_h))
 
     def _over_intervals(self, kernel: Callable[..., Array], z_h: ArrayLike, z: ArrayLike) -> Values:
-        z_h = real_array("z_h", z_h)
         if z.__class__ in (int, float) and z == 0:
+            z_h = real_array("z_h", z_h)
             # The other models have a kink, which a BulkCurve would round off.
             if z_h.size >= _BULK and self.model == "exact":
                 kernel = partial(kernel, bulk=BulkCurve(self._depth, self._first, Z_MAX))
             return blockwise(kernel, _LIGHT, z_h)
-        return blockwise(kernel, _HEAVY, z_h, real_array("z", z))
+        return blockwise(kernel, _HEAVY, *real_arrays(z_h=z_h, z=z))
 
     def _visibility(
         self, z_h: Array, z: Array | None = None, bulk: BulkCurve | None = None

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from distvis.cosmology import PLANCK18, Cosmology, check_cosmology
 from distvis.errors import OutOfRangeError, TableError
-from distvis.files.locations import SHIPPED_TABLE, TABLE_NAME, cache_folder
+from distvis.files.locations import SHIPPED_TABLE, TABLE_NAME, cache_folder, without_secrets
 from distvis.models import Physics, check_model
 from distvis.numerics.arrays import Array, Values
 from distvis.solution.fields import Field
@@ -148,7 +148,9 @@ def open_table(path: str | os.PathLike[str] | None = None) -> Table:
 def _locate(path: str | os.PathLike[str]) -> Path:
     local = Path(path).expanduser()
     if isinstance(path, str) and "://" in path:
-        raise TableError(f"{path} is an address; download it first with distvis.fetch")
+        raise TableError(
+            f"{without_secrets(path)} is an address; download it first with distvis.fetch"
+        )
     if local.is_file() or not (isinstance(path, str) and re.fullmatch(TABLE_NAME, path)):
         return local
     fetched = cache_folder() / f"{path.removesuffix('.nc')}.nc"

@@ -52,7 +52,7 @@ def crossover_frequency(mu: ArrayLike, T_cmb: float = PLANCK18.T_cmb) -> Values:
     mu = np.asarray(_checked(mu))
     x = np.full(mu.shape, 3 / M2_CONSTANT)
     np.divide(mu, -np.expm1(_log_phi(mu)), out=x, where=mu >= _LINEAR_MU)
-    return plain(x * positive("T_cmb", T_cmb) * constants.k / constants.h / 1e9)
+    return plain(x * positive("T_cmb", T_cmb, "K") * constants.k / constants.h / 1e9)
 
 
 def _checked(mu: ArrayLike) -> Array:

@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 from distvis.blackbody import G3, GAMMA_RHO, M2_CONSTANT, M3_CONSTANT, occupation
 from distvis.errors import number
 from distvis.heating import AdiabaticCooling
+from distvis.heating.folding import released
 from distvis.heating.history import HistoryLike
-from distvis.heating.release import released
 from distvis.numerics.arrays import Values, non_negative, plain
 from distvis.physics.background import background_of
 from distvis.physics.emission import Emission

@@ -19,6 +19,7 @@ from distvis.numerics.arrays import (
     plain,
     positive,
     real_array,
+    real_arrays,
 )
 from distvis.physics.background import background_of
 from distvis.physics.emission import Emission, critical_frequency
@@ -216,7 +217,7 @@ class Expansion:
             distinct, columns = np.unique(z, return_inverse=True)
             return quantity(self._solution(distinct), x, columns)
 
-        return blockwise(kernel, 2048, real_array("x", x), real_array("z", z))
+        return blockwise(kernel, 2048, *real_arrays(x=x, z=z))
 
     def _solution(self, z: Array) -> FirstOrder:
         _require_redshifts(z)

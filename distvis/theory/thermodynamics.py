@@ -72,7 +72,7 @@ def densities(
     T: ArrayLike, mu: ArrayLike = 0, mu_hat: Shape = None, electron_shift: ArrayLike = 0
 ) -> Densities:
     """Eq. 3 for ``mu``, ``mu_hat`` and ``electron_shift`` about the temperature ``T`` in K."""
-    T, effective = positive("T", T), effective_temperatures(mu, mu_hat, electron_shift)
+    T, effective = positive("T", T, "K"), effective_temperatures(mu, mu_hat, electron_shift)
     states = _states(T)
     return Densities(
         plain(states * G2 * (1 + 3 * effective.number)),
@@ -86,7 +86,7 @@ def entropy_density(T: ArrayLike, occupation: Callable[[Array], Values]) -> Valu
     n = _occupations(occupation, X)
     # (1 + n) ln(1 + n) - n ln n, in a form that loses no digits at large n
     per_state = np.log1p(n) + n * np.log1p(1 / np.maximum(n, 1e-300))
-    return plain(constants.k * _states(positive("T", T)) * integral(X**2 * per_state))
+    return plain(constants.k * _states(positive("T", T, "K")) * integral(X**2 * per_state))
 
 
 def chemical_potential(energy: ArrayLike, number: ArrayLike = 0) -> Values:

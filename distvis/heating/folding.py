@@ -1,0 +1,52 @@
+"""Fold each source of a history with a solution, in linear theory."""
+
+import math
+from functools import reduce
+
+import numpy as np
+
+from distvis.errors import HeatingError
+from distvis.heating.history import Caveat, HistoryLike, Source, as_history
+from distvis.heating.release import Release, joined, require_known, visibility_at
+from distvis.heating.spectrum import Spectrum
+from distvis.physics.background import background_of
+from distvis.solution.visibility import Visibility, exact_interpolants
+
+
+class Folded:
+    """The ``release`` and ``spectrum`` of a history, and its ``gross`` Δρ/ρ without signs."""
+
+    def __init__(self, history: HistoryLike, vis: Visibility) -> None:
+        exact_interpolants(vis, "a distortion")
+        self.history, self.vis = as_history(history), vis
+        self.parts: list[tuple[float, Source, Release]] = []
+        releases, spectra = [], []
+        for factor, source in self.history._terms():
+            release, spectrum = source._fold(vis)
+            self.parts.append((factor, source, release))
+            releases.append(release if factor == 1 else release.times(factor))
+            spectra.append(spectrum if factor == 1 else spectrum.times(factor))
+        self.release, self.spectrum = joined(releases), reduce(Spectrum.plus, spectra)
+        require_known(self.release, vis)
+        self.gross = float(np.abs(self.release.energy).sum())
+        if not math.isfinite(self.gross):
+            raise HeatingError(f"the energy of {history!r:.80} is too large to represent")
+
+    def caveats(self, scale: float = 1.0) -> list[Caveat]:
+        """What the sources have to say if the history is multiplied by ``scale``."""
+        return [
+            caveat
+            for factor, source, release in self.parts
+            for caveat in source._caveats(release, self.vis, factor * scale)
+        ]
+
+
+def released(history: HistoryLike, vis: Visibility, z: float) -> Release:
+    """The heating above ``z``, and what is left of it at ``z``, in any model."""
+    background, visibility = background_of(vis), visibility_at(vis, z)
+    terms = as_history(history)._terms()
+    release = joined(
+        [one._release(background, visibility, z).times(factor) for factor, one in terms]
+    )
+    require_known(release, vis, z)
+    return release
