@@ -31,6 +31,8 @@ validation:
   mu_hat: 1.0e-4  # absolute
   x_c: 1.0e-4     # relative
   greens: 1.0e-4  # in x^3 S, relative to its peak
+  x_e: null       # relative, and absolute for the Compton cooling; null is 20 times x_c
+  survival: null  # absolute; null is 4 times greens
   points: 8       # random cosmologies, besides the corners and the ends of each axis
   seed: 2014
 

@@ -3,9 +3,14 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
 
 from distvis.errors import number
 
+Expansion: TypeAlias = Callable[[np.ndarray], ArrayLike] | Callable[[float], float]
 # Each parameter's meaning and check.
 _PARAMETERS: dict[str, tuple[str, Callable[[str, object], float]]] = {
     "omega_b": ("baryon density Omega_b h^2", partial(number, low=0, above=True)),
@@ -19,11 +24,12 @@ MEANINGS = {name: meaning for name, (meaning, _) in _PARAMETERS.items()}
 
 @dataclass(frozen=True, kw_only=True)
 class Cosmology:
-    """A universe of radiation and matter; the defaults are those of Planck 2018.
+    """A flat universe; the five defaults are those of Planck 2018.
 
     ``omega_b`` and ``omega_cdm`` are physical densities Ω h², ``N_eff`` counts neutrino species,
-    ``Y_p`` is the helium mass fraction and ``T_cmb`` is in K.
-    Neither h nor dark energy matters before recombination.
+    ``Y_p`` is the helium mass fraction and ``T_cmb`` is in K. ``h`` is H0 in 100 km/s/Mpc. It adds
+    a Λ, which matters only for heating long after recombination. ``expansion`` is a function of z
+    that multiplies H, and needs ``distvis.solve``.
 
     >>> Cosmology(omega_b=0.0224).N_eff
     3.046
@@ -34,21 +40,39 @@ class Cosmology:
     N_eff: float = 3.046
     Y_p: float = 0.2454
     T_cmb: float = 2.7255
+    h: float | None = None
+    expansion: Expansion | None = None
 
     def __post_init__(self) -> None:
         for name, (_, checked) in _PARAMETERS.items():
             object.__setattr__(self, name, checked(name, getattr(self, name)))
+        if self.h is not None:
+            object.__setattr__(self, "h", checked_h(self.h))
+        if not (self.expansion is None or callable(self.expansion)):
+            raise TypeError(f"expansion must be a function of z, not {self.expansion!r:.60}")
 
     def __str__(self) -> str:
-        return ", ".join(f"{name}={getattr(self, name):.8g}" for name in _PARAMETERS)
+        numbers = ", ".join(f"{name}={value:.8g}" for name, value in self.numbers().items())
+        return numbers + ("" if self.expansion is None else ", with its own expansion")
 
-    def clone(self, **changes: float) -> "Cosmology":
+    def numbers(self) -> dict[str, float]:
+        """The five parameters by name, and h if it is given."""
+        given = {name: getattr(self, name) for name in _PARAMETERS}
+        return given if self.h is None else given | {"h": self.h}
+
+    def clone(self, **changes: float | Expansion | None) -> "Cosmology":
         """A copy with the ``changes``, which are named and measured as the parameters are.
 
         >>> PLANCK18.clone(N_eff=4).N_eff
         4.0
         """
-        return replace(self, **changes)
+        return replace(self, **changes)  # type: ignore[arg-type]
+
+
+def checked_h(h: float) -> float:
+    if not 0 < (h := number("h", h)) < 5:
+        raise ValueError(f"h = {h:g} is impossible: it is H0 in units of 100 km/s/Mpc, about 0.7")
+    return h
 
 
 def check_cosmology(cosmology: Cosmology) -> None:

@@ -1,16 +1,17 @@
 """Against CLASS itself, which takes minutes to compile: make test-class."""
 
+import pickle
 import shutil
 import subprocess
 import sys
-from dataclasses import asdict
 from pathlib import Path
 
 import numpy as np
 import pytest
 
-from distvis import Cosmology, heating, interop
+from distvis import Cosmology, heating, interop, solve
 from distvis.interop.export import class_thermalization_redshift
+from distvis.physics.background import MEGAPARSEC, background_of
 
 pytestmark = pytest.mark.classy
 SETTINGS = {"omega_b": 0.0223828, "omega_cdm": 0.1201075, "YHe": 0.24528, "h": 0.6781}
@@ -28,7 +29,21 @@ def run_class(**settings):
 def test_from_class_counts_massive_neutrinos():
     found = interop.from_class(run_class(N_ur=2.0308, N_ncdm=1, m_ncdm=0.06))
     expected = Cosmology(omega_b=0.0223828, omega_cdm=0.1201075, N_eff=3.044, Y_p=0.24528)
-    assert asdict(found) == pytest.approx(asdict(expected), rel=1e-4)
+    assert found.numbers() == pytest.approx(expected.numbers() | {"h": 0.6781}, rel=1e-4)
+    assert found.expansion is None
+
+
+def test_warm_dark_matter_changes_the_expansion():
+    code = run_class(omega_cdm=0.08, N_ncdm=1, omega_ncdm=0.04, m_ncdm=3000, T_ncdm=0.11)
+    found, z = pickle.loads(pickle.dumps(interop.from_class(code))), np.array([0.0, 1e3, 1e5, 1e7])
+    hubble = background_of(found).hubble(z) * MEGAPARSEC / 299792458
+    assert hubble == pytest.approx([code.Hubble(one) for one in z], rel=1e-5)
+    assert solve(found).x_e(1100) == pytest.approx(code.ionization_fraction(1100), rel=0.005)
+
+
+def test_varying_constants_are_refused():
+    with pytest.raises(ValueError, match="varying_fundamental_constants"):
+        interop.from_class(run_class(varying_fundamental_constants="instantaneous", varying_me=1.1))
 
 
 def test_class_must_have_computed():

@@ -51,8 +51,13 @@ def test_examples(page, tmp_path, monkeypatch, capsys):
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_and_make_targets_exist(page):
     text = page.read_text()
-    for path, anchor in re.findall(r"\]\((?!http)([^)#]+)#?([^)]*)\)", text):
-        target = (page.parent / path).read_text().lower().replace(" ", "-")
+    for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", text):
+        target = (
+            (page.parent / path if path else page)
+            .read_text(errors="replace")
+            .lower()
+            .replace(" ", "-")
+        )
         assert not anchor or f"#-{anchor}\n" in target
     for name in re.findall(r"(?:`|^|\" )make ([a-z-]+)", text, re.M):
         assert f"\n{name}:" in (ROOT / "Makefile").read_text()

@@ -84,7 +84,7 @@ def test_the_greens_function_conserves_energy(solution, z_h):
 
 
 def test_late_heating_is_a_y_distortion(solution):
-    x = np.geomspace(0.3, 30, 50)
+    x = np.geomspace(0.4, 30, 50)  # the hot electrons add free-free photons below
     found = x**3 * solution(PLANCK18, "exact").greens(x, 2500.0)
     assert found == pytest.approx(x**3 * blackbody.shape("y", x) / 4, abs=1e-3 * found.max())
 

@@ -10,7 +10,7 @@ from scipy import constants
 from scipy.integrate import quad, simpson
 
 import distvis
-from distvis import DistortionWarning, HeatingError, OutOfRangeError
+from distvis import DistortionWarning, HeatingError, OutOfRangeError, interop
 from distvis.heating import (
     AcousticDamping,
     AdiabaticCooling,
@@ -60,7 +60,7 @@ def test_mu_of_the_standard_cases(solution, history, mu):
         (Burst(5e6, 1e-5, width=1e-3), 4.9e6, 5.1e6),
         (Burst(8e6, 1e-5, width=0.1), 1e5, 2e7),
         (Annihilation(1e-24, "p"), 0, 2e7),
-        (LCDM, 1e3, 2e7),
+        (LCDM, 150, 2e7),
     ],
     ids=repr,
 )
@@ -78,6 +78,24 @@ def test_the_spectrum_is_the_folded_greens_function(vis):
     occupation = simpson(history.rate(z) * z * vis.greens(x[:, None], z), x=np.log(z))
     jansky = 2 * constants.h * (nu * 1e9) ** 3 / constants.c**2 * occupation / 1e-26
     assert distortion(history, vis).spectrum(nu) == close(jansky, 1e-4)
+
+
+def test_late_damping_is_that_of_class():
+    z, per_e_fold = np.array([1210.13, 1561.51, 2953.4]), np.array([4.49e-9, 2.88e-9, 3.54e-9])
+    assert LCDM.rate(z, CLASS) * (1 + z) == close(per_e_fold, 0.01)
+
+
+def test_the_standard_signal_is_that_of_cosmotherm(solution):
+    # Chluba (2016), MNRAS 460, 227, Fig. 1, fitted over the default channels
+    cosmology = interop.from_densities(
+        Omega_b=0.049169, Omega_cdm=0.264737, h=0.6727, Y_p=0.2467, T_cmb=2.726
+    )
+    for history, mu, y in [
+        (AdiabaticCooling(), -3.352e-9, -6.23e-10),
+        (AdiabaticCooling() + AcousticDamping(2.207e-9, 0.9645), 2.0094e-8, 3.540e-9),
+    ]:
+        found = distortion(history, solution(cosmology, "exact"))
+        assert found.mu == close(mu, 2e-3) and found.y == close(y, 0.03)
 
 
 def test_a_decay_releases_its_analytic_energy(vis):

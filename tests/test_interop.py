@@ -2,31 +2,32 @@
 
 import ctypes
 import math
+import pickle
 import shutil
 import subprocess
-from dataclasses import asdict
 
 import camb
 import numpy as np
 import pytest
-from astropy.cosmology import FlatLambdaCDM, Planck18
+from astropy.cosmology import FlatLambdaCDM, Flatw0waCDM, Planck18
 
-from distvis import Cosmology, interop
+from distvis import Cosmology, OutOfRangeError, interop, solve
+from distvis.physics.background import MEGAPARSEC, background_of
 
 
 def test_from_densities():
     cosmology = interop.from_densities(Omega_b=0.05, Omega_cdm=0.25, h=0.7, N_eff=4)
-    expected = Cosmology(omega_b=0.0245, omega_cdm=0.1225, N_eff=4)
-    assert asdict(cosmology) == pytest.approx(asdict(expected))
+    expected = Cosmology(omega_b=0.0245, omega_cdm=0.1225, N_eff=4, h=0.7)
+    assert cosmology.numbers() == pytest.approx(expected.numbers())
     with pytest.raises(ValueError, match="units of 100"):
         interop.from_densities(Omega_b=0.05, Omega_cdm=0.25, h=70)
 
 
 def test_from_astropy():
     # Planck Collaboration (2020), A&A 641, A6, Table 2, with BAO
-    expected = Cosmology(omega_b=0.02242, omega_cdm=0.11933, Y_p=0.25)
-    assert asdict(interop.from_astropy(Planck18, Y_p=0.25)) == pytest.approx(
-        asdict(expected), rel=2e-4
+    expected = Cosmology(omega_b=0.02242, omega_cdm=0.11933, Y_p=0.25, h=0.6766)
+    assert interop.from_astropy(Planck18, Y_p=0.25).numbers() == pytest.approx(
+        expected.numbers(), rel=2e-4
     )
 
 
@@ -43,13 +44,30 @@ def test_from_camb():
     parameters = camb.set_params(
         H0=67, ombh2=0.023, omch2=0.11, nnu=3.5, mnu=0.06, YHe=0.26, TCMB=2.72
     )
-    expected = Cosmology(omega_b=0.023, omega_cdm=0.11, N_eff=3.5, Y_p=0.26, T_cmb=2.72)
+    expected = Cosmology(omega_b=0.023, omega_cdm=0.11, N_eff=3.5, Y_p=0.26, T_cmb=2.72, h=0.67)
     for source in (parameters, camb.get_background(parameters, no_thermo=True)):
-        assert asdict(interop.from_camb(source)) == pytest.approx(asdict(expected))
+        assert vars(interop.from_camb(source)) == pytest.approx(vars(expected))
     with pytest.raises(ValueError, match="set_cosmology"):
         interop.from_camb(camb.CAMBparams())
     with pytest.raises(TypeError, match="CAMB"):
         interop.from_camb(Planck18)
+
+
+def test_another_expansion_comes_along(table):
+    z = np.array([0.0, 3, 1e3, 3e4, 1e6, 1e7])
+    early = Flatw0waCDM(H0=67, Om0=0.31, Ob0=0.05, Tcmb0=2.7255, w0=-0.7, wa=0.9)
+    sterile = camb.set_params(H0=67, ombh2=0.022, omch2=0.12, nnu=3.3, meffsterile=3.0, mnu=0.06)
+    for found, hubble in [
+        (interop.from_astropy(early, Y_p=0.245), early.H(z).value),
+        (interop.from_camb(sterile), camb.get_background(sterile).hubble_parameter(z)),
+    ]:
+        copy = pickle.loads(pickle.dumps(found))
+        assert background_of(copy).hubble(z) * MEGAPARSEC / 1e3 == pytest.approx(hubble, rel=1e-5)
+        assert (
+            solve(copy).J(2e6) == solve(found).J(2e6) != solve(found.clone(expansion=None)).J(2e6)
+        )
+        with pytest.raises(OutOfRangeError, match="solve"):
+            table.at(found)
 
 
 def test_csv(vis, tmp_path):

@@ -10,10 +10,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.integrate import quad
 
-from distvis import CHLUBA14, OutOfRangeError, Physics, blackbody, solve
+from distvis import CHLUBA14, Cosmology, OutOfRangeError, Physics, blackbody, interop, solve
 from distvis.physics import gaunt, sommerfeld
-from distvis.physics.background import MEGAPARSEC, Background
+from distvis.physics.background import MEGAPARSEC, Background, background_of
 from distvis.physics.emission import Emission, dc_redshift
+from distvis.solution.ranges import SOLVABLE
 
 BACKGROUND = Background(CHLUBA14)
 
@@ -40,32 +41,81 @@ def test_shapes_carry_their_textbook_number_and_energy(name, number, energy):
     assert quad(lambda x: x**3 * shape(x), 0, 60)[0] / 6.493939 == pytest.approx(energy, abs=1e-5)
 
 
-@pytest.mark.parametrize("z", [1e3, 3e4, 2e6])
+@pytest.mark.parametrize("z", [0.0, 2.0, 300.0, 1e3, 3e4, 2e6])
 def test_expansion_agrees_with_astropy(z):
     h = 0.7
+    background = Background(CHLUBA14.clone(h=h))
     other = FlatLambdaCDM(
         H0=100 * h, Om0=(CHLUBA14.omega_b + CHLUBA14.omega_cdm) / h**2, Tcmb0=2.726, Neff=3.046
     )
     hubble = other.H(z).to_value(units.m / units.s / units.Mpc) / MEGAPARSEC
-    assert BACKGROUND.hubble(z) == pytest.approx(hubble, rel=1e-7, abs=0)
+    assert background.hubble(z) == pytest.approx(hubble, rel=1e-7, abs=0)
     age = quad(lambda u: 1 / other.H(np.expm1(u)).to_value("1/s"), np.log1p(z), 40)[0]
-    assert BACKGROUND.time(z) == pytest.approx(age, rel=1e-6)
+    assert background.time(np.array([z])) == pytest.approx(age, rel=1e-6)
 
 
-def test_ionisation_passes_through_the_known_stages():
-    # He III above z ≈ 6000, He II above z ≈ 2500, and hydrogen half neutral near z = 1370.
-    z = np.array([1e5, 4000, 1900, 1370])
-    hydrogen, helium = BACKGROUND.nuclei(z)
-    electrons = BACKGROUND.ions(z).electrons
-    expected = hydrogen + np.array([2, 1, 0, 0]) * helium
-    assert electrons[:3] == pytest.approx(expected[:3], rel=1e-3)
-    assert electrons[3] / hydrogen[3] == pytest.approx(0.5, abs=0.05)
+# HyRec-2 (Lee & Ali-Haïmoud 2020): z, x_e, and the matter's temperature in K.
+HYREC = [
+    (100, 2.7253e-4, 167.66),
+    (240, 3.6588e-4, 589.10),
+    (480, 6.4280e-4, 1291.44),
+    (720, 1.78924e-3, 1960.99),
+    (960, 2.90984e-2, 2619.03),
+    (1200, 0.322355, 3273.31),
+    (1440, 0.879166, 3927.44),
+    (1680, 0.998944, 4581.56),
+    (1920, 1.026816, 5235.68),
+    (2160, 1.055380, 5889.80),
+    (2400, 1.069629, 6543.92),
+    (2640, 1.077905, 7198.04),
+    (3600, 1.081707, 9814.52),
+    (6000, 1.134785, 16355.7),
+    (7200, 1.163319, 19626.3),
+]
+OF_HYREC = Cosmology(omega_b=0.0224, omega_cdm=0.12, Y_p=0.245)
 
 
-@given(st.floats(3, 7.3))
-def test_the_plasma_is_neutral(log_z):
-    ions = BACKGROUND.ions(10**log_z)
-    assert ions.electrons == pytest.approx(ions.singly_charged + 2 * ions.doubly_charged, rel=1e-12)
+def test_recombination_agrees_with_hyrec(solution):
+    z, x_e, T_matter = np.transpose(HYREC)
+    vis = solution(OF_HYREC, "exact")
+    assert vis.x_e(z) == pytest.approx(x_e, rel=5e-3)
+    # Compton heating is (8 σ_T a T⁴ / 3 m_e c) (T - T_matter) times the electrons' share.
+    T, z, x_e = 2.7255 * (1 + z[:3]), z[:3], x_e[:3]
+    heating = 4.9147e-22 * T**4 * x_e / (1.0817 + x_e) * (T - T_matter[:3])
+    background = background_of(vis)
+    assert background.cooling(z) == pytest.approx(heating / (background.hubble(z) * T), rel=0.01)
+    assert background.cooling(np.array([5e3, 1e7])) == pytest.approx(1, rel=1e-5)
+
+
+@pytest.mark.parametrize(
+    "changes", [{}, {"ombh2": 0.01, "YHe": 0.4, "omch2": 0.5}, {"ombh2": 0.06}]
+)
+def test_recombination_agrees_with_camb(changes):
+    import camb
+
+    settings = {"H0": 90, "ombh2": 0.022, "omch2": 0.12, "YHe": 0.245, "mnu": 0} | changes
+    parameters = camb.set_params(**settings, recombination_model="Recfast")
+    parameters.Reion.Reionization = False
+    z = np.geomspace(100, 3000, 150)
+    expected = camb.get_background(parameters).get_background_redshift_evolution(z, ["x_e"])["x_e"]
+    assert solve(interop.from_camb(parameters)).x_e(z) == pytest.approx(expected, rel=0.01)
+
+
+@given(st.tuples(*(st.floats(span.low, span.high) for span in SOLVABLE.values())))
+def test_recombination_is_stable_in_every_solvable_cosmology(values):
+    cosmology = Cosmology(**dict(zip(SOLVABLE, values, strict=True)))
+    x_e = solve(cosmology).x_e(np.geomspace(10, 2e7, 2000))
+    assert np.all(np.diff(np.log(x_e)) > -1e-5) and 1e-6 < x_e[0] < 0.01
+    assert x_e[-1] == pytest.approx(1 + 2 * cosmology.Y_p / (1 - cosmology.Y_p) / 3.9715)
+
+
+def test_helium_passes_through_its_stages():
+    z = np.array([1e5, 4000, 1500])  # He III above z ≈ 6000, and He I below 1700
+    (hydrogen, helium), ions = BACKGROUND.nuclei(z), BACKGROUND.ions(z)
+    assert ions.doubly_charged / helium == pytest.approx([1, 0, 0], abs=1e-4)
+    assert ions.singly_charged[:2] == pytest.approx((hydrogen + [0, 1, 0] * helium)[:2], rel=1e-4)
+    with pytest.raises(OutOfRangeError, match="reionisation"):
+        solve().x_e(5)
 
 
 # van Hoof et al. (2014), MNRAS 444, 420

@@ -46,6 +46,25 @@ def test_format_1_still_reads():
     assert len(table.dataset().data_vars) == 29
 
 
+def test_what_format_1_lacks_is_solved_on_demand():
+    vis, direct = open_table(FORMAT_1).at(COSMOLOGY), distvis.solve(COSMOLOGY)
+    assert vis.x_e(1100) == direct.x_e(1100)
+    assert vis.photon_survival(0.01, 1e6) == direct.photon_survival(0.01, 1e6)
+    lcdm = distvis.heating.AcousticDamping() + distvis.heating.AdiabaticCooling()
+    old, new = (distvis.heating.distortion(lcdm, one).y for one in (vis, direct))
+    assert old == pytest.approx(new, rel=2e-3, abs=0)
+
+
+def test_format_2_still_reads():
+    table = open_table(FORMAT_1.with_name("format_2.nc"))  # from the same configuration
+    assert table.attributes["format_version"] == 2
+    assert values(table) == pytest.approx(EXPECTED, abs=1e-4)  # recombination moves them a little
+    vis = table.at(COSMOLOGY)
+    assert (vis.x_e(1200), vis.photon_survival(0.01, 1e6)) == pytest.approx(
+        (0.322, 0.5457), rel=2e-3
+    )
+
+
 def test_a_flipped_bit_never_changes_a_value(tmp_path):
     random, path = np.random.default_rng(1), tmp_path / "flipped.nc"
     end = len(CONTENT)
@@ -81,7 +100,7 @@ def test_foreign_files(tmp_path):
 @pytest.mark.parametrize(
     ("edit", "cause"),
     [
-        (lambda file: file.setncattr("format_version", 2), "newer format 2"),
+        (lambda file: file.setncattr("format_version", 3), "newer format 3"),
         (lambda file: file.setncattr("reference_T_cmb", 2.7), "edited"),
         (lambda file: file["tau_exact"].__setitem__(0, 1.0), "edited"),
         (

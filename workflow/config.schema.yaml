@@ -61,6 +61,8 @@ properties:
       mu_hat: *tolerance
       x_c: *tolerance
       greens: *tolerance
+      x_e: &derived {type: [number, "null"], exclusiveMinimum: 0, description: a positive number or null}
+      survival: *derived
       points: {type: integer, minimum: 1, maximum: 1000, description: a whole number from 1 to 1000}
       seed: {type: integer, minimum: 0, description: a whole number of at least 0}
   execution:

@@ -3,7 +3,6 @@
 import argparse
 import io
 import json
-from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -69,7 +68,7 @@ def run(options: argparse.Namespace) -> None:
             name: {"limit": FIRAS_LIMITS[name], "ratio": ratio, "allowed": ratio < 1}
             for name, ratio in ratios.items()
         }
-        setting = {"cosmology": asdict(vis.cosmology), "channels_ghz": channels.tolist()}
+        setting = {"cosmology": vis.cosmology.numbers(), "channels_ghz": channels.tolist()}
         print(json.dumps(values | {"firas": firas, "notes": result.notes} | setting, indent=2))
         return
     for name, value in values.items():
@@ -112,7 +111,7 @@ def _history(options: argparse.Namespace) -> "History":
 
 
 def _source(name: str, *settings: str) -> "History":
-    from distvis.heating.named import source_class
+    from distvis.interop.named import source_class
 
     arguments: dict[str, Any] = {}
     for setting in settings:

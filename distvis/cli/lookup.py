@@ -39,7 +39,7 @@ def evaluate(options: argparse.Namespace) -> None:
     if options.corrections:
         columns |= vis.corrections(z_h)
     if options.json:
-        about = {"model": vis.model, "cosmology": asdict(vis.cosmology), "z": options.z}
+        about = {"model": vis.model, "cosmology": vis.cosmology.numbers(), "z": options.z}
         lists = {
             name: [value if np.isfinite(value) else None for value in np.ravel(column).tolist()]
             for name, column in columns.items()

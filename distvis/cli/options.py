@@ -34,14 +34,17 @@ def add_solution_options(parser: argparse.ArgumentParser, with_model: bool = Tru
         flags = dict.fromkeys([f"--{name.lower().replace('_', '-')}", f"--{name}"])
         text = f"{meaning} (default: the table's fixed value, or {getattr(PLANCK18, name)})"
         group.add_argument(*flags, dest=name, type=float, metavar="VALUE", help=text)
+    group.add_argument("--h", type=float, help="H0 in 100 km/s/Mpc, which adds a flat Lambda")
 
 
 def chosen_solution(options: argparse.Namespace) -> distvis.Visibility:
-    given = {name: value for name in MEANINGS if (value := getattr(options, name)) is not None}
+    given = {
+        name: value for name in (*MEANINGS, "h") if (value := getattr(options, name)) is not None
+    }
     if options.solve:
-        return distvis.solve(distvis.Cosmology(**given), options.model)
+        return distvis.solve(PLANCK18.clone(**given), options.model)
     table = distvis.open_table(options.table)
-    return table.at(distvis.Cosmology(**table.fixed | given), options.model)
+    return table.at(PLANCK18.clone(**table.fixed | given), options.model)
 
 
 @contextmanager

@@ -16,16 +16,25 @@ from distvis.heating.history import NEGLIGIBLE_SHARE, SEARCH_STEP, Caveat, Sourc
 from distvis.heating.release import Release, visibility_at
 from distvis.numerics.arrays import Array, blockwise
 from distvis.numerics.interpolation import Axis
-from distvis.numerics.quadrature import NotConverged, integrate
+from distvis.numerics.quadrature import NotConverged, gauss_points, integrate
 from distvis.physics.background import Background, background_of
 from distvis.physics.diffusion import Diffusion
 from distvis.solution.ranges import Z_MAX, Z_TODAY
 from distvis.solution.visibility import Visibility
 
-_Z_END = 2e3
-K_RANGE = (1e-4, 1e7)  # in 1/Mpc; modes beyond it do not heat from z = 1e3 to 2e7
-_POWER_LAW_STEP, _MODE_STEP = 0.2, 0.01  # in ln k
+K_RANGE = (1e-4, 1e7)  # in 1/Mpc, where a spectrum is examined; shorter waves heat too early
+# Longer waves outlast recombination, where tight coupling ends, and become the anisotropies.
+# CLASS cuts at the same wavenumber. With them, y would be a quarter above CosmoTherm's.
+K_LOWEST = 0.12
+_E_FOLDS = np.log(K_LOWEST) + np.arange(-8, 20)
+_POWER_LAW_LOG_K, _POWER_LAW_WEIGHTS = gauss_points(_E_FOLDS[8:], 6)
+_MODE_STEP = 0.01  # in ln k
 _MOST_PANELS = 20_000  # in one e-fold of k
+
+ONLY_LONG_WAVES = Caveat(
+    f"All the power is at k below {K_LOWEST:g}/Mpc.",
+    f"waves with k below {K_LOWEST:g}/Mpc damp at recombination or later, and are not counted",
+)
 
 diffusion_of = lru_cache(maxsize=4)(Diffusion)
 
@@ -46,7 +55,7 @@ class Damping(Source):
     def _modes(self) -> Modes: ...
 
     def _span(self) -> tuple[float, float]:
-        return _Z_END, Z_MAX
+        return Z_TODAY, Z_MAX
 
     def _rate(self, z: Array, background: Background) -> Array:
         diffusion, (k, power, _) = diffusion_of(background), self._modes
@@ -54,7 +63,8 @@ class Damping(Source):
         return np.asarray(blockwise(lambda z: diffusion.heating(z, k**2) @ power, block, z))
 
     def _caveats(self, release: Release, vis: Visibility, factor: float) -> list[Caveat]:
-        caveats = [Caveat(f"Acoustic damping is counted from z = {_Z_END:g} to {Z_MAX:g}.")]
+        span = f"z = {Z_TODAY:g} to {Z_MAX:g}, for k above {K_LOWEST:g}/Mpc"
+        caveats = [Caveat(f"Acoustic damping is counted from {span}.")]
         if (height := abs(factor) * self._modes.height) > 1:
             text = (
                 "the power spectrum passes 1, where perturbations are not linear; it must be the "
@@ -105,18 +115,17 @@ class AcousticDamping(Damping):
 
     @cached_property
     def _modes(self) -> Modes:
-        low, high = np.log(np.clip(self.k_range, *K_RANGE))
         if self.spectrum is None:
-            log_k = np.arange(low, high, _POWER_LAW_STEP)
-            offset = log_k - math.log(self.k_pivot)
+            offset = _POWER_LAW_LOG_K - math.log(self.k_pivot)
             power = self.A_s * np.exp((self.n_s - 1 + self.running * offset / 2) * offset)
-            return Modes(np.exp(log_k), power * _POWER_LAW_STEP, power.max())
+            return Modes(np.exp(_POWER_LAW_LOG_K), power * _POWER_LAW_WEIGHTS, power.max())
+        low, high = np.log(np.clip(self.k_range, *K_RANGE))
         lattice = Axis(np.arange(low - 3 * _MODE_STEP, high + 4 * _MODE_STEP, _MODE_STEP))
         power, height = np.zeros(len(lattice.nodes)), 0.0
         # An e-fold at a time, so that a high peak cannot set the tolerance for faint scales.
-        for start, stop in pairwise(np.linspace(low, high, math.ceil(high - low) + 1)):
+        for start, stop in pairwise(np.unique(_E_FOLDS.clip(low, high))):
             log_k, terms = self._integrate_spectrum(start, stop)
-            power += lattice.distribute(terms[0], log_k)
+            power += lattice.distribute(terms[0] * (log_k > math.log(K_LOWEST)), log_k)
             height = max(height, self._power(log_k[terms[0].argmax() :][:17]).max())
         return Modes(np.exp(lattice.nodes[power != 0]), power[power != 0], height)
 
@@ -148,6 +157,8 @@ class AcousticDamping(Damping):
                 "give its wavenumber in breakpoints"
             )
             caveats.append(Caveat("The power spectrum is zero wherever it was tried.", text))
+        elif self._modes.height and not self._modes.power.any():
+            caveats.append(ONLY_LONG_WAVES)
         for edge, outwards in zip(self.k_range, (-1, 1), strict=True):
             if self.spectrum is not None and K_RANGE[0] < edge < K_RANGE[1]:
                 span = math.log(self.k_range[1] / max(self.k_range[0], K_RANGE[0]))
@@ -168,7 +179,8 @@ class AcousticDamping(Damping):
         if not last > 1e-3 * before:
             return 0.0
         distances = np.arange(0.025, 25, 0.05)
-        z = diffusion_of(background_of(vis)).redshift(np.exp(log_k + outwards * distances))
+        k = np.exp(log_k + outwards * distances)
+        z = diffusion_of(background_of(vis)).redshift(k)
         slope = math.log(last / max(before, last)) / step
-        shares = visibility_at(vis)(z) * (z > 1.1 * Z_TODAY)
+        shares = visibility_at(vis)(z) * (k > K_LOWEST)
         return 0.05 * 1.6 * last * float(np.exp(slope * distances) @ shares)  # 2 A² is 1.6

@@ -38,6 +38,13 @@ HistoryLike: TypeAlias = Union["History", UserFunction]
 NEGLIGIBLE_SHARE = 0.01  # of a result; a cut that leaves out less gives no warning
 
 
+def lattice(background: Background) -> Array:
+    """``LATTICE``, with enough more edges that no feature of the expansion is missed."""
+    if background.expansion is None:
+        return LATTICE
+    return np.union1d(LATTICE, np.arange(0, _corners[3], 0.2 / background.refinement))
+
+
 class Caveat(NamedTuple):
     """A ``note`` for a result, and a ``warning`` too if it matters. That has no numbers in it."""
 
@@ -164,7 +171,7 @@ class Source(History):
 
     def _edges(self, background: Background) -> Array:
         low, high = np.log1p(self._span())
-        edges = np.unique(np.concatenate([LATTICE, self._breakpoints(), [low, high]]))
+        edges = np.unique(np.concatenate([lattice(background), self._breakpoints(), [low, high]]))
         return edges[(low <= edges) & (edges <= high)]
 
     def _release(

@@ -67,6 +67,11 @@ def distortion(
         )
         text = "y comes mostly from late heating, below z = 1e3, which may not reach the CMB"
         caveats.append(Caveat(note, text if abs(spectrum.exotic_y) > abs(y) / 2 else ""))
+    if vis.cosmology.h is None and abs(4 * spectrum.exotic_y) > 0.01 * abs(energy):
+        recent = folded.release.energy @ (folded.release.z < 1)
+        if abs(recent) > 0.03 * abs(energy) and len(folded.release.z) > len(folded.parts):
+            text = "heating at z < 1 depends on dark energy, which Cosmology(h=...) adds (--h)"
+            caveats.append(Caveat("The cosmology has no h, and so no dark energy.", text))
     shift += (energy - surviving) / 4
     late = 4 * spectrum.late_y
     return Distortion(mu, y, shift, energy, surviving, late, announced(caveats), spectrum)

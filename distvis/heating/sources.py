@@ -10,16 +10,17 @@ from scipy import constants
 
 from distvis.errors import HeatingError
 from distvis.heating.arguments import require_number
-from distvis.heating.history import HIGHEST_Z, LATTICE, Caveat, Source
+from distvis.heating.history import HIGHEST_Z, LATTICE, Caveat, Source, lattice
 from distvis.heating.release import Release
 from distvis.numerics.arrays import Array, Values
 from distvis.physics.background import Background
-from distvis.solution.ranges import Z_MAX, Z_TODAY
+from distvis.solution.ranges import Z_MAX
 
 _UNDERFLOW = 745.0  # exp(-x) is zero beyond it
 _GAUSSIAN_REACH = math.sqrt(2 * _UNDERFLOW)
 _INSTANTANEOUS = 1e-7  # a narrower burst differs from an instantaneous one by under 1e-8
-_EDGES = LATTICE.tolist()
+_Z_DECOUPLED = 150.0  # where Compton scattering ceases to hold matter at the photons' temperature
+_EDGES, _LATTICE_Z = LATTICE.tolist(), np.expm1(LATTICE)
 
 
 def rate_of_power(power: Array, z: Array, background: Background) -> Array:
@@ -87,10 +88,11 @@ class Decay(Source):
             # Radiation alone reaches a given time at a higher redshift than with matter.
             return bisect(_EDGES, -math.log(2 * background.radiation_hubble_today * time) / 2)
 
+        if background.expansion is not None:
+            return lattice(background)
         end = _UNDERFLOW * min(self.lifetime, 1e30)
-        lowest = max(edge_before(end) - 1, 0)
-        while lowest and background.time(math.expm1(_EDGES[lowest])) < end:
-            lowest -= 1
+        lowest = int(np.count_nonzero(background.time(_LATTICE_Z) >= end)) - 1
+        lowest = max(lowest, 0)
         return LATTICE[lowest : edge_before(1e-5 * min(self.lifetime, 1e11)) + 1]
 
     def _rate(self, z: Array, background: Background) -> Array:
@@ -147,12 +149,14 @@ class AdiabaticCooling(Source):
     _is_exotic = False
 
     def _span(self) -> tuple[float, float]:
-        return Z_TODAY, Z_MAX
+        return _Z_DECOUPLED, Z_MAX
 
     def _rate(self, z: Array, background: Background) -> Array:
-        particles = background.ions(z).electrons + sum(background.nuclei(z))
+        particles = background.electrons(z) + sum(background.nuclei(z))
         thermal_energy = 1.5 * particles * constants.k * background.temperature(z)
-        return rate_of_power(-thermal_energy * background.hubble(z), z, background)
+        return rate_of_power(
+            -thermal_energy * background.hubble(z) * background.cooling(z), z, background
+        )
 
     def _notes(self) -> list[Caveat]:
-        return [Caveat(f"Adiabatic cooling is counted from z = {Z_TODAY:g} to {Z_MAX:g}.")]
+        return [Caveat(f"Adiabatic cooling is counted from z = {_Z_DECOUPLED:g} to {Z_MAX:g}.")]

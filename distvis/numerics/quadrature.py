@@ -67,3 +67,10 @@ def _sample(
 ) -> tuple[Array, Array]:
     points = starts[:, None] + widths[:, None] * _POINTS
     return points, integrands(points.ravel()).reshape(-1, *points.shape) * widths[:, None]
+
+
+def gauss_points(edges: Array, order: int) -> tuple[Array, Array]:
+    """The points and weights of fixed Gauss panels between the edges."""
+    points, weights = np.polynomial.legendre.leggauss(order)
+    half_widths = np.diff(edges)[:, None] / 2
+    return (edges[:-1, None] + half_widths * (1 + points)).ravel(), (half_widths * weights).ravel()

@@ -1,48 +1,65 @@
-"""Expansion and ionisation before recombination, in SI units."""
+"""The expansion and the plasma of one cosmology, in SI units."""
 
 import math
-from typing import Any, NamedTuple
+from functools import cached_property, lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from scipy import constants
+from scipy.interpolate import CubicSpline
 
-from distvis.blackbody import G3
 from distvis.cosmology import Cosmology, check_cosmology
-from distvis.numerics.arrays import Same
+from distvis.numerics.arrays import Array, Same
+from distvis.physics.expansion import SAMPLES, ExpansionFactor
+from distvis.physics.recombination import (
+    HELIUM_TO_HYDROGEN_MASS,
+    RADIATION_CONSTANT,
+    THOMSON_CROSS_SECTION,
+    Recombination,
+    doubly_ionised_share,
+)
+from distvis.solution import fields
+from distvis.solution.interpolants import Interpolants
+from distvis.solution.ranges import Z_MAX, Z_TODAY
 from distvis.solution.visibility import Visibility, interpolants_of
 
-THOMSON_CROSS_SECTION = constants.value("Thomson cross section")
 ELECTRON_TEMPERATURE = constants.m_e * constants.c**2 / constants.k  # m_e c² / k, in K
 MEGAPARSEC = 1e6 * constants.parsec
 
 _FRIEDMANN = 8 * math.pi * constants.G / (3 * constants.c**2)  # H² per unit energy density
-_UNIT_DENSITY = (1e5 / MEGAPARSEC) ** 2 / _FRIEDMANN  # the energy density for which Ω h² = 1
-_RADIATION_CONSTANT = 8 * math.pi * G3 * constants.k**4 / (constants.h * constants.c) ** 3
+UNIT_DENSITY = (1e5 / MEGAPARSEC) ** 2 / _FRIEDMANN  # the energy density for which Ω h² = 1
 _NEUTRINO_TO_PHOTON = 7 / 8 * (4 / 11) ** (4 / 3)
 _HYDROGEN_ENERGY = (constants.m_p + constants.m_e) * constants.c**2
-HELIUM_TO_HYDROGEN_MASS = 3.9715
-# Ionisation energies in eV (NIST), and the ratios of statistical weights in Saha's equation
-_SAHA = {"H I": (13.598434, 1), "He I": (24.587389, 4), "He II": (54.417765, 1)}
 
 
 class Ions(NamedTuple):
     """Number densities in m⁻³."""
 
-    electrons: Any
-    singly_charged: Any
-    doubly_charged: Any
+    electrons: Array
+    singly_charged: Array
+    doubly_charged: Array
 
 
 class Background:
-    """Photons, massless neutrinos and matter, with Saha ionisation."""
+    """Photons, massless neutrinos, matter and any Λ. A ``table`` spares it recombination."""
 
-    def __init__(self, cosmology: Cosmology) -> None:
-        self.cosmology = cosmology
-        self._photons = _RADIATION_CONSTANT * cosmology.T_cmb**4
+    def __init__(self, cosmology: Cosmology, table: Interpolants | None = None) -> None:
+        self.cosmology, self._table = cosmology, table
+        self.expansion = (
+            None if cosmology.expansion is None else ExpansionFactor(cosmology.expansion)
+        )
+        self._photons = RADIATION_CONSTANT * cosmology.T_cmb**4
         self._radiation = self._photons * (1 + _NEUTRINO_TO_PHOTON * cosmology.N_eff)
-        self._matter = (cosmology.omega_b + cosmology.omega_cdm) * _UNIT_DENSITY
+        self._matter = (cosmology.omega_b + cosmology.omega_cdm) * UNIT_DENSITY
+        total = self._matter + self._radiation
+        self._vacuum = 0.0 if cosmology.h is None else cosmology.h**2 * UNIT_DENSITY - total
         self.neutrino_fraction = 1 - self._photons / self._radiation
         self.radiation_hubble_today = math.sqrt(_FRIEDMANN * self._radiation)
+
+    @property
+    def refinement(self) -> int:
+        """How many times finer than usual the steps in redshift must be."""
+        return 1 if self.expansion is None else self.expansion.refinement
 
     def temperature(self, z: Same) -> Same:
         return self.cosmology.T_cmb * (1 + z)
@@ -56,19 +73,43 @@ class Background:
         return self._photons * ((1 + z) ** 2) ** 2
 
     def baryon_density(self, z: Same) -> Same:
-        return self.cosmology.omega_b * _UNIT_DENSITY * (1 + z) ** 2 * (1 + z)
+        return self.cosmology.omega_b * UNIT_DENSITY * (1 + z) ** 2 * (1 + z)
 
     def dark_matter_density(self, z: Same) -> Same:
-        return self.cosmology.omega_cdm * _UNIT_DENSITY * (1 + z) ** 2 * (1 + z)
+        return self.cosmology.omega_cdm * UNIT_DENSITY * (1 + z) ** 2 * (1 + z)
 
     def hubble(self, z: Same) -> Same:
-        return self.radiation_hubble_today * (1.0 + z) ** 2 * self._matter_factor(z)
+        squared = (1.0 + z) * (1.0 + z)
+        hubble = self.radiation_hubble_today * squared * self._matter_factor(z)
+        if self._vacuum:
+            # Above z = 1e3 Λ changes H by under 1e-8. Leaving it out keeps h off a table's axes.
+            share = _FRIEDMANN * self._vacuum * (z < 0.999 * Z_TODAY) / (hubble * hubble)
+            hubble = hubble * np.sqrt(1.0 + share)
+        return hubble if self.expansion is None else hubble * self.expansion(z)
 
-    def time(self, z: Same) -> Same:
-        """Cosmic time in s, in a form that loses no digits in the radiation era."""
+    def time(self, z: Array) -> Array:
+        """Cosmic time in s."""
+        time = self._standard_time(z)
+        if self.expansion is not None:
+            return time * self._time_ratio(np.minimum(np.log1p(z), SAMPLES[-1]))
+        if self._vacuum and (late := z < Z_TODAY).any():
+            time[late] *= self._time_ratio(np.log1p(z[late]))
+        return time
+
+    def _standard_time(self, z: Array) -> Array:
+        """For radiation and matter alone, in a form that loses no digits in the radiation era."""
         factor = self._matter_factor(z)
         scale = (1.0 + z) * (1.0 + factor)
         return (factor + 2.0) / (1.5 * self.radiation_hubble_today * scale * scale)
+
+    @cached_property
+    def _time_ratio(self) -> CubicSpline:
+        u = np.linspace(0, math.log1p(Z_TODAY), 200) if self.expansion is None else SAMPLES
+        z, earlier_first = np.expm1(u), slice(None, None, -1)
+        standard = self._standard_time(z)
+        elapsed = CubicSpline(-u[earlier_first], 1 / self.hubble(z)[earlier_first]).antiderivative()
+        first = standard[-1] / (1.0 if self.expansion is None else self.expansion(z[-1]))
+        return CubicSpline(u, (first + elapsed(-u)) / standard)
 
     def _matter_factor(self, z: Same) -> Same:
         return np.sqrt(1.0 + self._matter / self._radiation / (1.0 + z))
@@ -79,37 +120,43 @@ class Background:
         Y_p = self.cosmology.Y_p
         return (1 - Y_p) * nucleons, Y_p * nucleons / HELIUM_TO_HYDROGEN_MASS
 
-    def ions(self, z: Same) -> Ions:
-        """Solve Saha's equations for H, He I and He II by Newton's method in ln N_e."""
-        hydrogen, helium = self.nuclei(z)
-        kT = constants.k * self.temperature(z)
-        states = (2 * math.pi * constants.m_e * kT / constants.h**2) ** 1.5
-        h_1, he_1, he_2 = (
-            weights * states * np.exp(-energy * constants.eV / kT)
-            for energy, weights in _SAHA.values()
-        )
-        electrons = np.minimum(hydrogen + 2 * helium, np.sqrt(h_1 * hydrogen))
-        for _ in range(50):
-            protons = h_1 / (h_1 + electrons)
-            partition = electrons**2 + he_1 * electrons + he_1 * he_2
-            single, double = he_1 * electrons / partition, he_1 * he_2 / partition
-            helium_charge = single + 2 * double
-            freed = hydrogen * protons + helium * helium_charge
-            # The variance of the charge per atom is minus its derivative by ln N_e.
-            variance = hydrogen * protons * (1 - protons) + helium * (
-                single + 4 * double - helium_charge**2
-            )
-            step = np.log(freed / electrons) / (1 + variance / freed)
-            if np.all(np.abs(step) < 1e-13):
-                return Ions(freed, hydrogen * protons + helium * single, helium * double)
-            electrons = electrons * np.exp(step)
-        raise ArithmeticError(f"Saha's equations did not converge for {self.cosmology}")
+    def x_e(self, z: Array) -> Array:
+        """Free electrons per hydrogen nucleus."""
+        if self._table is not None:
+            return self._table.at(fields.X_E, np.minimum(z, Z_MAX))
+        return self._recombination.x_e(self.temperature(z))
 
-    def scatterings_per_e_fold(self, z: Same) -> Same:
+    def cooling(self, z: Array) -> Array:
+        """The Compton heating of matter, over that which would keep it at the photons' T."""
+        if self._table is not None:
+            return self._table.at(fields.COOLING, z)
+        return self._recombination.cooling(self.temperature(z))
+
+    @cached_property
+    def _recombination(self) -> Recombination:
+        T_cmb, (hydrogen, helium) = self.cosmology.T_cmb, self.nuclei(0.0)
+
+        # Λ is left out, as it must be in a table. From z = 10 it would move x_e by 1e-5.
+        def hubble(T: Array) -> Array:
+            z = np.maximum(T / T_cmb - 1, 0)
+            standard = self.radiation_hubble_today * (1 + z) ** 2 * self._matter_factor(z)
+            return standard if self.expansion is None else standard * self.expansion(z)
+
+        return Recombination(hydrogen / T_cmb**3, helium / hydrogen, hubble)
+
+    def electrons(self, z: Array) -> Array:
+        return self.x_e(z) * self.nuclei(z)[0]
+
+    def ions(self, z: Array) -> Ions:
+        electrons = self.electrons(z)
+        doubly = self.nuclei(z)[1] * doubly_ionised_share(self.temperature(z), electrons)
+        return Ions(electrons, electrons - 2 * doubly, doubly)
+
+    def scatterings_per_e_fold(self, z: Array) -> Array:
         """σ_T N_e c / H, the Thomson optical depth per unit ln(1 + z)."""
-        return THOMSON_CROSS_SECTION * constants.c * self.ions(z).electrons / self.hubble(z)
+        return THOMSON_CROSS_SECTION * constants.c * self.electrons(z) / self.hubble(z)
 
-    def y_per_e_fold(self, z: Same) -> Same:
+    def y_per_e_fold(self, z: Array) -> Array:
         """|dy / d ln(1 + z)|, where dy = θ σ_T N_e c dt."""
         return self.theta(z) * self.scatterings_per_e_fold(z)
 
@@ -118,8 +165,13 @@ def background_of(source: Cosmology | Visibility) -> Background:
     """The one place where a background is derived. A solution keeps its own."""
     if not isinstance(source, Visibility):
         check_cosmology(source)
-        return Background(source)
-    derived = interpolants_of(source).derived
-    if Background not in derived:
-        derived[Background] = background_of(source.cosmology)
-    return derived[Background]
+        # A function may give other values the next time, so its background is not kept.
+        return _standard(source) if source.expansion is None else Background(source)
+    interpolants = interpolants_of(source)
+    if Background not in interpolants.derived:
+        table = interpolants if interpolants.has(fields.X_E) else None
+        interpolants.derived[Background] = Background(source.cosmology, table)
+    return interpolants.derived[Background]
+
+
+_standard = lru_cache(maxsize=8)(Background)

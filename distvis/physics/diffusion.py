@@ -16,7 +16,9 @@ class Diffusion:
 
     def __init__(self, background: Background) -> None:
         self._background = background
-        self._u = np.linspace(math.log(10 * Z_MAX), math.log1p(Z_TODAY), 600)
+        self._u = np.linspace(
+            math.log(10 * Z_MAX), math.log1p(Z_TODAY), 800 * background.refinement
+        )
         growth = self._growth(np.expm1(self._u)) * np.exp(self._u)
         # Summed from early times, where D (1 + z) falls as (1 + z)⁻³, so that no digits cancel.
         area = growth[0] / 3 + CubicSpline(-self._u, growth).antiderivative()(-self._u)

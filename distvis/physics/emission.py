@@ -11,7 +11,8 @@ from distvis.blackbody import G3, GAMMA_N
 from distvis.models import Physics
 from distvis.numerics.arrays import Array, Same
 from distvis.physics import gaunt
-from distvis.physics.background import THOMSON_CROSS_SECTION, Background
+from distvis.physics.background import Background
+from distvis.physics.recombination import THOMSON_CROSS_SECTION
 
 _COMPTON_WAVELENGTH = constants.h / (constants.m_e * constants.c)
 _DOUBLE_COMPTON = 4 * constants.alpha / (3 * math.pi) * 4 * G3  # I_4 = 4 G_3

@@ -63,6 +63,11 @@ def resolve(changes: Any) -> Config:
     for error in jsonschema.Draft202012Validator(schema).iter_errors(config):
         raise _invalid(tuple(error.absolute_path), error.instance, error.schema)
     config["models"] = [model for model in MODELS if model in config["models"]]
+    # These follow the older tolerances, so that a config for a coarse table need not name them.
+    for key, factor, other in (("x_e", 20, "x_c"), ("survival", 4, "greens")):
+        config["validation"][key] = (
+            config["validation"][key] or factor * config["validation"][other]
+        )
     _settle_temperature(config["cosmology"], changes.get("cosmology", {}))
     _check_ranges(config["cosmology"])
     return config

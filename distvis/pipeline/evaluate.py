@@ -21,7 +21,7 @@ def solve_probe(plan: Plan, index: int) -> dict[str, Array]:
     probe = plan.probes[index]
     T_cmb = probe.cosmology.T_cmb
     densities = {axis: 2 * max(value, 1) for axis, value in plan.config["resolution"].items()}
-    grids = make_grids(T_cmb, Range(T_cmb, T_cmb), **densities)
+    grids = make_grids(T_cmb, Range(T_cmb, T_cmb), densities["redshift"], densities["frequency"])
     solver = FieldSolver(background_of(probe.cosmology), plan.physics, grids)
     results = {}
     for model in plan.models:

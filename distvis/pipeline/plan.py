@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from distvis.cosmology import Cosmology
+from distvis.cosmology import PLANCK18, Cosmology
 from distvis.models import Physics
 from distvis.pipeline.config import Config
 from distvis.pipeline.fingerprints import key_of, physics_hash, source_hash
@@ -60,7 +60,9 @@ class Plan:
         if kind == "probes":
             return self.probes[index].cosmology
         places = zip(self.nodes.items(), np.unravel_index(index, self.shape), strict=True)
-        return Cosmology(T_cmb=self.T_cmb, **{name: axis[place] for (name, axis), place in places})
+        return PLANCK18.clone(
+            T_cmb=self.T_cmb, **{name: axis[place] for (name, axis), place in places}
+        )
 
     def describe(self, kind: str, span: range) -> str:
         first, last = (self.cosmology(kind, index) for index in (span[0], span[-1]))

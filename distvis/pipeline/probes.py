@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from distvis.cosmology import Cosmology
+from distvis.cosmology import PLANCK18, Cosmology
 from distvis.numerics.arrays import Array
 from distvis.solution.fields import checks_of
 from distvis.solution.grids import Grids
@@ -41,7 +41,7 @@ def choose_probes(
         for name, axis in nodes.items():
             value = axis[len(axis) // 2] * (temperature / T_cmb) ** (3 * name.startswith("omega"))
             values[name] = np.clip(value, covered[name].low, covered[name].high)
-        return Cosmology(**(values | moved))
+        return PLANCK18.clone(**(values | moved))
 
     seed, temperatures = settings["seed"], covered["T_cmb"]
     probes = [Probe(from_node(T_cmb), (seed, 0), ON_NODE)]
@@ -58,7 +58,7 @@ def choose_probes(
     scattered = np.random.default_rng(seed).uniform(lows, highs, (count, len(lows)))
     for number, values in enumerate([*itertools.product(*ends), *scattered], start=1):
         probes.append(
-            Probe(Cosmology(**dict(zip(covered, values, strict=True))), (seed, number), "")
+            Probe(PLANCK18.clone(**dict(zip(covered, values, strict=True))), (seed, number), "")
         )
     return probes
 

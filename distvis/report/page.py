@@ -7,7 +7,7 @@ from html import escape
 from pathlib import Path
 from typing import Any
 
-from distvis.cosmology import CHLUBA14, MEANINGS, Cosmology
+from distvis.cosmology import CHLUBA14, MEANINGS
 from distvis.report.drawing import Exhibit
 from distvis.report.shape_figures import shape_figures
 from distvis.report.stated_values import stated_values
@@ -59,7 +59,9 @@ def render(table: Table | None, paper: dict[str, Any]) -> str:
 
 
 def _contents(table: Table) -> list[str]:
-    centre = Cosmology(**{name: (low + high) / 2 for name, (low, high) in table.ranges.items()})
+    centre = CHLUBA14.clone(
+        **{name: (low + high) / 2 for name, (low, high) in table.ranges.items()}
+    )
     attributes = {name: str(value) for name, value in table.attributes.items()}
     config = json.loads(attributes["config"])
     switches = [f"{name} {'on' if on else 'off'}" for name, on in asdict(table.physics).items()]

@@ -4,6 +4,7 @@ A new field is an entry here and the method of ``solvers.fields.FieldSolver`` th
 """
 
 import functools
+import math
 from collections.abc import Callable, Iterable, Mapping
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -38,7 +39,7 @@ class Field(NamedTuple):
     """An array on ``axes`` of ``Grids``, of which a table keeps so many significant ``bits``.
 
     ``solved_by`` is a method of the solver, then its arguments. A ``logarithmic`` field is
-    interpolated by its logarithm.
+    interpolated by its logarithm. Tables have held it ``since`` that version of their format.
     """
 
     name: str
@@ -48,6 +49,7 @@ class Field(NamedTuple):
     solved_by: tuple[str, ...]
     check: Check
     logarithmic: bool = False
+    since: int = 1
 
     def rounded(self, values: Array) -> Array:
         """Zero the insignificant bits, which would not compress."""
@@ -184,17 +186,65 @@ GREENS_LATE = Field(
     solved_by=("greens_late",),
     check=GREENS_SHAPE.check,
 )
-_EXACT_ONLY = (TAU_SETTLED, TAU_LAYER, GREENS_SHAPE, GREENS_LATE)
+SURVIVAL = Field(
+    "photon_survival",
+    ("z_survival", "x_survival"),
+    "probability P that an injected photon survives",
+    bits=19,
+    solved_by=("survival",),
+    check=Check(
+        "survival",
+        "photon survival",
+        "survival",
+        lambda vis, draw: vis.photon_survival(
+            *draw.plane(ranges.SURVIVAL_X, "x_survival", ranges.SURVIVAL_Z)
+        ),
+        has_frequency=True,
+    ),
+    since=2,
+)
+X_E = Field(
+    "x_e",
+    ("z_x_e",),
+    "free electrons per hydrogen nucleus",
+    bits=24,
+    solved_by=("plasma", "x_e"),
+    check=Check(
+        "x_e",
+        "x_e",
+        "x_e",
+        lambda vis, draw: vis.x_e(draw.spread(ranges.X_E_Z)),
+        "relative",
+        lambda direct: direct["x_e"],
+    ),
+    logarithmic=True,
+    since=2,
+)
+COOLING: Field = Field(
+    "cooling",
+    ("z_x_e",),
+    "Compton heating of matter, over that which would keep it at the photon temperature",
+    bits=20,
+    solved_by=("plasma", "cooling"),
+    check=Check(
+        "cooling",
+        "cooling",
+        "x_e",
+        lambda vis, draw: vis._interpolants.at(COOLING, draw.spread(ranges.X_E_Z)),
+    ),
+    since=2,
+)
+_EXACT_ONLY = (TAU_SETTLED, TAU_LAYER, GREENS_SHAPE, GREENS_LATE, SURVIVAL)
 
 
-def fields_of(models: Iterable[str]) -> dict[str, Field]:
-    """The fields of a table of these models, by name."""
-    found = []
+def fields_of(models: Iterable[str], version: float = math.inf) -> dict[str, Field]:
+    """The fields of a table of these models, by name; ``version`` is that of an older format."""
+    found = [X_E, COOLING]
     for model in models:
         found += [tau(model), *(correction(model, step) for step in CORRECTIONS[model])]
         found += [mu_hat(model), x_c(model)] if model in SHAPED else [x_c(model)]
         found += _EXACT_ONLY if model == "exact" else ()
-    return {field.name: field for field in found}
+    return {field.name: field for field in found if field.since <= version}
 
 
 def checks_of(model: str) -> dict[str, Check]:

@@ -1,7 +1,9 @@
 """The redshifts and frequencies at which a solution is held, in a table or by the solver."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
+from functools import partial
+from itertools import pairwise
 
 import numpy as np
 
@@ -13,12 +15,15 @@ from distvis.solution.ranges import (
     GREENS_X,
     MU_HAT_X,
     MU_HAT_Z,
+    SURVIVAL_X,
+    X_E_Z,
     Z_MAX,
     Z_NO_THERMALIZATION,
     Z_TODAY,
     Range,
 )
 
+_Steps = dict[float, float]
 _LAST_LAG = 14.0  # by then every burst has relaxed, or today has come
 _TAU_STEP = 0.075
 # Steps in ln(1 + z) at given photon temperatures in K. They are short across recombination.
@@ -26,9 +31,24 @@ _X_C_STEPS = {2e3: 0.03, 5e3: 0.02, 1.8e4: 0.025, 3e4: 0.15, 1e5: 0.2}
 _MU_HAT_STEPS = {5e5: 0.08, 1.5e6: 0.12, 5e6: 0.22}
 _LATE_STEPS = {5e3: 0.05, 8e3: 0.1, 2e4: 0.12}
 _GREENS_STEPS = {2e4: 0.17, 2e5: 0.14, 1e6: 0.12, 3e6: 0.3, 2e7: 1.0}
+_X_E_STEPS = {
+    20: 0.4,
+    1.2e3: 0.15,
+    2e3: 0.04,
+    4.2e3: 0.03,
+    4.6e3: 0.015,
+    5.5e3: 0.015,
+    7e3: 0.04,
+    1.3e4: 0.02,
+    2e4: 0.02,
+    3e4: 0.2,
+    1e5: 1.0,
+}
+_SURVIVAL_STEPS = {3e4: 0.2, 1e5: 0.13, 1e6: 0.13, 3e6: 0.3}
 _LAYER_STEPS = {3e4: 0.25, 4e5: 0.17, 2e6: 0.2, 2e7: 0.3}
 # Steps in ln x at given x.
 _MU_HAT_X_STEPS = {1e-4: 0.3, 1e-3: 0.22, 0.02: 0.25, 0.2: 0.35, 0.5: 0.14, 1.5: 0.14, 4: 0.35}
+_SURVIVAL_X_STEPS = {1e-4: 0.25, 4e-4: 0.15, 0.01: 0.15, 0.1: 0.3, 1: 0.4, 40: 0.3}
 _GREENS_X_STEPS = {0.01: 0.3, 0.3: 0.28, 2: 0.15, 15: 0.15, 40: 0.15}
 
 
@@ -55,44 +75,84 @@ class Grids:
         return self._axes[name]
 
 
-def make_grids(T_cmb: float, covering: Range, redshift: float, frequency: float) -> Grids:
+class _Coordinates(Mapping[str, Array]):
+    """Each is made when it is first needed, since a direct solution uses few of them."""
+
+    def __init__(self, makers: dict[str, Callable[[], Array]]) -> None:
+        self._makers, self._made = makers, dict[str, Array]()
+
+    def __getitem__(self, name: str) -> Array:
+        if name not in self._made:
+            self._made[name] = self._makers[name]()
+        return self._made[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._makers)
+
+    def __len__(self) -> int:
+        return len(self._makers)
+
+
+def make_grids(
+    T_cmb: float, covering: Range, redshift: float, frequency: float, direct: bool = False
+) -> Grids:
     """Grids that serve every CMB temperature in ``covering``, by rescaling from ``T_cmb``.
 
-    ``redshift`` and ``frequency`` multiply the standard density of nodes.
+    ``redshift`` and ``frequency`` multiply the standard density of nodes. A ``direct`` solution
+    serves cosmologies far from ours, so it gets more nodes wherever they are cheap.
     """
 
-    def top(z: float) -> float:
-        return math.log((1 + z) * covering.high / T_cmb)
+    def span(lowest: float, highest: float = Z_MAX) -> tuple[float, float]:
+        ends = (1 + lowest) * covering.low, (1 + highest) * covering.high
+        return math.log(ends[0] / T_cmb), math.log(ends[1] / T_cmb)
 
-    def bottom(z: float) -> float:
-        return math.log((1 + z) * covering.low / T_cmb)
+    def redshifts(
+        ends: tuple[float, float], steps: _Steps, boost: float = 3
+    ) -> Callable[[], Array]:
+        in_u = {
+            math.log(T / T_cmb): step / redshift / (boost if direct else 1)
+            for T, step in steps.items()
+        }
+        return partial(_redshifts, *ends, in_u)
 
-    def redshifts(lowest: float, steps: dict[float, float], highest: float = Z_MAX) -> Array:
-        in_u = {math.log(kelvin / T_cmb): step / redshift for kelvin, step in steps.items()}
-        return np.expm1(graded_nodes(bottom(lowest), top(highest), in_u))
+    def frequencies(steps: _Steps, *ends: float) -> Callable[[], Array]:
+        return partial(
+            _frequencies, ends, {math.log(x): step / frequency for x, step in steps.items()}
+        )
 
-    def frequencies(low: float, high: float, steps: dict[float, float]) -> Array:
-        in_ln_x = {math.log(x): step / frequency for x, step in steps.items()}
-        return np.exp(graded_nodes(math.log(low), math.log(high), in_ln_x))
-
-    below_join = frequencies(MU_HAT_X.low, HIGHEST_MATCHING_FREQUENCY, _MU_HAT_X_STEPS)
-    above_join = frequencies(HIGHEST_MATCHING_FREQUENCY, MU_HAT_X.high, _MU_HAT_X_STEPS)
-    coordinates = {
-        "z_tau": np.expm1(_even_nodes(bottom(Z_TODAY), top(Z_MAX), _TAU_STEP / redshift, T_cmb)),
-        "z_x_c": redshifts(Z_TODAY, _X_C_STEPS),
-        "z_mu_hat": redshifts(MU_HAT_Z.low, _MU_HAT_STEPS),
-        "z_late": redshifts(Z_TODAY, _LATE_STEPS, Z_NO_THERMALIZATION),
-        "z_greens": redshifts(Z_NO_THERMALIZATION, _GREENS_STEPS),
-        "z_layer": redshifts(Z_NO_THERMALIZATION, _LAYER_STEPS),
-        "x_mu_hat": np.concatenate([below_join, above_join[1:]]),
-        "x_greens": frequencies(GREENS_X.low, GREENS_X.high, _GREENS_X_STEPS),
-        "lag": graded_nodes(FIRST_LAG, _LAST_LAG, {0: 0.4 / redshift, 5: 0.5 / redshift}),
+    per_lag = redshift * (1.5 if direct else 1)
+    early = span(Z_NO_THERMALIZATION)
+    makers: dict[str, Callable[[], Array]] = {
+        "z_tau": partial(_even_nodes, *span(Z_TODAY), _TAU_STEP / redshift, T_cmb),
+        "z_x_c": redshifts(span(Z_TODAY), _X_C_STEPS),
+        "z_x_e": redshifts(span(X_E_Z.low), _X_E_STEPS),
+        "z_mu_hat": redshifts(span(MU_HAT_Z.low), _MU_HAT_STEPS),
+        "z_late": redshifts(span(Z_TODAY, Z_NO_THERMALIZATION), _LATE_STEPS),
+        "z_greens": redshifts(early, _GREENS_STEPS),
+        "z_layer": redshifts(early, _LAYER_STEPS, boost=1.5),
+        "z_survival": redshifts(early, _SURVIVAL_STEPS, boost=1.5),
+        "x_mu_hat": frequencies(
+            _MU_HAT_X_STEPS, MU_HAT_X.low, HIGHEST_MATCHING_FREQUENCY, MU_HAT_X.high
+        ),
+        "x_greens": frequencies(_GREENS_X_STEPS, GREENS_X.low, GREENS_X.high),
+        "x_survival": frequencies(_SURVIVAL_X_STEPS, SURVIVAL_X.low, SURVIVAL_X.high),
+        "lag": partial(graded_nodes, FIRST_LAG, _LAST_LAG, {0: 0.4 / per_lag, 5: 0.5 / per_lag}),
     }
-    return Grids(coordinates, T_cmb)
+    return Grids(_Coordinates(makers), T_cmb)
+
+
+def _redshifts(low: float, high: float, steps: _Steps) -> Array:
+    return np.expm1(graded_nodes(low, high, steps))
+
+
+def _frequencies(ends: tuple[float, ...], steps: _Steps) -> Array:
+    """With a node on each of the ``ends``."""
+    first, *others = (graded_nodes(low, high, steps) for low, high in pairwise(map(math.log, ends)))
+    return np.exp(np.concatenate([first, *(nodes[1:] for nodes in others)]))
 
 
 def _even_nodes(low: float, high: float, step: float, T_cmb: float) -> Array:
-    """Evenly spaced nodes, one on the kink of tau, that go on a step beyond ``high``."""
+    """Redshifts even in ln(1 + z), one on the kink of tau, that go on a step beyond ``high``."""
     below_kink = transport_stop(T_cmb) - low
     step = below_kink / math.ceil(below_kink / step)
-    return low + step * np.arange(math.ceil((high - low) / step) + 2.0)
+    return np.expm1(low + step * np.arange(math.ceil((high - low) / step) + 2.0))

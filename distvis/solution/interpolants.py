@@ -34,6 +34,10 @@ class Interpolants(ABC):
     def _fetch(self, field: Field) -> Array:
         """The values of ``field``, or their logarithms if it is logarithmic."""
 
+    def has(self, field: Field) -> bool:
+        """Whether ``field`` is at hand, and need not be solved elsewhere."""
+        return True
+
     def values(self, field: Field) -> Array:
         if field.name not in self._fields:
             self._fields[field.name] = self._fetch(field)

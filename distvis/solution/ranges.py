@@ -45,10 +45,13 @@ class Range:
 
 HEATING_Z = Range(0, Z_MAX)
 X_C_Z = Range(Z_TODAY, Z_MAX)
+X_E_Z = Range(10, Z_MAX)
 MU_HAT_Z = Range(2e5, Z_MAX)
 MU_HAT_X = Range(1e-4, 100)
 GREENS_Z = Range(Z_TODAY, Z_MAX)
 GREENS_X = Range(0.01, 40)
+SURVIVAL_Z = Range(Z_NO_THERMALIZATION, Z_MAX)
+SURVIVAL_X = Range(1e-4, 40)
 SOLVABLE = {
     "omega_b": Range(0.005, 0.1),
     "omega_cdm": Range(0, 1),

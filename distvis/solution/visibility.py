@@ -33,7 +33,7 @@ class Visibility:
 
     def __init__(self, cosmology: Cosmology, physics: Physics, interpolants: Interpolants) -> None:
         self.cosmology, self.physics, self.model = cosmology, physics, interpolants.model
-        self._interpolants = interpolants
+        self._interpolants: Interpolants = interpolants
         self._depth = interpolants.curve(fields.tau(self.model))
         # The lowest z_h at which anything thermalizes.
         self._first = (
@@ -75,6 +75,31 @@ class Visibility:
             return self._interpolants.at(fields.x_c(self.model), z)
 
         return blockwise(kernel, _HEAVY, real_array("z", z))
+
+    def x_e(self, z: ArrayLike) -> Values:
+        """Free electrons per hydrogen nucleus at the redshift ``z``, without reionisation."""
+
+        def kernel(z: Array) -> Array:
+            ranges.X_E_Z.require("z", z, "x_e", "distvis has neither reionisation nor pairs")
+            return self._interpolants.at(fields.X_E, z)
+
+        return blockwise(kernel, _HEAVY, real_array("z", z))
+
+    def photon_survival(self, x: ArrayLike, z: ArrayLike) -> Values:
+        """P for photons injected at ``x`` = hν/kT and the redshift ``z``.
+
+        It is defined by the energy left in the distortion today, α (x - x₀ P) J ΔN/N, with
+        α = 0.3702 and x₀ = 3.6016. It is 0 for photons that are absorbed, and near 1 for the rest.
+        """
+        interpolants = exact_interpolants(self, "the survival probability")
+
+        def kernel(x: Array, z: Array) -> Array:
+            ranges.SURVIVAL_X.require("x", x, "the survival probability", _FREQUENCY)
+            way_on = "heating.distortion follows a later photons.Line"
+            ranges.SURVIVAL_Z.require("z", z, "the survival probability", way_on)
+            return np.maximum(interpolants.at(fields.SURVIVAL, z, x), 0)  # only noise is negative
+
+        return blockwise(kernel, _HEAVY, *real_arrays(x=x, z=z))
 
     def mu_hat(self, x: ArrayLike, z: ArrayLike) -> Values:
         """The shape of μ at ``x`` = hν/kT and redshift ``z``, long after heating (Sect. 2.2)."""

@@ -15,9 +15,6 @@ from distvis.solution.ranges import SOLVABLE, Range, require_cosmology
 from distvis.solution.visibility import Visibility
 from distvis.solvers.fields import FieldSolver
 
-# The axes on which each node costs a time step or a whole solve.
-_COSTLY_AXES = ("z_tau", "z_layer", "lag")
-
 
 class Solved(Interpolants):
     """Interpolants whose fields are computed when they are first needed."""
@@ -54,13 +51,12 @@ def solve(
     require_cosmology(cosmology, SOLVABLE, "the solver", "it is tested only inside that range")
     if not isinstance(physics, Physics):
         raise TypeError(f"physics must be a distvis.Physics, not {physics!r:.60}")
-    grids = _grids(cosmology.T_cmb)
-    solver = FieldSolver(background_of(cosmology), physics, grids)
+    background = background_of(cosmology)
+    grids = _grids(cosmology.T_cmb, background.refinement)
+    solver = FieldSolver(background, physics, grids)
     return Visibility(cosmology, physics, Solved(model, grids, solver))
 
 
 @functools.lru_cache(maxsize=8)
-def _grids(T_cmb: float) -> Grids:
-    """Denser than a table's, whose nodes are placed for cosmologies near ours."""
-    lean, dense = (make_grids(T_cmb, Range(T_cmb, T_cmb), n, 2).coordinates for n in (1.5, 3))
-    return Grids({**dense, **{name: lean[name] for name in _COSTLY_AXES}}, T_cmb)
+def _grids(T_cmb: float, refinement: int) -> Grids:
+    return make_grids(T_cmb, Range(T_cmb, T_cmb), refinement, frequency=2, direct=True)

@@ -7,7 +7,7 @@ from functools import cached_property, partial
 import numpy as np
 from numpy.polynomial import Chebyshev
 
-from distvis.blackbody import GAMMA_RHO
+from distvis.blackbody import G2, GAMMA_RHO
 from distvis.models import Physics
 from distvis.numerics.arrays import Array
 from distvis.physics.background import Background
@@ -17,7 +17,7 @@ from distvis.solvers.galerkin import Basis, Knots, basis
 from distvis.solvers.radau import Step, march
 
 # After this much Compton y every mode but the slowest has gone.
-_RELAXED_Y = 22.0
+RELAXED_Y = 22.0
 # The weight e^{-x} leaves the weak form blind to μ̂ at high x. There μ̂ follows its asymptotic
 # series, fitted at these frequencies.
 _TAIL_X = np.linspace(15, 35, 20)
@@ -57,7 +57,7 @@ class ExactSolver:
     ) -> Array:
         """``depth_after`` less that of a ``settled`` distortion: constant once relaxed."""
         nodes = np.maximum(u_h - self._intervals(u_h, lags), u_today)
-        count = np.count_nonzero(self._compton_y(nodes)[-len(lags) :] < _RELAXED_Y) + 1
+        count = np.count_nonzero(self._compton_y(nodes)[-len(lags) :] < RELAXED_Y) + 1
         settled_depths = settled(nodes[:1]) - settled(nodes[-len(lags) :][:count])
         layer = self.depth_after(u_h, lags[:count], u_today) - settled_depths
         return np.pad(layer, (0, len(lags) - len(layer)), mode="edge")
@@ -92,7 +92,7 @@ class ExactSolver:
         at the first node from which a burst has time to relax, since S is constant from there on.
         """
         space = self._shape_basis
-        unsettled = nodes[: np.count_nonzero(self._compton_y(nodes) < _RELAXED_Y) + 1]
+        unsettled = nodes[: np.count_nonzero(self._compton_y(nodes) < RELAXED_Y) + 1]
         bursts = self._operators(space, unsettled).burst
         steps = self._march(space, unsettled, np.linalg.inv(space.mass), None)
         adjoints = zip(bursts, steps, strict=True)
@@ -101,6 +101,18 @@ class ExactSolver:
         shapes = x / 4 - distortions / (states @ space.visibility)[:, None]
         settled_rows = ((0, len(nodes) - len(unsettled)), (0, 0))
         return np.pad(shapes, settled_rows, mode="edge"), x / 4 - distortions
+
+    def survival(self, nodes: Array, x: Array) -> Array:
+        """P on the grid of ``nodes`` and ``x``, without the Compton temperature correction.
+
+        P J is 3 G₂ / 4 times the chemical potential of the adjoint state that gives J.
+        """
+        space = self._basis(x_max=70, step=0.22, x_linear=40)  # fine at the edge of absorption
+        final = np.linalg.solve(space.mass, space.visibility)
+        adjoints = np.array([step.state for step in self._march(space, nodes, final, None)])
+        operators = self._operators(space, nodes)
+        mu = operators.chemical_potential(adjoints) @ np.column_stack([space.splines(x), x]).T
+        return 3 * G2 / 4 * mu / np.vecdot(adjoints, operators.burst)[:, None]
 
     def _compton_y(self, nodes: Array) -> Array:
         """A rough Compton y between the first node and each of them."""
@@ -159,12 +171,19 @@ class ExactSolver:
 
     def _decay_rate(self, u: Array) -> Array:
         # Any smooth rate is divided out exactly, so holding it fixed at low u loses nothing.
-        return np.exp(self._ln_slowest_rate(np.maximum(u, self._ln_slowest_rate.domain[0])))
+        rate = np.exp(self._ln_slowest_rate(np.maximum(u, self._ln_slowest_rate.domain[0])))
+        return rate / self._expansion(u)
+
+    def _expansion(self, u: Array) -> Array | float:
+        expansion = self._background.expansion
+        return 1.0 if expansion is None else expansion(np.expm1(u))
 
     @cached_property
     def _ln_slowest_rate(self) -> Chebyshev:
         return Chebyshev.interpolate(
-            lambda u: np.log(self._operators(self._energy_basis, u).slowest_rate()),
+            lambda u: np.log(
+                self._operators(self._energy_basis, u).slowest_rate() * self._expansion(u)
+            ),
             deg=13,
             domain=np.log(np.array(_DECAY_TEMPERATURES) / self._background.cosmology.T_cmb),
         )

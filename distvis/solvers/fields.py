@@ -1,6 +1,5 @@
 """Every field of the solution for one cosmology, computed on given grids."""
 
-import math
 from dataclasses import replace
 from functools import cached_property
 
@@ -19,7 +18,8 @@ from distvis.solvers.matching import MatchedShape
 from distvis.solvers.perturbative import perturbative_depth
 
 # The longest steps in ln(1 + z) that keep the exact solver converged.
-_DEPTH_STEP, _SHAPE_STEP = 0.051, 0.1
+_DEPTH_STEP, _RECOMBINATION_STEP, _SHAPE_STEP, _SURVIVAL_STEP = 0.076, 0.04, 0.1, 0.14
+_IONISED = 8e3  # the temperature in K above which steps may be long
 
 
 class FieldSolver:
@@ -55,7 +55,7 @@ class FieldSolver:
         if (model, physics) not in self._depths:
             u = self._grids["z_tau"].nodes
             if model == "exact":
-                nodes, kept = _subdivided(u, _DEPTH_STEP)
+                nodes, kept = self._depth_nodes
                 depth = self._solver.depth_today(nodes)[kept]
             else:
                 depth = perturbative_depth(self.background, model, physics, u)
@@ -95,6 +95,15 @@ class FieldSolver:
         matched = MatchedShape(FirstOrder(self.background, self._physics, z))
         return matched(np.tile(x, len(z)), np.arange(len(z)).repeat(len(x))).reshape(len(z), -1)
 
+    def plasma(self, quantity: str) -> Array:
+        return getattr(self.background, quantity)(self._grids.coordinates["z_x_e"])
+
+    def survival(self) -> Array:
+        wanted, late = self._grids["z_survival"].nodes, self._grids["z_late"].nodes
+        nodes, _ = self._subdivided(np.union1d(late[late < wanted[0]], wanted), _SURVIVAL_STEP)
+        survival = self._solver.survival(nodes, self._grids.coordinates["x_survival"])
+        return survival[nodes.searchsorted(wanted)]
+
     def greens_shape(self) -> Array:
         nodes, shapes, _ = self._spectra
         return shapes[nodes.searchsorted(self._grids["z_greens"].nodes)]
@@ -106,16 +115,22 @@ class FieldSolver:
     @cached_property
     def _spectra(self) -> tuple[Array, Array, Array]:
         both = np.union1d(self._grids["z_late"].nodes, self._grids["z_greens"].nodes)
-        nodes, _ = _subdivided(both, _SHAPE_STEP)
+        nodes, _ = self._subdivided(both, _SHAPE_STEP)
         return nodes, *self._solver.spectra(nodes, self._grids.coordinates["x_greens"])
 
     @cached_property
     def _settled(self) -> tuple[Axis, Array]:
-        nodes, _ = _subdivided(self._grids["z_tau"].nodes, _DEPTH_STEP)
+        nodes, _ = self._depth_nodes
         return Axis(nodes), self._solver.settled_depth(nodes)
 
+    @cached_property
+    def _depth_nodes(self) -> tuple[Array, Indices]:
+        u = self._grids["z_tau"].nodes
+        ionised = self.background.temperature(np.expm1(u[:-1])) > _IONISED
+        return self._subdivided(u, np.where(ionised, _DEPTH_STEP, _RECOMBINATION_STEP))
 
-def _subdivided(nodes: Array, longest: float) -> tuple[Array, Indices]:
-    """The nodes with steps no longer than ``longest``, and where the given ones are among them."""
-    kept = np.cumsum([0, *(math.ceil(step / longest) for step in np.diff(nodes))])
-    return np.interp(np.arange(kept[-1] + 1), kept, nodes), kept
+    def _subdivided(self, nodes: Array, longest: Array | float) -> tuple[Array, Indices]:
+        """The nodes with steps up to ``longest``, and where the given ones are among them."""
+        counts = np.ceil(np.diff(nodes) * self.background.refinement / longest).astype(int)
+        kept = np.append(0, np.cumsum(counts))
+        return np.interp(np.arange(kept[-1] + 1), kept, nodes), kept

@@ -14,6 +14,7 @@ from scipy.interpolate import BSpline
 
 from distvis.blackbody import G2, G3, weight
 from distvis.numerics.arrays import Array
+from distvis.numerics.quadrature import gauss_points
 from distvis.physics.emission import frequency_factors
 from distvis.solution.coordinates import graded_nodes
 
@@ -46,7 +47,7 @@ class Basis:
         edges = knots.positions()
         padded = np.pad(edges, _DEGREE, mode="edge")
         count = len(padded) - _DEGREE - 1
-        x, dx = _gauss_points(edges)
+        x, dx = gauss_points(edges, _DEGREE + 8)
         w = weight(x)
 
         # The spline left out is the one that overlaps most with the temperature shift.
@@ -95,9 +96,3 @@ class Basis:
 @functools.lru_cache(maxsize=16)
 def basis(knots: Knots, dc_frequency: bool) -> Basis:
     return Basis(knots, dc_frequency)
-
-
-def _gauss_points(edges: Array) -> tuple[Array, Array]:
-    points, weights = np.polynomial.legendre.leggauss(_DEGREE + 8)
-    half_widths = np.diff(edges)[:, None] / 2
-    return (edges[:-1, None] + half_widths * (1 + points)).ravel(), (half_widths * weights).ravel()

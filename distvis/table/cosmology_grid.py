@@ -9,7 +9,7 @@ import numpy as np
 from distvis.cosmology import PLANCK18, Cosmology
 from distvis.numerics.arrays import Array
 from distvis.solution.ranges import Range
-from distvis.table.layout import COSMOLOGY_AXES
+from distvis.table.layout import COSMOLOGY_AXES, FORMAT_VERSION
 
 _DENSITIES = ("omega_b", "omega_cdm")  # they enter only as omega / T_cmb³
 
@@ -28,12 +28,20 @@ def reference_temperature(covered: Range) -> float:
     return PLANCK18.T_cmb if inside else (covered.low + covered.high) / 2
 
 
+def log_offsets(T_cmb: float, version: int = FORMAT_VERSION) -> list[float | None]:
+    """For each axis, the c with which its variable is ln(value + c), or None if it is the value.
+
+    Recombination follows ln H, and c stands for the baryons and the radiation at that time.
+    """
+    return [0.0, 0.07 * (T_cmb / PLANCK18.T_cmb) ** 3 if version > 1 else None, None, None]
+
+
 def chebyshev_nodes(settings: Mapping[str, Any]) -> dict[str, Array]:
     """The nodes on each axis for a config's ``cosmology`` section, widened for the rescaling."""
     ranges = parameter_ranges(settings)
     T_cmb = reference_temperature(ranges["T_cmb"])
     nodes = {}
-    for name in COSMOLOGY_AXES:
+    for name, offset in zip(COSMOLOGY_AXES, log_offsets(T_cmb), strict=True):
         low, high = ranges[name].low, ranges[name].high
         if low == high:
             nodes[name] = np.array([low], float)
@@ -43,29 +51,38 @@ def chebyshev_nodes(settings: Mapping[str, Any]) -> dict[str, Array]:
             high *= (T_cmb / ranges["T_cmb"].low) ** 3
         count = settings[name]["nodes"]
         places = (1 - np.cos(math.pi * (np.arange(count) + 0.5) / count)) / 2
-        logarithmic = name == "omega_b"
-        nodes[name] = low * (high / low) ** places if logarithmic else low + (high - low) * places
+        if offset is None:
+            nodes[name] = low + (high - low) * places
+        else:
+            nodes[name] = (low + offset) * ((high + offset) / (low + offset)) ** places - offset
     return nodes
 
 
 class CosmologyGrid:
-    """Lagrange weights on the product of the axes, in (ln omega_b, omega_cdm, N_eff, Y_p)."""
+    """Lagrange weights on the product of the axes, whose ``variables`` hold their nodes."""
 
-    def __init__(self, nodes: Mapping[str, Array], T_cmb: float) -> None:
-        self._T_cmb = T_cmb
-        axes = [
-            np.log(nodes[name]) if name == "omega_b" else nodes[name] for name in COSMOLOGY_AXES
+    def __init__(self, nodes: Mapping[str, Array], T_cmb: float, version: int) -> None:
+        self.T_cmb, self.offsets = T_cmb, log_offsets(T_cmb, version)
+        self.variables = [
+            nodes[name] if offset is None else np.log(nodes[name] + offset)
+            for name, offset in zip(COSMOLOGY_AXES, self.offsets, strict=True)
         ]
-        self._axes = [(axis.tolist(), _barycentric_weights(axis)) for axis in axes]
+        self._axes = [(axis.tolist(), _barycentric_weights(axis)) for axis in self.variables]
 
     def weights(self, cosmology: Cosmology) -> Array:
         """One weight for each node, in the order of the table's flattened cosmology axes."""
-        scale = (self._T_cmb / cosmology.T_cmb) ** 3
+        scale = (self.T_cmb / cosmology.T_cmb) ** 3
+        point = (
+            cosmology.omega_b * scale,
+            cosmology.omega_cdm * scale,
+            cosmology.N_eff,
+            cosmology.Y_p,
+        )
         # With so few nodes, plain Python is faster than NumPy up to the last product.
-        baryons = _lagrange(math.log(cosmology.omega_b * scale), *self._axes[0])
-        dark_matter = _lagrange(cosmology.omega_cdm * scale, *self._axes[1])
-        neutrinos = _lagrange(cosmology.N_eff, *self._axes[2])
-        helium = _lagrange(cosmology.Y_p, *self._axes[3])
+        baryons, dark_matter, neutrinos, helium = (
+            _lagrange(value if offset is None else math.log(value + offset), *axis)
+            for value, offset, axis in zip(point, self.offsets, self._axes, strict=True)
+        )
         outer = [a * b for a in baryons for b in dark_matter]
         inner = [a * b for a in neutrinos for b in helium]
         return np.multiply.outer(outer, inner).ravel()

@@ -9,7 +9,7 @@ import numpy as np
 from distvis.cosmology import MEANINGS
 from distvis.numerics.arrays import Array
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 VERSION_ATTRIBUTE = "format_version"
 DIGEST_ATTRIBUTE = "content_sha256"
 ATTRIBUTES = (
@@ -29,6 +29,9 @@ COORDINATES = {
     **{name: f"{MEANINGS[name]} at reference_T_cmb" for name in COSMOLOGY_AXES},
     "z_tau": "redshift of the heating at reference_T_cmb",
     "z_x_c": "redshift at reference_T_cmb",
+    "z_x_e": "redshift at reference_T_cmb",
+    "z_survival": "redshift of the injection at reference_T_cmb",
+    "x_survival": "frequency h nu / kT",
     "z_mu_hat": "redshift at reference_T_cmb",
     "z_late": "redshift of the heating at reference_T_cmb",
     "z_greens": "redshift of the heating at reference_T_cmb",

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+import distvis
 from distvis.cosmology import PLANCK18, Cosmology, check_cosmology
 from distvis.errors import OutOfRangeError, TableError
 from distvis.files.locations import SHIPPED_TABLE, TABLE_NAME, cache_folder, without_secrets
@@ -20,7 +21,7 @@ from distvis.solution.fields import Field
 from distvis.solution.grids import Grids
 from distvis.solution.interpolants import Interpolants
 from distvis.solution.ranges import require_cosmology
-from distvis.solution.visibility import Visibility
+from distvis.solution.visibility import Visibility, interpolants_of
 from distvis.table.cosmology_grid import CosmologyGrid, parameter_ranges
 from distvis.table.layout import COSMOLOGY_AXES, DIGEST_ATTRIBUTE
 from distvis.table.reader import TableFile, read_table_file
@@ -50,7 +51,7 @@ class Table:
         )
         T_cmb = float(file.attributes["reference_T_cmb"])
         self._grids = Grids(file.coordinates, T_cmb)
-        self._cosmologies = CosmologyGrid(file.coordinates, T_cmb)
+        self._cosmologies = CosmologyGrid(file.coordinates, T_cmb, file.version)
         self._node_values = _NodeValues(file)
 
     def __repr__(self) -> str:
@@ -72,7 +73,7 @@ class Table:
         By default that is Planck's, with each parameter that the table fixes at its value.
         """
         if cosmology is None:
-            cosmology = Cosmology(**self.fixed)
+            cosmology = PLANCK18.clone(**self.fixed)
         if model not in self.models:
             check_model(model)
             raise OutOfRangeError(
@@ -82,6 +83,8 @@ class Table:
         require_cosmology(
             cosmology, self._ranges, "the table", "use distvis.solve or a wider table"
         )
+        if cosmology.expansion is not None:
+            raise OutOfRangeError("a table has only the standard expansion; use distvis.solve")
         return _Lookup(cosmology, self.physics, _Tabulated(self, model, cosmology))
 
     def dataset(self) -> "xarray.Dataset":
@@ -128,6 +131,18 @@ class _Tabulated(Interpolants):
     def __init__(self, table: Table, model: str, cosmology: Cosmology) -> None:
         super().__init__(model, table._grids, cosmology.T_cmb)
         self.table, self._weights = table, table._cosmologies.weights(cosmology)
+        self._cosmology = cosmology
+
+    def has(self, field: Field) -> bool:
+        return field.name in self.table._file.fields
+
+    def at(self, field: Field, z: Array, x: Array | None = None) -> Array:
+        return super().at(field, z, x) if self.has(field) else self._solved.at(field, z, x)
+
+    @functools.cached_property
+    def _solved(self) -> Interpolants:
+        """For the fields that an older format lacks."""
+        return interpolants_of(distvis.solve(self._cosmology, self.model, self.table.physics))
 
     def _fetch(self, field: Field) -> Array:
         matrix, shape = self.table._node_values[field]

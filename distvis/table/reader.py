@@ -15,6 +15,7 @@ import numpy as np
 
 from distvis.errors import TableError
 from distvis.files import sealing
+from distvis.models import MODELS
 from distvis.numerics.arrays import Array
 from distvis.solution.fields import fields_of
 from distvis.table import layout
@@ -40,11 +41,15 @@ class TableFile:
         self._content, self._label = content, label
         with self.opened() as dataset:
             self.attributes = {name: dataset.getncattr(name) for name in dataset.ncattrs()}
-            self._check_version()
+            self.version = self._checked_version()
             self._check_sizes(dataset)
             self.config = json.loads(self.attributes["config"])
-            self.fields = fields_of(self.config["models"])
-            self.coordinates = {name: dataset[name][:] for name in layout.COORDINATES}
+            self.fields = fields_of(self.config["models"], self.version)
+            axes = (field.axes for field in fields_of(MODELS, self.version).values())
+            used = set(layout.COSMOLOGY_AXES).union(*axes)
+            self.coordinates = {
+                name: dataset[name][:] for name in layout.COORDINATES if name in used
+            }
 
     def __reduce__(self) -> tuple[object, ...]:
         return TableFile, (self._content, self._label)
@@ -76,7 +81,7 @@ class TableFile:
         if digest != self.attributes.get(layout.DIGEST_ATTRIBUTE):
             raise TableError(f"{self._label} is damaged or was edited after its build; {_AGAIN}")
 
-    def _check_version(self) -> None:
+    def _checked_version(self) -> int:
         version = self.attributes.get(layout.VERSION_ATTRIBUTE)
         if version is None or "distvis_version" not in self.attributes:
             raise TableError(f"{self._label} is a foreign netCDF file, not a distvis table")
@@ -85,6 +90,7 @@ class TableFile:
                 f"{self._label} has the newer format {version}, and this distvis reads formats up "
                 f"to {layout.FORMAT_VERSION}; upgrade distvis"
             )
+        return int(version)
 
     def _check_sizes(self, dataset: Any) -> None:
         declared = sum(4 * math.prod(variable.shape) for variable in dataset.variables.values())

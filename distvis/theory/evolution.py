@@ -96,19 +96,19 @@ def quasi_stationary_temperature(
     X_C_Z.require(
         "z", np.array([z]), "the electron temperature", "no plasma is followed outside it"
     )
-    background = background_of(vis)
+    background, at = background_of(vis), np.array([z])
     theta = background.theta(z) * vis.physics.compton_temperature
     response = 1 / (4 * (1 - thermodynamics.EQUILIBRATION_COEFFICIENT * theta))
-    per_y = (1 + z) / background.y_per_e_fold(z)
-    electrons = background.ions(z).electrons
+    per_y = (1 + z) / background.y_per_e_fold(at).item()
+    electrons = background.electrons(at).item()
     heat_capacity_change = 5 / 2 * theta * electrons / (electrons + sum(background.nuclei(z)))
-    cooling = float(AdiabaticCooling().rate(z, vis.cosmology)) * (1 - heat_capacity_change)
+    cooling = AdiabaticCooling()._rate(at, background).item() * (1 - heat_capacity_change)
     compton = emitted = 0.0
     if mu:
         shape = _shape_at(vis, z)
         compton = float(thermodynamics.compton_temperature_shift(mu, shape, theta))
         x = X[MU_HAT_X.low <= X]  # no distortion is left below
-        emission = Emission(background, vis.physics, np.array([z])).total(x[:, None])[:, 0]
+        emission = Emission(background, vis.physics, at).total(x[:, None])[:, 0]
         density = np.pad(emission, (len(X) - len(x), 0)) * occupation(X) * on_grid(shape)
         emitted = mu * float(integral(density)) / G3  # Eq. 28, per unit y
     terms = [compton, response * rate * per_y, -response * emitted, response * cooling * per_y]

@@ -5,15 +5,14 @@ from collections.abc import Callable
 import numpy as np
 
 from distvis.numerics.arrays import Array, Values, finite
+from distvis.numerics.quadrature import gauss_points
 from distvis.solution.ranges import MU_HAT_X
 
 Shape = Callable[[Array], Values] | None
 
-_points, _weights = np.polynomial.legendre.leggauss(10)
-_edges = np.linspace(np.log(1e-14), np.log(MU_HAT_X.high), 129)
-_half_width = (_edges[1] - _edges[0]) / 2
-X = np.exp((_edges[:-1, None] + _half_width * (1 + _points)).ravel())
-_WEIGHTS = np.tile(_weights, len(_edges) - 1) * _half_width * X
+_ln_x, _weights = gauss_points(np.linspace(np.log(1e-14), np.log(MU_HAT_X.high), 129), 10)
+X = np.exp(_ln_x)
+_WEIGHTS = _weights * X
 
 
 def integral(values: Array) -> Values:

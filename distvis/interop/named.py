@@ -8,6 +8,7 @@ from distvis.heating.acoustic import AcousticDamping
 from distvis.heating.history import Source
 from distvis.heating.sources import AdiabaticCooling, Annihilation, Burst, Decay
 
+TEXT_ARGUMENTS = ("wave",)  # all others are numbers
 SOURCES: dict[str, type[Source]] = {
     "burst": Burst,
     "decay": Decay,
