@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 from distvis.cosmology import CHLUBA14, PLANCK18, Cosmology
 from distvis.errors import (
+    ConvergenceError,
     DistortionWarning,
     DistvisError,
     FetchError,
@@ -25,6 +26,7 @@ __version__ = "0.1.0"
 __all__ = [
     "CHLUBA14",
     "PLANCK18",
+    "ConvergenceError",
     "Cosmology",
     "DistortionWarning",
     "DistvisError",

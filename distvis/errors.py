@@ -18,6 +18,10 @@ class OutOfRangeError(DistvisError, ValueError):
     """A valid value lies outside what a table or the solver covers."""
 
 
+class TooLargeError(OutOfRangeError):
+    """A release is beyond the non-linear solver."""
+
+
 class TableError(DistvisError):
     """A table file is missing, damaged, foreign or of a newer format."""
 
@@ -36,6 +40,10 @@ class BuildError(DistvisError):
 
 class HeatingError(DistvisError, ValueError):
     """A heating history or heating file cannot be used as given."""
+
+
+class ConvergenceError(DistvisError, ArithmeticError):
+    """The non-linear solver found no solution."""
 
 
 class DistortionWarning(UserWarning):

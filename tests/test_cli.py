@@ -54,7 +54,8 @@ def test_distortion_of_a_file(run, tmp_path):
     assert "--per" in run("distortion q.csv", 1).err
     output = run("distortion q.csv --per lnz")
     assert "EXCEEDS the COBE/FIRAS limit of 9e-05" in output.out
-    assert "linear theory" in output.err
+    assert "non-linear equation was solved" in output.out
+    assert "linear=False" in run("distortion q.csv --per lnz --linear").err
     assert "different files" in run("distortion q.csv --per lnz --spectrum q.csv", 1).err
 
 

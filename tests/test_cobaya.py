@@ -187,3 +187,14 @@ def test_early_dark_energy_is_solved_for():
         with_code("camb", {}, source, **one).loglike({})[0] for one in ({}, settings)
     )
     assert abs(early / standard - 1) > 0.01
+
+
+def test_the_option_for_large_releases(info, vis):
+    info["theory"][THEORY]["linear"] = "auto"
+    info["params"]["nonlinearity"] = None
+    info["params"]["log_f_dm"]["prior"]["max"] = 4
+    model, large = get_model(info), point(log_f_dm=1, log_lifetime=6, omega_b=0.02237)
+    derived = model.logposterior(large, as_dict=True)["derived"]
+    assert derived["mu"] == heating.distortion(heating.Decay(10, 1e6), vis, linear=False).mu
+    assert 0.05 < derived["nonlinearity"] < 0.08
+    assert model.loglike(large | {"log_f_dm": 3.5}, return_derived=False) == -np.inf

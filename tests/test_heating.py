@@ -191,8 +191,8 @@ def test_late_heating_counts_as_y_and_is_reported(vis):
 
 
 def test_warnings(vis):
-    with pytest.warns(DistortionWarning, match="linear theory"):
-        distortion(Burst(3e6, 0.011), vis)
+    with pytest.warns(DistortionWarning, match="linear=False"):
+        distortion(Burst(3e6, 0.001), vis)
     with pytest.warns(DistortionWarning, match="breakpoints"):
         distortion(lambda z: 0 * z, vis)
 

@@ -38,6 +38,12 @@ def register(commands: Any) -> None:
         metavar=("FIRST", "LAST", "STEP"),
         help="those of the fit and the spectrum, in GHz (default: 30 1005 15)",
     )
+    theory = parser.add_mutually_exclusive_group()
+    for flag, linear, text in (("--linear", True, "keep to"), ("--nonlinear", False, "go beyond")):
+        text = f"{text} linear theory (default: while it is right to 1%%)"
+        theory.add_argument(
+            flag, dest="linear", action="store_const", const=linear, default="auto", help=text
+        )
     parser.add_argument("--json", action="store_true", help="print JSON")
     parser.add_argument("--spectrum", type=Path, metavar="FILE", help="save the spectrum as CSV")
     parser.add_argument("--plot", type=Path, metavar="FILE", help="save a plot: .png, .pdf or .svg")
@@ -56,7 +62,7 @@ def run(options: argparse.Namespace) -> None:
     if len(set(paths)) < len(paths):
         raise ValueError("the heating file, --spectrum and --plot must be different files")
     channels, vis = _channels(*options.channels), chosen_solution(options)
-    result = distortion(_history(options), vis, channels=channels)
+    result = distortion(_history(options), vis, channels=channels, linear=options.linear)
     if options.plot:
         sealing.write_whole(options.plot, _plot(result, channels, options.plot.suffix[1:] or "png"))
     if options.spectrum:

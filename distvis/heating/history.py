@@ -152,6 +152,10 @@ class Source(History):
         release = self._release(background_of(vis), visibility_at(vis))
         return release, greens_spectrum(release, vis, self._is_exotic)
 
+    def _spread(self, background: Background) -> "Source":
+        """This source with a finite rate, for the non-linear solver."""
+        return self
+
     def _beyond(self, edge: float, outwards: int, vis: Visibility) -> float:
         """What would survive from the e-fold past an ``edge``, if the rate kept its slope there."""
         step = min(0.01, math.log((1 + self._span()[1]) / (1 + self._span()[0])) / 2)

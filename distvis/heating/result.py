@@ -1,6 +1,9 @@
 """Fold a heating history with the Green's function, and fit the spectrum by μ, y and ΔT/T."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property, partial
+from typing import Literal
 
 from numpy.typing import ArrayLike
 
@@ -8,6 +11,7 @@ from distvis.errors import warn
 from distvis.heating.channels import Channels, checked_channels
 from distvis.heating.folding import Folded
 from distvis.heating.history import Caveat, HistoryLike
+from distvis.heating.nonlinearity import SURELY_LINEAR, TOLERATED, nonlinearity
 from distvis.heating.spectrum import Spectrum
 from distvis.numerics.arrays import Array, Values, blockwise, real_array
 from distvis.solution.ranges import Z_TODAY
@@ -20,7 +24,7 @@ class Distortion:
 
     ``mu``, ``y`` and ``temperature_shift`` (ΔT/T) are fitted over the channels. ``late_energy`` is
     the part of ``energy`` released below z = 1e3, which is counted as y. ``notes`` say what the
-    history leaves out.
+    history leaves out, and ``linear`` whether this is the result of linear theory.
     """
 
     mu: float
@@ -30,7 +34,14 @@ class Distortion:
     energy_in_distortion: float
     late_energy: float
     notes: tuple[str, ...] = field(repr=False)
+    linear: bool = field(repr=False)
     _spectrum: Spectrum = field(repr=False, compare=False)
+    _nonlinearity: Callable[[], float] = field(repr=False, compare=False)
+
+    @cached_property
+    def nonlinearity(self) -> float:
+        """The relative error of linear theory: estimated if ``linear``, and otherwise measured."""
+        return self._nonlinearity()
 
     def spectrum(
         self, nu_ghz: ArrayLike, *, thermalized: bool = True, width: float = 0.0
@@ -48,17 +59,41 @@ class Distortion:
 
 
 def distortion(
-    history: HistoryLike, vis: Visibility, *, channels: ArrayLike | None = None
+    history: HistoryLike,
+    vis: Visibility,
+    *,
+    channels: ArrayLike | None = None,
+    linear: bool | Literal["auto"] = True,
 ) -> Distortion:
     """The distortion that ``history``, or a function q(z), leaves in the cosmology of ``vis``.
 
     μ and y depend on the ``channels`` of the fit, in GHz: by default 30 to 1005 in steps of 15.
+    With ``linear`` False it solves the full equation, and with "auto" it does so if linear theory
+    is off by more than 1%.
     """
+    if linear not in (True, False, "auto"):
+        raise ValueError(f"linear must be True, False or 'auto', not {linear!r:.60}")
     chosen, folded = checked_channels(channels), Folded(history, vis)
     spectrum, caveats = folded.spectrum, folded.caveats()
     energy, surviving = float(folded.release.energy.sum()), float(folded.release.surviving.sum())
-    if folded.gross > 0.01 * (1 + 1e-6):
-        caveats.append(Caveat("Δρ/ρ is above 0.01.", "linear theory is failing"))
+    error: Callable[[], float] = partial(nonlinearity, folded.release, vis.cosmology)
+    if folded.gross > SURELY_LINEAR:  # otherwise the estimate waits until it is asked for
+        error = partial(float, error())
+    is_off = folded.gross > SURELY_LINEAR and error() > TOLERATED
+    if in_full := not linear or (linear == "auto" and is_off):
+        from distvis.heating.large import corrected
+
+        estimate, (surviving, spectrum) = surviving, corrected(folded)
+        error = partial(float, abs(surviving / estimate - 1) if estimate else 0.0)
+        note = f"The non-linear equation was solved; linear theory is off by {100 * error():.3g}%."
+        caveats.append(Caveat(note))
+    elif is_off:
+        text = "linear theory is off by more than 1%; linear=False solves the full equation"
+        caveats.append(Caveat(f"Linear theory is off by about {100 * error():.2g}%.", text))
+    elif abs(surviving) > TOLERATED:
+        caveats.append(
+            Caveat(f"The shape of the linear spectrum is off by about {abs(surviving):.0%}.")
+        )
     mu, y, shift = spectrum.fit(chosen)
     if abs(spectrum.exotic_y) > 1e-6 * abs(y):
         note = (
@@ -73,8 +108,8 @@ def distortion(
             text = "heating at z < 1 depends on dark energy, which Cosmology(h=...) adds (--h)"
             caveats.append(Caveat("The cosmology has no h, and so no dark energy.", text))
     shift += (energy - surviving) / 4
-    late = 4 * spectrum.late_y
-    return Distortion(mu, y, shift, energy, surviving, late, announced(caveats), spectrum)
+    numbers = mu, y, shift, energy, surviving, 4 * spectrum.late_y
+    return Distortion(*numbers, announced(caveats), not in_full, spectrum, error)
 
 
 def announced(caveats: list[Caveat]) -> tuple[str, ...]:

@@ -3,7 +3,7 @@
 import math
 from bisect import bisect
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import constants
@@ -14,7 +14,7 @@ from distvis.heating.history import HIGHEST_Z, LATTICE, Caveat, Source, lattice
 from distvis.heating.release import Release
 from distvis.numerics.arrays import Array, Values
 from distvis.physics.background import Background
-from distvis.solution.ranges import Z_MAX
+from distvis.solution.ranges import Z_MAX, Z_TODAY
 
 _UNDERFLOW = 745.0  # exp(-x) is zero beyond it
 _GAUSSIAN_REACH = math.sqrt(2 * _UNDERFLOW)
@@ -55,6 +55,13 @@ class Burst(Source):
         share_above_zero = math.erfc(-1 / (self.width * math.sqrt(2))) / 2
         height = self.energy / (math.sqrt(2 * math.pi) * sigma * share_above_zero)
         return height * np.exp(-0.5 * ((z - self.z_h) / sigma) ** 2)
+
+    def _spread(self, background: Background) -> "Burst":
+        if self.width > _INSTANTANEOUS:
+            return self
+        # Electrons would get infinitely hot, so "at once" is σ = 1 in Compton y, or 1% in z.
+        y_per_e_fold = background.y_per_e_fold(np.clip([self.z_h], Z_TODAY, Z_MAX)).item()
+        return replace(self, width=min(1 / y_per_e_fold, 0.01))
 
     def _release(
         self, background: Background, visibility: Callable[[Array], Array], z_end: float = 0.0

@@ -8,7 +8,7 @@ from cobaya.log import LoggedError
 from cobaya.theory import Theory
 
 from distvis.cosmology import PLANCK18, Cosmology
-from distvis.errors import OutOfRangeError
+from distvis.errors import OutOfRangeError, TooLargeError
 from distvis.heating import AcousticDamping, Distortion, History, distortion, read
 from distvis.interop import cobaya_settings as names
 from distvis.interop.cosmologies import from_camb, from_class_background, require_constant_constants
@@ -35,6 +35,7 @@ class Distortions(Theory):
     cosmology: Any = None
     table: str | None = None
     channels: Any = None
+    linear: Any = True
     # Otherwise Cobaya takes any exception for a point of zero likelihood.
     stop_at_error = True
     speed = 2000
@@ -55,13 +56,13 @@ class Distortions(Theory):
         fixed = {key: value for key, value in self._cosmology.items() if not _is_name(key, value)}
         varied = {key: self._table.ranges[key][0] for key in names.SAME if key in self._cosmology}
         self._table.at(PLANCK18.clone(**self._table.fixed | varied | fixed))
-        self._has_seen_model = False
+        self._has_seen_model, self._derived = False, set(_PROVIDED)
         self._from_code: list[str] = []  # the parameters that CLASS or CAMB works out
         self._needed_of_code: dict[str, None] = {}
         self._logarithmic_amplitude = False
 
     def get_can_provide_params(self) -> list[str]:
-        return list(_PROVIDED)
+        return [*_PROVIDED, "nonlinearity"]
 
     def get_requirements(self) -> dict[str, None]:
         # Asking for a parameter here claims it. CLASS gets only those that nobody claims.
@@ -76,6 +77,7 @@ class Distortions(Theory):
 
     def must_provide(self, **requirements: Any) -> dict[str, None]:
         super().must_provide(**requirements)
+        self._derived |= requirements.keys() & {"nonlinearity"}  # it is worked out on request
         return dict.fromkeys(self._parameter_names())
 
     def initialize_with_provider(self, provider: Any) -> None:
@@ -109,8 +111,13 @@ class Distortions(Theory):
                 arguments["A_s"] = 1e-10 * math.exp(arguments["A_s"])
             histories.append(source(**arguments))
         history = sum(histories[1:], histories[0])
-        state["distortion"] = result = distortion(history, vis, channels=self.channels)
-        state["derived"] = {name: getattr(result, name) for name in _PROVIDED}
+        try:
+            result = distortion(history, vis, channels=self.channels, linear=self.linear)
+        except TooLargeError as outside:
+            self.log.debug("rejected: %s", outside)
+            return False
+        state["distortion"] = result
+        state["derived"] = {name: getattr(result, name) for name in self._derived}
         return True
 
     def get_distortion(self) -> Distortion:

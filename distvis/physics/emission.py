@@ -62,10 +62,12 @@ class Emission:
         per_ion = physics.bremsstrahlung * _BREMSSTRAHLUNG * self.theta**-4.5
         gamma2 = constants.alpha**2 / (2 * self.theta)
         # For each ion charge Z: the amplitude in Eq. 24, and the Gaunt factor's γ².
-        self._free_free = [
-            (per_ion * ions.singly_charged, gamma2),
-            (per_ion * 4 * ions.doubly_charged, 4 * gamma2),
-        ]
+        self._free_free = np.array(
+            [
+                (per_ion * ions.singly_charged, gamma2),
+                (per_ion * 4 * ions.doubly_charged, 4 * gamma2),
+            ]
+        )
 
     def double_compton(self, x: Array) -> Array:
         """Λ_DC / θ (Eq. 21). The last axis of ``x`` runs over the redshifts."""
@@ -83,6 +85,17 @@ class Emission:
 
     def total(self, x: Array) -> Array:
         return self.double_compton(x) + self.bremsstrahlung(x)
+
+    def at(self, row: int, x: Array, rho: float = 1.0, energy: float = 1.0) -> Array:
+        """Λ/θ at one redshift, for electrons at ``rho`` T and ``energy`` times a blackbody's."""
+        theta, x_e = self.theta[row], x / rho
+        double_compton = _DOUBLE_COMPTON * theta * rho * energy
+        if self.physics.dc_temperature:
+            double_compton *= dc_temperature_factor(theta * rho)
+        if self.physics.dc_frequency:
+            double_compton *= dc_frequency_factor(x_e)
+        amplitudes, gamma2 = self._free_free[:, :, row].T
+        return double_compton + gaunt.summed(amplitudes / math.sqrt(rho), gamma2 / rho, x_e)
 
     def redshift_factors(self) -> Array:
         free_free = sum(

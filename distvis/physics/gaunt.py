@@ -1,6 +1,7 @@
 """The Maxwell average of Sommerfeld's non-relativistic free-free Gaunt factor."""
 
 import functools
+import math
 from pathlib import Path
 
 import numpy as np
@@ -38,8 +39,23 @@ def temperature_factors(gamma2: Array) -> Array:
     return _cardinal_splines()(_ln("gamma2", gamma2, _LN_GAMMA2))
 
 
+def summed(amplitudes: Array, gamma2: Array, u: Array) -> Array:
+    """The sum of ``amplitudes`` times g(γ², u), quickly and to 3e-5, for a solver's inner loop.
+
+    Past the ends of the table in u, g is held: emission there is in equilibrium, or absent.
+    """
+    ln_u, fine = _fine_table()
+    return np.interp(np.log(u), ln_u, amplitudes @ temperature_factors(gamma2) @ fine)
+
+
+@functools.cache
+def _fine_table() -> tuple[Array, Array]:
+    ln_u = np.linspace(_LN_U[0], _LN_U[-1], 400)
+    return ln_u, frequency_factors(np.exp(ln_u))
+
+
 def _ln(name: str, values: Array, nodes: Array) -> Array:
-    covered = Range(*np.exp(nodes[[0, -1]]))
+    covered = Range(math.exp(nodes[0]), math.exp(nodes[-1]))
     covered.require(name, np.ravel(values), "the Gaunt factor", "its table ends there")
     return np.log(values)
 
