@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 from distvis.cosmology import CHLUBA14, PLANCK18, Cosmology
 from distvis.errors import (
     ConvergenceError,
+    DegenerateFitError,
     DistortionWarning,
     DistvisError,
     FetchError,
@@ -18,7 +19,7 @@ from distvis.solution.visibility import Visibility
 from distvis.table.lookup import Table, open_table, visibility
 
 if TYPE_CHECKING:
-    from distvis import heating, interop, theory
+    from distvis import experiments, heating, interop, photons, theory
     from distvis.files.download import fetch
     from distvis.solvers.direct import solve
 
@@ -28,6 +29,7 @@ __all__ = [
     "PLANCK18",
     "ConvergenceError",
     "Cosmology",
+    "DegenerateFitError",
     "DistortionWarning",
     "DistvisError",
     "FetchError",
@@ -37,10 +39,12 @@ __all__ = [
     "Table",
     "TableError",
     "Visibility",
+    "experiments",
     "fetch",
     "heating",
     "interop",
     "open_table",
+    "photons",
     "solve",
     "theory",
     "visibility",

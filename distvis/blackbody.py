@@ -19,6 +19,10 @@ M2_CONSTANT = 2 * G1 / G2
 M3_CONSTANT = 3 * G2 / G3
 KAPPA = 4 * M2_CONSTANT - 3 * M3_CONSTANT
 
+# A photon injection of ΔN/N at x carries Δρ/ρ = ALPHA x ΔN/N, and at X_0 it leaves no μ.
+ALPHA = G2 / G3
+X_0 = 4 / (3 * ALPHA)
+
 # Eq. 33
 GAMMA_RHO = 3 / KAPPA
 GAMMA_N = 4 / (G2 * KAPPA)

@@ -42,6 +42,10 @@ class HeatingError(DistvisError, ValueError):
     """A heating history or heating file cannot be used as given."""
 
 
+class DegenerateFitError(DistvisError, ValueError):
+    """An experiment cannot tell some signals apart."""
+
+
 class ConvergenceError(DistvisError, ArithmeticError):
     """The non-linear solver found no solution."""
 

@@ -104,7 +104,9 @@ def split_unit(description: str) -> tuple[str, str]:
     )
     if not found:
         return description, ""
-    unit = re.sub(r"[\s^{}$]|\*\*", "", "".join(found.groups("")))
+    unit = re.sub(
+        r"[\s^{}$]|\*\*", "", re.sub(r"(?<=[a-z]) +(?=[a-z])", "*", "".join(found.groups("")))
+    )
     unit = unit.translate(str.maketrans("⁻¹²³", "-123"))
     rest = (description[: found.start()] + description[found.end() :]).strip()
     return rest, "" if unit in ("-", "1", "none", "dimensionless", "unitless") else unit

@@ -9,12 +9,20 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from distvis.errors import HeatingError
-from distvis.heating.arguments import UserFunction, require_number, require_points, sampled
+from distvis.heating.arguments import (
+    UserFunction,
+    require_finite,
+    require_number,
+    require_points,
+    sampled,
+)
 from distvis.heating.history import NEGLIGIBLE_SHARE, SEARCH_STEP, Caveat, Source
 from distvis.heating.release import Release, visibility_at
-from distvis.numerics.arrays import Array, blockwise
+from distvis.numerics.arrays import Array, blockwise, real_array
+from distvis.numerics.curves import LogCurve, first_out_of_order
 from distvis.numerics.interpolation import Axis
 from distvis.numerics.quadrature import NotConverged, gauss_points, integrate
 from distvis.physics.background import Background, background_of
@@ -31,7 +39,7 @@ _POWER_LAW_LOG_K, _POWER_LAW_WEIGHTS = gauss_points(_E_FOLDS[8:], 6)
 _MODE_STEP = 0.01  # in ln k
 _MOST_PANELS = 20_000  # in one e-fold of k
 
-ONLY_LONG_WAVES = Caveat(
+_ONLY_LONG_WAVES = Caveat(
     f"All the power is at k below {K_LOWEST:g}/Mpc.",
     f"waves with k below {K_LOWEST:g}/Mpc damp at recombination or later, and are not counted",
 )
@@ -62,6 +70,9 @@ class Damping(Source):
         block = 200_000 // (len(k) + 1)
         return np.asarray(blockwise(lambda z: diffusion.heating(z, k**2) @ power, block, z))
 
+    def _largest_factor(self) -> float:
+        return 1 / self._modes.height if self._modes.height else math.inf
+
     def _caveats(self, release: Release, vis: Visibility, factor: float) -> list[Caveat]:
         span = f"z = {Z_TODAY:g} to {Z_MAX:g}, for k above {K_LOWEST:g}/Mpc"
         caveats = [Caveat(f"Acoustic damping is counted from {span}.")]
@@ -71,7 +82,68 @@ class Damping(Source):
                 "dimensionless one, k^3 P(k) / (2 pi^2)"
             )
             caveats.append(Caveat(f"The power spectrum reaches {height:.3g}.", text))
+        if self._modes.height and not np.any(self._modes.k > K_LOWEST):
+            caveats.append(_ONLY_LONG_WAVES)
         return caveats
+
+
+@dataclass(frozen=True)
+class Peak(Damping):
+    """The damping of a peak in the dimensionless power spectrum 𝒫, at ``k`` in 1/Mpc.
+
+    ``amplitude`` is ∫ 𝒫 d ln k. It is a δ function, or a log-normal whose σ in ln k is ``width``.
+    """
+
+    _amplitude = "amplitude"
+
+    k: float
+    amplitude: float
+    width: float = 0.0
+
+    def __post_init__(self) -> None:
+        require_number(self, "k", 0, 1e30, above=True, unit="1/Mpc")
+        require_number(self, "amplitude", 0)
+        require_number(self, "width", 0, 10)
+
+    @cached_property
+    def _modes(self) -> Modes:
+        if not self.width:
+            k = np.array([self.k] if self.k > K_LOWEST else [])
+            return Modes(k, np.full(len(k), self.amplitude), self.amplitude)
+        ends = np.log(np.array([K_LOWEST, max(K_RANGE[1], self.k)]) / self.k) / self.width
+        low, high = ends.clip(-38, 38)  # in units of σ; the Gaussian underflows beyond
+        panels = math.ceil((high - low) * max(self.width, 1))
+        offsets, weights = gauss_points(np.linspace(low, high, panels + 1), 6)
+        area = self.amplitude / math.sqrt(2 * math.pi)
+        power = area * weights * np.exp(-(offsets**2) / 2)
+        return Modes(self.k * np.exp(self.width * offsets), power, area / self.width)
+
+
+class _Rows:
+    """A power spectrum through its values at given wavenumbers."""
+
+    def __init__(self, k: ArrayLike, power: ArrayLike) -> None:
+        k, power = (
+            real_array("k", k, "1/Mpc").astype(float),
+            real_array("the power spectrum", power),
+        )
+        if k.ndim != 1 or k.shape != power.shape or len(k) < 2:
+            raise HeatingError("spectrum=(k, P) needs two lists of one length, at least 2")
+        if not np.all(np.isfinite(k) & (k > 0)):
+            raise HeatingError("each k must be positive and finite")
+        if (bad := first_out_of_order(np.log(k))) is not None:
+            raise HeatingError(f"k = {k[bad[0]]:.10g} {bad[1]}; they must all rise or all fall")
+        require_finite(power, k, "the power spectrum", "k")
+        if power.min() < 0:
+            raise HeatingError(f"the power spectrum is negative at k = {k[power.argmin()]:.6g}")
+        self.k = np.sort(k)
+        self._curve = LogCurve(self.k, power[np.argsort(k)].astype(float))
+
+    def __call__(self, k: Array) -> Array:
+        return self._curve(k)
+
+    def __repr__(self) -> str:
+        return f"<{len(self.k)} rows>"
 
 
 @dataclass(frozen=True)
@@ -79,15 +151,18 @@ class AcousticDamping(Damping):
     """The damping of adiabatic perturbations with the dimensionless power spectrum 𝒫(k).
 
     𝒫 is the power law of ``A_s``, ``n_s`` and ``running`` about ``k_pivot``, by default that of
-    Planck 2018, or else the function ``spectrum`` within ``k_range``. A peak narrower than about
-    1e-4 in ln k may be missed unless it is in ``breakpoints``. Wavenumbers are in 1/Mpc.
+    Planck 2018, or else ``spectrum`` within ``k_range``: a function, or two lists (k, 𝒫). A
+    function's peak that is narrower than about 1e-4 in ln k may be missed unless it is in
+    ``breakpoints``. Wavenumbers are in 1/Mpc.
     """
+
+    _amplitude = "A_s"
 
     A_s: float = 2.1e-9
     n_s: float = 0.9649
     running: float = 0.0
     k_pivot: float = 0.05
-    spectrum: UserFunction | None = None
+    spectrum: UserFunction | tuple[ArrayLike, ArrayLike] | None = None
     k_range: Sequence[float] = K_RANGE
     breakpoints: Sequence[float] = ()
 
@@ -99,14 +174,21 @@ class AcousticDamping(Damping):
         require_number(self, "running", -1, 1)
         require_number(self, "k_pivot", *K_RANGE, unit="1/Mpc")
         require_points(self, "k_range", 0, math.inf, "1/Mpc")
+        if isinstance(self.spectrum, tuple | list | np.ndarray) and len(self.spectrum) == 2:
+            object.__setattr__(self, "spectrum", rows := _Rows(*self.spectrum))
+            object.__setattr__(
+                self, "k_range", tuple(np.clip(self.k_range, *rows.k[[0, -1]]).tolist())
+            )
         if len(self.k_range) != 2 or self.k_range[0] >= self.k_range[1]:
-            raise HeatingError(f"k_range must be (lowest, highest), not {self.k_range}")
+            raise HeatingError(
+                f"k_range must be (lowest, highest) within any rows, not {self.k_range}"
+            )
         require_points(self, "breakpoints", self.k_range[0], self.k_range[1], "1/Mpc")
         if self.spectrum is None:
             if self.k_range != K_RANGE or self.breakpoints:
                 raise HeatingError("k_range and breakpoints apply only to a given spectrum")
         elif not callable(self.spectrum):
-            raise TypeError(f"spectrum must be a function of k, not {self.spectrum!r:.60}")
+            raise TypeError(f"spectrum must be a function or (k, P), not {self.spectrum!r:.60}")
         elif any(
             getattr(self, name) != getattr(AcousticDamping, name)
             for name in ("A_s", "n_s", "running", "k_pivot")
@@ -138,7 +220,8 @@ class AcousticDamping(Damping):
         return values
 
     def _integrate_spectrum(self, start: float, stop: float) -> tuple[Array, Array]:
-        known = np.log(np.clip(self.breakpoints, *K_RANGE))
+        rows = self.spectrum.k if isinstance(self.spectrum, _Rows) else []
+        known = np.log(np.clip(np.append(self.breakpoints, rows), *K_RANGE))
         edges = np.concatenate([np.arange(start, stop, SEARCH_STEP), known, [stop]])
         edges = np.unique(edges.clip(start, stop))
         try:
@@ -157,8 +240,6 @@ class AcousticDamping(Damping):
                 "give its wavenumber in breakpoints"
             )
             caveats.append(Caveat("The power spectrum is zero wherever it was tried.", text))
-        elif self._modes.height and not self._modes.power.any():
-            caveats.append(ONLY_LONG_WAVES)
         for edge, outwards in zip(self.k_range, (-1, 1), strict=True):
             if self.spectrum is not None and K_RANGE[0] < edge < K_RANGE[1]:
                 span = math.log(self.k_range[1] / max(self.k_range[0], K_RANGE[0]))

@@ -36,6 +36,10 @@ class Channels:
         self.points = self.nu[:, None] + self.width[..., None] / 2 * offsets
         self.shares = weights / 2
 
+    def require_covered(self, T_cmb: float) -> None:
+        covered = Range(GREENS_X.low * T_cmb * GHZ_PER_KELVIN, _HIGHEST_GHZ)
+        covered.require(self.name, self.points.ravel(), "a spectrum", "frequencies are in GHz")
+
     def average(self, spectrum: Callable[[Array], Array]) -> Array:
         """A smooth function of the frequency in GHz, over each channel."""
         return spectrum(self.points) @ self.shares
@@ -63,8 +67,7 @@ class Sampling(NamedTuple):
 def sampling(channels: Channels, T_cmb: float, axis: Axis) -> Sampling:
     """For a spectrum on ``axis``, in ln x. It counts as 0 above the Green's function's range."""
     nu, unit = channels.points, T_cmb * GHZ_PER_KELVIN
-    covered = Range(GREENS_X.low * unit, _HIGHEST_GHZ)
-    covered.require(channels.name, nu.ravel(), "a spectrum", "frequencies are in GHz")
+    channels.require_covered(T_cmb)
     x = nu / unit
     per_unit = intensity(nu, weight(x) * channels.shares)
     shapes = {name: np.vecdot(per_unit, one) for name, one in shapes_over_weight(x).items()}

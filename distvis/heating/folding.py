@@ -1,5 +1,6 @@
 """Fold each source of a history with a solution, in linear theory."""
 
+import copy
 import math
 from functools import reduce
 
@@ -10,6 +11,7 @@ from distvis.heating.history import Caveat, HistoryLike, Source, as_history
 from distvis.heating.release import Release, joined, require_known, visibility_at
 from distvis.heating.spectrum import Spectrum
 from distvis.physics.background import background_of
+from distvis.solution.ranges import Z_TODAY
 from distvis.solution.visibility import Visibility, exact_interpolants
 
 
@@ -20,9 +22,10 @@ class Folded:
         exact_interpolants(vis, "a distortion")
         self.history, self.vis = as_history(history), vis
         self.parts: list[tuple[float, Source, Release]] = []
-        releases, spectra = [], []
+        releases, spectra, self.crowding = [], [], 0.0
         for factor, source in self.history._terms():
-            release, spectrum = source._fold(vis)
+            release, spectrum, crowding = source._fold(vis)
+            self.crowding = max(self.crowding, abs(factor) * crowding)
             self.parts.append((factor, source, release))
             releases.append(release if factor == 1 else release.times(factor))
             spectra.append(spectrum if factor == 1 else spectrum.times(factor))
@@ -31,6 +34,21 @@ class Folded:
         self.gross = float(np.abs(self.release.energy).sum())
         if not math.isfinite(self.gross):
             raise HeatingError(f"the energy of {history!r:.80} is too large to represent")
+
+    @property
+    def has_photons(self) -> bool:
+        return any(source._has_photons for _, source, _ in self.parts)
+
+    def certain(self) -> "Folded":
+        """Without the exotic heating below z = 1e3, which may never reach the CMB."""
+        if not self.spectrum.exotic_y:
+            return self
+        early, late = copy.copy(self), self.release.z < Z_TODAY
+        early.release, early.spectrum = (
+            Release(*(one[~late] for one in self.release)),
+            self.spectrum.certain(),
+        )
+        return early
 
     def caveats(self, scale: float = 1.0) -> list[Caveat]:
         """What the sources have to say if the history is multiplied by ``scale``."""

@@ -45,6 +45,14 @@ def lattice(background: Background) -> Array:
     return np.union1d(LATTICE, np.arange(0, _corners[3], 0.2 / background.refinement))
 
 
+class Part(NamedTuple):
+    """What one source leaves. ``crowding`` is a relative error that grows with its amplitude."""
+
+    release: Release
+    spectrum: Spectrum
+    crowding: float = 0.0
+
+
 class Caveat(NamedTuple):
     """A ``note`` for a result, and a ``warning`` too if it matters. That has no numbers in it."""
 
@@ -117,6 +125,8 @@ class Source(History):
     """One term of a history, which is integrated on panels of its own."""
 
     _may_be_cut = False  # whether a user chose where it ends
+    _amplitude, _amplitude_power = "", 1  # the source is proportional to this power of a parameter
+    _has_photons = False
     _is_exotic = True  # whether its heat may miss the CMB after recombination
 
     def _terms(self) -> Sequence[tuple[float, "Source"]]:
@@ -147,10 +157,14 @@ class Source(History):
                 caveats.append(Caveat(note, f"{text}; {way_on}"))
         return caveats
 
-    def _fold(self, vis: Visibility) -> tuple[Release, Spectrum]:
+    def _fold(self, vis: Visibility) -> Part:
         """The release until today, and the spectrum that it leaves."""
         release = self._release(background_of(vis), visibility_at(vis))
-        return release, greens_spectrum(release, vis, self._is_exotic)
+        return Part(release, greens_spectrum(release, vis, self._is_exotic))
+
+    def _largest_factor(self) -> float:
+        """The factor above which this source has no meaning."""
+        return math.inf
 
     def _spread(self, background: Background) -> "Source":
         """This source with a finite rate, for the non-linear solver."""

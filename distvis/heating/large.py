@@ -19,7 +19,7 @@ from distvis.numerics.quadrature import gauss_points
 from distvis.physics.background import background_of
 from distvis.solution.ranges import Z_MAX, Z_TODAY
 from distvis.solvers.nonlinear import Distortions, LargeRelease
-from distvis.solvers.volumes import Stages, settling_redshift
+from distvis.solvers.volumes import SETTLING_Y, Stages
 
 LARGEST_HEAT = 0.5
 _LINEAR_HEAT = 1e-7  # linear theory is right to 1e-5 below it
@@ -148,7 +148,10 @@ def _difference(heating: _Heating, refinement: float) -> tuple[float, Spectrum]:
     gained, profiles = 0.0, []
     if len(nodes) > 1:
         stages = Stages(background, vis.physics, nodes)
-        to_come, settled = heating.to_come(nodes), math.log1p(settling_redshift(background))
+        to_come, settled = (
+            heating.to_come(nodes),
+            math.log1p(background.redshift_with_y(SETTLING_Y)),
+        )
         for step, u in enumerate(nodes[1:]):
             photons.step(stages, step, nodes[step] - u, to_come[step + 1])
             # What is left now fades linearly, which spares up to hundreds of e-folds.

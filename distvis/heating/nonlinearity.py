@@ -22,11 +22,13 @@ _SATURATION = 0.5
 _SECOND_ORDER = 0.15
 
 
-def nonlinearity(release: Release, cosmology: Cosmology, scale: float = 1.0) -> float:
+def nonlinearity(
+    release: Release, cosmology: Cosmology, crowding: float = 0.0, scale: float = 1.0
+) -> float:
     """The relative error of the energy in the distortion, for ``scale`` times the release."""
     order = np.flatnonzero(release.surviving)
     if not len(order):
-        return 0.0
+        return scale * crowding
     order = order[np.argsort(-release.z[order], kind="stable")]
     surviving = release.surviving[order]
     boosts = release.energy[order] / surviving  # 1 / J
@@ -41,7 +43,7 @@ def nonlinearity(release: Release, cosmology: Cosmology, scale: float = 1.0) -> 
     if error > 0.003 and np.abs(stiffness * boosts * so_far).max() > 0.1:
         full = _saturating(release.energy[order], np.log(boosts), stiffness)
         error = abs(full - so_far[-1]) / reference
-    return float(error + _SECOND_ORDER * scale * abs(so_far[-1]))
+    return float(error + scale * (_SECOND_ORDER * abs(so_far[-1]) + crowding))
 
 
 def _saturating(energies: Array, depths: Array, stiffness: Array) -> float:

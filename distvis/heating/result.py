@@ -7,10 +7,10 @@ from typing import Literal
 
 from numpy.typing import ArrayLike
 
-from distvis.errors import warn
+from distvis.errors import HeatingError, warn
 from distvis.heating.channels import Channels, checked_channels
 from distvis.heating.folding import Folded
-from distvis.heating.history import Caveat, HistoryLike
+from distvis.heating.history import Caveat, HistoryLike, as_history
 from distvis.heating.nonlinearity import SURELY_LINEAR, TOLERATED, nonlinearity
 from distvis.heating.spectrum import Spectrum
 from distvis.numerics.arrays import Array, Values, blockwise, real_array
@@ -73,14 +73,21 @@ def distortion(
     """
     if linear not in (True, False, "auto"):
         raise ValueError(f"linear must be True, False or 'auto', not {linear!r:.60}")
+    if not linear and any(source._has_photons for _, source in as_history(history)._terms()):
+        raise HeatingError(
+            "the non-linear solver takes only heat; with photons keep linear=True, and see "
+            "nonlinearity for its error"
+        )
     chosen, folded = checked_channels(channels), Folded(history, vis)
     spectrum, caveats = folded.spectrum, folded.caveats()
     energy, surviving = float(folded.release.energy.sum()), float(folded.release.surviving.sum())
-    error: Callable[[], float] = partial(nonlinearity, folded.release, vis.cosmology)
-    if folded.gross > SURELY_LINEAR:  # otherwise the estimate waits until it is asked for
+    error: Callable[[], float] = partial(
+        nonlinearity, folded.release, vis.cosmology, folded.crowding
+    )
+    if may_be_off := folded.gross > SURELY_LINEAR or folded.crowding > 0:  # or else it can wait
         error = partial(float, error())
-    is_off = folded.gross > SURELY_LINEAR and error() > TOLERATED
-    if in_full := not linear or (linear == "auto" and is_off):
+    is_off = may_be_off and error() > TOLERATED
+    if in_full := not linear or (linear == "auto" and is_off and not folded.has_photons):
         from distvis.heating.large import corrected
 
         estimate, (surviving, spectrum) = surviving, corrected(folded)
@@ -88,13 +95,15 @@ def distortion(
         note = f"The non-linear equation was solved; linear theory is off by {100 * error():.3g}%."
         caveats.append(Caveat(note))
     elif is_off:
-        text = "linear theory is off by more than 1%; linear=False solves the full equation"
-        caveats.append(Caveat(f"Linear theory is off by about {100 * error():.2g}%.", text))
+        caveats.append(beyond_linear(error(), folded.has_photons))
     elif abs(surviving) > TOLERATED:
         caveats.append(
             Caveat(f"The shape of the linear spectrum is off by about {abs(surviving):.0%}.")
         )
     mu, y, shift = spectrum.fit(chosen)
+    if folded.has_photons and (residual := spectrum.residual(chosen)) > 0.1:
+        note = f"μ and y describe this spectrum badly: they leave {residual:.0%} of it unexplained."
+        caveats.append(Caveat(f"{note} Use the spectrum itself, or an experiment's fit."))
     if abs(spectrum.exotic_y) > 1e-6 * abs(y):
         note = (
             f"Δρ/ρ = {4 * spectrum.exotic_y:.3g} is released below z = {Z_TODAY:g} and adds a "
@@ -110,6 +119,16 @@ def distortion(
     shift += (energy - surviving) / 4
     numbers = mu, y, shift, energy, surviving, 4 * spectrum.late_y
     return Distortion(*numbers, announced(caveats), not in_full, spectrum, error)
+
+
+def beyond_linear(error: float, has_photons: bool) -> Caveat:
+    way_on = (
+        "linear=False does not cover photons"
+        if has_photons
+        else "linear=False solves the full equation"
+    )
+    note = f"Linear theory is off by about {100 * error:.2g}%."
+    return Caveat(note, f"linear theory is off by more than 1%; {way_on}")
 
 
 def announced(caveats: list[Caveat]) -> tuple[str, ...]:

@@ -32,6 +32,8 @@ def rate_of_power(power: Array, z: Array, background: Background) -> Array:
 class Burst(Source):
     """``energy`` = Δρ/ρ at the redshift ``z_h``: at once, or as a Gaussian of σ = ``width`` z_h."""
 
+    _amplitude = "energy"
+
     z_h: float
     energy: float
     width: float = 0.0
@@ -78,6 +80,8 @@ class Burst(Source):
 class Decay(Source):
     """A ``fraction`` of the dark matter's energy turns into heat, with a ``lifetime`` in s."""
 
+    _amplitude = "fraction"
+
     fraction: float
     lifetime: float
 
@@ -115,6 +119,8 @@ class Annihilation(Source):
     If ``wave`` is "p" and not "s", the efficiency holds at the redshift ``z_reference``. It follows
     the particles' temperature: 1 + z above the redshift ``z_decoupling``, and (1 + z)² below.
     """
+
+    _amplitude = "efficiency"
 
     efficiency: float
     wave: str = "s"

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import constants
+from scipy.integrate import cumulative_simpson
 from scipy.interpolate import CubicSpline
 
 from distvis.cosmology import Cosmology, check_cosmology
@@ -159,6 +160,19 @@ class Background:
     def y_per_e_fold(self, z: Array) -> Array:
         """|dy / d ln(1 + z)|, where dy = θ σ_T N_e c dt."""
         return self.theta(z) * self.scatterings_per_e_fold(z)
+
+    def compton_y(self, z: Array) -> Array:
+        """The y that remains from ``z`` until z = 1e3."""
+        return np.interp(np.log1p(z), *self._compton_y)
+
+    def redshift_with_y(self, y: float) -> float:
+        """The inverse of ``compton_y``."""
+        return math.expm1(np.interp(y, self._compton_y[1], self._compton_y[0]))
+
+    @cached_property
+    def _compton_y(self) -> tuple[Array, Array]:
+        u = np.log1p(np.geomspace(Z_TODAY, Z_MAX, 2001))
+        return u, cumulative_simpson(self.y_per_e_fold(np.expm1(u)), x=u, initial=0)
 
 
 def background_of(source: Cosmology | Visibility) -> Background:

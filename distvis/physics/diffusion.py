@@ -29,7 +29,7 @@ class Diffusion:
         """q at each z, for each mode with a unit ∫ 𝒫 d ln k: 4 A² D k² exp(-2 k² / k_D²)."""
         amplitude = 1 / (1 + 4 * self._background.neutrino_fraction / 15)
         area = np.exp(self._spline(np.log1p(z)))
-        undamped = np.exp(np.maximum(np.outer(-2 * area, k_squared), -700)) * k_squared
+        undamped = np.exp(np.outer(-2 * area, k_squared)) * k_squared
         return 4 * amplitude**2 * self._growth(z)[:, None] * undamped
 
     def redshift(self, k: Array) -> Array:

@@ -71,6 +71,14 @@ class Interpolants(ABC):
             result[chosen] = self.at(field, z_h[chosen], x[chosen])
         return result
 
+    def projected_shape(self, z_h: Array, functionals: Array) -> Array:
+        """Each row of ``functionals``, which act on the grid ``x_greens``, applied to S / w."""
+        result = np.empty((len(z_h), len(functionals)))
+        for chosen, field in _eras(z_h):
+            values = self.values(field) @ functionals.T
+            result[chosen] = self.grids[field.axes[0]].interpolate(values, self._u(z_h[chosen]))
+        return result
+
     def summed_shape(self, amounts: Array, z_h: Array) -> Array:
         """The sum of ``amounts`` times S / w at ``z_h``, on the grid ``x_greens``."""
         total = np.zeros(len(self.grids["x_greens"].nodes))

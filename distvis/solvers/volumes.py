@@ -15,19 +15,10 @@ from distvis.models import Physics
 from distvis.numerics.arrays import Array
 from distvis.physics.background import Background
 from distvis.physics.emission import Emission
-from distvis.solution.ranges import Z_MAX, Z_TODAY
 
 GAMMA = 1 - math.sqrt(0.5)  # where the first stage ends; the second ends with the step
 # After a Compton y of this size, under 1e-8 is left of every mode but the slowest.
 SETTLING_Y = 10.0
-
-
-def settling_redshift(background: Background) -> float:
-    """Whatever is done to the photons before it has become a pure μ distortion by today."""
-    z = np.geomspace(Z_TODAY, Z_MAX, 500)
-    return float(
-        np.interp(SETTLING_Y, np.cumsum(background.y_per_e_fold(z)) * math.log(z[1] / z[0]), z)
-    )
 
 
 class Stages:

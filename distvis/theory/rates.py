@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.integrate import cumulative_simpson
 
 from distvis.blackbody import weight
 from distvis.cosmology import PLANCK18, Cosmology
@@ -54,8 +53,6 @@ def transport_y(x_c: ArrayLike) -> Values:
 def transport_redshift(cosmology: Cosmology = PLANCK18) -> float:
     """The z below which ``cosmology`` has less than ``transport_y`` left (Sect. 3.3.4)."""
     require_cosmology(cosmology, SOLVABLE, "the solver", "it is tested only there")
-    background, u = background_of(cosmology), np.log1p(np.geomspace(Z_TODAY, Z_MAX, 2001))
-    z = np.expm1(u)
-    y_left = cumulative_simpson(background.y_per_e_fold(z), x=u, initial=0)
+    background, z = background_of(cosmology), np.geomspace(Z_TODAY, Z_MAX, 2001)
     needed = transport_y(emission.Emission(background, ALL_PHYSICS, z).critical_frequency())
-    return float(np.interp(0, y_left - needed, z))
+    return float(np.interp(0, background.compton_y(z) - needed, z))

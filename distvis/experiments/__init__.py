@@ -1,0 +1,12 @@
+"""Fits, limits and forecasts: COBE/FIRAS, PIXIE, and any other spectrometer.
+
+>>> f"{FIRAS.limit('mu'):.2e}"
+'6.44e-05'
+"""
+
+from distvis.experiments.experiment import Experiment, Fit
+from distvis.experiments.instruments import FIRAS, PIXIE
+from distvis.experiments.limits import Limit
+from distvis.experiments.noise_files import read
+
+__all__ = ["FIRAS", "PIXIE", "Experiment", "Fit", "Limit", "read"]

@@ -1,0 +1,58 @@
+"""COBE/FIRAS as it was measured, and PIXIE as it was proposed.
+
+The FIRAS figures are those of Fixsen et al. (1996), ApJ 473, 576, Table 4 and Sect. 3.3, which
+NASA's LAMBDA archive distributes.
+"""
+
+import numpy as np
+from scipy.linalg import toeplitz
+
+from distvis.experiments.experiment import Experiment
+
+# fmt: off
+_PER_CM = np.array([
+      2.27,   2.72,   3.18,   3.63,   4.08,   4.54,   4.99,   5.45,   5.90,   6.35,   6.81,
+      7.26,   7.71,   8.17,   8.62,   9.08,   9.53,   9.98,  10.44,  10.89,  11.34,  11.80,
+     12.25,  12.71,  13.16,  13.61,  14.07,  14.52,  14.97,  15.43,  15.88,  16.34,  16.79,
+     17.24,  17.70,  18.15,  18.61,  19.06,  19.51,  19.97,  20.42,  20.87,  21.33,
+])
+# In kJy/sr: the spectrum less a blackbody, its σ, and the Galaxy at its poles
+_RESIDUAL = np.array([
+         5,      9,     15,      4,     19,    -30,    -30,    -10,     32,      4,     -2,
+        13,    -22,      8,      8,    -21,      9,     12,     11,    -29,    -46,     58,
+         6,     -6,      6,    -17,      6,     26,    -12,    -19,      8,      7,     14,
+       -33,      6,     26,    -26,     -6,      8,     26,     57,   -116,   -432,
+])
+_SIGMA = np.array([
+        14,     19,     25,     23,     22,     21,     18,     18,     16,     14,     13,
+        12,     11,     10,     11,     12,     14,     16,     18,     22,     22,     23,
+        23,     23,     22,     21,     20,     19,     19,     19,     21,     23,     26,
+        28,     30,     32,     33,     35,     41,     55,     88,    155,    282,
+])
+_GALAXY = np.array([
+         4,      3,     -1,     -1,      3,      6,      8,      8,     10,     10,     12,
+        20,     25,     30,     36,     41,     46,     57,     65,     73,     93,     98,
+       105,    121,    135,    147,    160,    178,    199,    221,    227,    250,    275,
+       295,    312,    336,    363,    405,    421,    435,    477,    519,    573,
+])
+# The correlation of two channels, by how many lie from one to the other
+_CORRELATION = np.array([
+         1,  0.176, -0.203,  0.145,  0.077, -0.005, -0.022,  0.032,  0.053,  0.025, -0.003,
+     0.007,  0.029,  0.029,  0.003, -0.002,  0.016,  0.020,  0.011,  0.002,  0.007,  0.011,
+     0.009,  0.003, -0.004, -0.001,  0.003,  0.003, -0.001, -0.003,      0,  0.003,  0.009,
+     0.015,  0.008,  0.003, -0.002,      0, -0.006, -0.006,      0,  0.002,  0.008,
+])
+# fmt: on
+
+FIRAS = Experiment(
+    29.9792458 * _PER_CM,
+    1e3 * _SIGMA,
+    width=13.604,
+    templates={"galaxy": 1e3 * _GALAXY},
+    data=1e3 * _RESIDUAL,
+    correlation=toeplitz(_CORRELATION),
+    name="COBE/FIRAS",
+)
+PIXIE = Experiment(
+    np.arange(30, 1006, 15), 5.0, width=15, free=("temperature", "y", "foregrounds"), name="PIXIE"
+)

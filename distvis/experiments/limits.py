@@ -1,0 +1,151 @@
+"""The limit on a history: in linear theory where that holds, and otherwise by the full equation."""
+
+import math
+from collections.abc import Callable
+from functools import cache, partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+from scipy.optimize import brentq
+
+from distvis.errors import HeatingError
+from distvis.experiments.lines import line_response
+from distvis.heating.folding import Folded
+from distvis.heating.history import Caveat, HistoryLike, as_history
+from distvis.heating.large import LARGEST_HEAT, corrected, heat_to_come
+from distvis.heating.nonlinearity import SURELY_LINEAR, TOLERATED, nonlinearity
+from distvis.heating.result import announced, beyond_linear
+from distvis.solution.ranges import Z_TODAY
+from distvis.solution.visibility import Visibility
+
+if TYPE_CHECKING:
+    from distvis.experiments.experiment import Experiment
+
+
+class Limit(float):
+    """The largest factor allowed, which is infinite if nothing is excluded.
+
+    ``parameter`` and ``value`` give it as a single source's own amplitude, such as the fraction
+    of a decay. ``linear`` says whether linear theory gave it, and ``notes`` what it leaves out.
+    """
+
+    parameter: str | None = None
+    value: float | None = None
+    linear: bool = True
+    notes: tuple[str, ...] = ()
+
+    @property
+    def mixing(self) -> float:
+        """The limit on a dark photon's ε."""
+        if self.parameter != "mixing" or self.value is None:
+            raise AttributeError("only the limit on a single DarkPhoton has a mixing")
+        return self.value
+
+
+def history_limit(
+    experiment: "Experiment", history: HistoryLike, vis: Visibility, confidence: float
+) -> Limit:
+    history = as_history(history)
+    if (line := line_response(experiment, history, vis)) is not None:
+        factor = experiment._factor(line.intensities, confidence)
+        error = partial(nonlinearity, line.release, vis.cosmology, line.crowding)
+        linear, caveats = True, _of_photons(factor, error)
+    else:
+        factor, linear, caveats = _folded_limit(experiment, Folded(history, vis), confidence)
+    limit = Limit(factor)
+    limit.linear, limit.notes = linear, announced(caveats)
+    (weight, source), *others = history._terms()
+    if source._amplitude and not others and getattr(source, "spectrum", None) is None:
+        given, limit.parameter = getattr(source, source._amplitude), source._amplitude
+        limit.value = given * math.copysign(
+            abs(weight * factor) ** (1 / source._amplitude_power), weight
+        )
+    return limit
+
+
+def _folded_limit(
+    experiment: "Experiment", whole: Folded, confidence: float
+) -> tuple[float, bool, list[Caveat]]:
+    def allowed(folded: Folded, in_full: bool = False) -> float:
+        surviving, spectrum = folded.release.surviving.sum(), folded.spectrum
+        if in_full:
+            surviving, spectrum = corrected(folded)
+        thermalized = folded.release.energy.sum() - surviving
+        return experiment._factor(experiment._observed(spectrum, thermalized), confidence)
+
+    if (
+        not all(factor and getattr(one, one._amplitude, 1) for factor, one, _ in whole.parts)
+        and not whole.gross
+    ):
+        raise HeatingError(
+            "the history is zero, and a limit is a factor on it; give any other size"
+        )
+    folded, caveats = whole.certain(), _late_heating(whole)
+    factor = allowed(folded)
+    error = partial(nonlinearity, folded.release, whole.vis.cosmology, folded.crowding)
+    if folded.has_photons:
+        return factor, True, caveats + _of_photons(factor, error) + _of_sources(whole, factor)
+
+    largest = min(source._largest_factor() / abs(own) for own, source, _ in whole.parts if own)
+    if not factor * whole.gross < LARGEST_HEAT and (to_come := heat_to_come(folded.release)):
+        largest = min(largest, LARGEST_HEAT / to_come)
+    tried = min(factor, largest)
+    estimate = (
+        error(tried) if math.isfinite(factor) and tried * whole.gross > SURELY_LINEAR else 0.0
+    )
+    # The estimate is at worst twice too low.
+    if in_full := estimate > TOLERATED and tried * (1 + 3 * estimate) > factor:
+        guess = brentq(
+            lambda a: a * (1 + error(a)) - min(factor, tried * (1 + estimate)),
+            0,
+            tried,
+            rtol=1e-3,
+            xtol=1e-300,
+        )
+        factor = _root(
+            lambda a: allowed(Folded(a * whole.history, whole.vis).certain(), True), guess, largest
+        )
+        caveats.append(Caveat("The limit comes from the non-linear equation."))
+    if not factor <= largest or math.isinf(factor):
+        factor = math.inf
+        note = f"Nothing is excluded up to a release of {LARGEST_HEAT:g}, or a power spectrum of 1."
+        caveats.append(Caveat(note))
+    return factor, not in_full, caveats + _of_sources(whole, factor)
+
+
+def _root(allowed: Callable[[float], float], guess: float, largest: float) -> float:
+    """The factor at which the distortion is just the one allowed, or infinity."""
+
+    @cache
+    def room(ln_factor: float) -> float:
+        return min(math.log(allowed(math.exp(ln_factor))), 100.0)
+
+    last = new = math.log(guess)
+    while room(new) * room(last) > 0:
+        if room(new) > 0 and new >= math.log(largest):
+            return math.inf
+        # A distortion grows about as fast as its release or faster, so this steps past the root.
+        last, new = (
+            new,
+            min(new + 1.2 * room(new) + math.copysign(1e-3, room(new)), math.log(largest)),
+        )
+    return math.exp(brentq(room, last, new, xtol=3e-4) if room(new) else new)
+
+
+def _late_heating(folded: Folded) -> list[Caveat]:
+    if not (late := 4 * abs(folded.spectrum.exotic_y)):
+        return []
+    early = np.abs(folded.release.surviving) @ (folded.release.z >= Z_TODAY)
+    share = late / (late + early)
+    note = f"{100 * share:.3g}% of the heating comes below z = {Z_TODAY:g}, and does not count."
+    text = "much of this heating comes below z = 1e3, and does not count towards the limit"
+    return [Caveat(note, text if share > 0.1 else "")] if share > 1e-3 else []
+
+
+def _of_photons(factor: float, error: Callable[[float], float]) -> list[Caveat]:
+    is_off = math.isfinite(factor) and (estimate := error(factor)) > TOLERATED
+    return [beyond_linear(estimate, has_photons=True)] if is_off else []
+
+
+def _of_sources(folded: Folded, factor: float) -> list[Caveat]:
+    return folded.caveats(factor if math.isfinite(factor) else 0.0)

@@ -1,0 +1,110 @@
+"""Read an experiment's channels and noise from a file."""
+
+import os
+import re
+from collections.abc import Collection, Mapping
+from pathlib import Path
+
+from numpy.typing import ArrayLike
+
+from distvis.errors import DistvisError, number, warn
+from distvis.experiments.experiment import Experiment
+from distvis.files.columns import Columns, reading
+from distvis.files.header import split_unit, states_a_scale
+from distvis.heating.arguments import UserFunction
+
+_GHZ = {
+    "": 1.0,
+    "ghz": 1.0,
+    "hz": 1e-9,
+    "mhz": 1e-3,
+    "thz": 1e3,
+    "1/cm": 29.9792458,
+    "cm-1": 29.9792458,
+}
+# By a unit's letters and digits, in any order of its factors. A header's MJy cannot be told from mJy.
+_JANSKYS = {"jy sr": 1.0, "kjy sr": 1e3, "hz m2 sr w": 1e26, "cm2 erg hz s sr": 1e23}
+
+
+class NoiseFileError(DistvisError, ValueError):
+    """A noise file cannot be used as given."""
+
+
+def read(
+    path: str | os.PathLike[str],
+    *,
+    unit: str | None = None,
+    scale: float = 1.0,
+    column: int | None = None,
+    decimal: str | None = None,
+    width: ArrayLike = 0.0,
+    free: Collection[str] = ("temperature",),
+    templates: Mapping[str, UserFunction | ArrayLike] | None = None,
+    priors: Mapping[str, float] | None = None,
+) -> Experiment:
+    """The experiment whose frequencies and noise are the columns of the file at ``path``.
+
+    They are in GHz and Jy/sr unless the header, or ``unit`` for the noise, says otherwise. ``scale``
+    multiplies the noise. ``column`` is the noise's, counted from 1, and ``decimal`` is "." or ",".
+    ``width`` in GHz, ``free``, ``templates`` and ``priors`` are as for ``Experiment``.
+    """
+    scale = number("scale", scale, 0, above=True)
+    with reading(path, decimal, NoiseFileError) as columns:
+        named = [at for at in columns.numeric if re.match("nu|freq|ν|ghz", columns.names[at])]
+        frequency = (named or columns.numeric)[0]
+        others = [place for place in columns.numeric if place != frequency]
+        if column is None and len(others) > 1:
+            raise ValueError("it has several columns; give that of the noise with column=")
+        chosen = others[0] if column is None else columns.place("column", column, frequency)
+        nu, noise, _ = columns.pair(frequency, chosen)
+        nu, noise = nu * _gigahertz(columns, frequency), noise * _janskys(columns, chosen, unit)
+        return Experiment(
+            nu,
+            scale * noise,
+            width=width,
+            free=free,
+            templates=templates,
+            priors=priors,
+            name=Path(path).name,
+        )
+
+
+def _described(columns: Columns, place: int) -> tuple[str, str]:
+    name, unit = split_unit(f"{columns.names[place]} {columns.remarks[place]}".strip())
+    suffix = re.search(r"(?:^|[_ /])([kmgt]?hz|[km]?jy.*|[umμ]?k(?:_?(?:cmb|rj))?)$", name)
+    return name, unit or (suffix[1] if suffix else "")
+
+
+def _gigahertz(columns: Columns, place: int) -> float:
+    name, unit = _described(columns, place)
+    if unit not in _GHZ or re.match(r"(x|z|k|l|ell)(?![a-z])|lambda|wavel|lg|ln|log", name):
+        raise ValueError(f"{columns.label(place)} is no frequency; convert it to GHz")
+    return _GHZ[unit]
+
+
+def _janskys(columns: Columns, place: int, given: str | None) -> float:
+    name, stated = _described(columns, place)
+    sizes = {_size(unit) for unit in (stated, given) if unit}
+    if given and given.lower() == stated == "mjy/sr":
+        sizes = {_size(given)}
+    loose = [line for line in columns.loose if states_a_scale(line) or re.search(r"jy|/sr", line)]
+    if None in sizes or len(sizes) > 1 or re.match("lg|ln|log|var", name) or (loose and not sizes):
+        raise ValueError(
+            f"the unit of {columns.label(place)} is not clear; give it as unit='Jy/sr', 'kJy/sr', "
+            "'MJy/sr' or 'W/m^2/Hz/sr' if the header agrees, or else convert it"
+        )
+    if not sizes and columns.values[:, place].max() < 1e-12:
+        warn("the noise is too small for Jy/sr, and is read in W/m^2/Hz/sr; unit= settles that")
+        return 1e26
+    return sizes.pop() or 1.0 if sizes else 1.0
+
+
+def _size(unit: str) -> float | None:
+    if unit == "MJy/sr":
+        return 1e6
+    factor, rest = re.fullmatch(r"(?:(?:1e|10)(-\d+))?(.*)", unit.lower().replace("^", "")).groups()  # type: ignore[union-attr]
+    words = re.findall(
+        r"[a-z]+2?", re.sub(r"-1|-(?=2)|per", " ", rest).replace(" 2", "2").replace("jysr", "jy sr")
+    )
+    size = _JANSKYS.get(" ".join(sorted(words)))
+    return size and size * 10.0 ** int(factor or 0)

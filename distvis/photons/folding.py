@@ -1,0 +1,117 @@
+"""What every photon source shares: from its packets to the distortion that they leave."""
+
+from abc import abstractmethod
+from collections.abc import Callable
+
+import numpy as np
+
+from distvis.blackbody import ALPHA, G3, X_0, weight
+from distvis.errors import HeatingError
+from distvis.heating.history import Part, Source
+from distvis.heating.release import Release, greens_spectrum, joined, visibility_at
+from distvis.heating.spectrum import Profile
+from distvis.numerics.arrays import Array
+from distvis.physics.background import Background, background_of
+from distvis.solution.ranges import SURVIVAL_X, SURVIVAL_Z
+from distvis.solution.visibility import Visibility
+from distvis.solvers import injection
+from distvis.solvers.injection import X_LOWEST, Packets
+from distvis.solvers.volumes import SETTLING_Y, Volumes
+
+X_HIGHEST = SURVIVAL_X.high
+TOO_HARD = (
+    f"photons above x = {X_HIGHEST:g} ionise atoms or start cascades, which distvis does not "
+    "follow; if their energy ends as heat, give it as a source of distvis.heating"
+)
+_DRAG = 0.3  # fitted to the full equation
+_SHARP = 0.3  # a narrower σ in ln x may fall between channels
+
+
+class PhotonSource(Source):
+    """Photons that had time to settle act as heat, by their survival probability.
+
+    The later ones are followed on a fine grid.
+    """
+
+    _has_photons = True
+
+    @abstractmethod
+    def _packets(self, background: Background) -> Packets:
+        """The photons injected down to z = 1e3."""
+
+    def _frequencies(self, background: Background) -> Array:
+        return injection.frequencies()
+
+    def _span(self) -> tuple[float, float]:
+        raise HeatingError(f"{self!r:.80} injects photons, and has no heating rate")
+
+    def _rate(self, z: Array, background: Background) -> Array:
+        raise NotImplementedError  # ``_span`` is always asked first
+
+    def _release(
+        self, background: Background, visibility: Callable[[Array], Array], z_end: float = 0.0
+    ) -> Release:
+        raise HeatingError(f"{self!r:.80} injects photons; heating.distortion follows them")
+
+    def _fold(self, vis: Visibility) -> Part:
+        background = background_of(vis)
+        packets = self._packets(background)
+        followed = (packets.z < background.redshift_with_y(SETTLING_Y)) & (packets.x > 2 * X_LOWEST)
+        settled, fresh = (
+            Packets(*(one[chosen] for one in packets)) for chosen in (~followed, followed)
+        )
+        release, crowding = estimated(settled, vis)
+        spectrum = greens_spectrum(release, vis)
+        if not np.any(fresh.number):
+            return Part(release, spectrum, crowding)
+        volumes = Volumes(self._frequencies(background))
+        state = volumes.without_photons(injection.evolved(background, vis.physics, volumes, fresh))
+        rough, more_crowding = estimated(fresh, vis)
+        remainder = volumes.energy @ state / G3 - rough.surviving.sum()
+        last = fresh.z[np.abs(fresh.number) > 1e-6 * np.abs(fresh.number).max()].min(keepdims=True)
+        parts = [release, rough, Release(last, np.array([remainder]), np.array([remainder]))]
+        parts.append(Release(last, np.array([-remainder]), np.zeros(1)))
+        sharp = bool(injection.line_width(background, last) < _SHARP)
+        profile = Profile(volumes.x, volumes.x**3 * weight(volumes.x) * state, sharp)
+        sizes = np.array([np.abs(one.surviving).sum() for one in (release, rough)])
+        crowding = float(np.average([crowding, more_crowding], weights=sizes + 1e-300))
+        return Part(joined(parts), spectrum._replace(profiles=(profile,)), crowding)
+
+
+def estimated(packets: Packets, vis: Visibility) -> tuple[Release, float]:
+    """The release by the survival probability, which is exact from z = 1e4, and the crowding.
+
+    A release keeps J as the ratio of its energies. So each packet is the heat that would leave the
+    same μ, and then the rest of its energy, of which nothing survives.
+    """
+    x, z, number = packets
+    survival = np.asarray(
+        vis.photon_survival(
+            x.clip(SURVIVAL_X.low, X_HIGHEST), z.clip(SURVIVAL_Z.low, SURVIVAL_Z.high)
+        )
+    )
+    survival *= x > SURVIVAL_X.low
+    as_heat = ALPHA * (x - X_0 * survival) * number
+    surviving, thermal = as_heat * visibility_at(vis)(z), ALPHA * X_0 * survival * number
+    release = Release(
+        np.tile(z, 2), np.append(as_heat, thermal), np.append(surviving, np.zeros(len(z)))
+    )
+    return release, _crowding(packets, survival, vis)
+
+
+def _crowding(packets: Packets, survival: Array, vis: Visibility) -> float:
+    """The relative error from the stimulated scattering of injected photons by each other.
+
+    Soft photons with ΔN/N near x² double the occupation number, and drag each other down to where
+    they are absorbed. Those within a factor of e in x, and one unit of Compton y, act together.
+    """
+    x, z, number = packets
+    if not len(x):
+        return 0.0
+    cells = np.floor(np.log(x)) + 100 * np.floor(background_of(vis).compton_y(z))
+    cells = np.unique(cells, return_inverse=True)[1]
+    crowds = np.abs(np.bincount(cells, number / x**2))[cells]
+    sizes = np.abs(number) * visibility_at(vis)(z)
+    at_stake = X_0 * survival * np.abs(np.log(np.maximum(survival, 1e-30)))
+    total = sizes @ (x + X_0 * survival)
+    return float(_DRAG * (sizes * at_stake) @ crowds / total) if total else 0.0

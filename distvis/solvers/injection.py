@@ -1,0 +1,135 @@
+"""The linear equation with injected photons, forwards from a source or backwards from channels."""
+
+import math
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from distvis.blackbody import G2
+from distvis.models import Physics
+from distvis.numerics.arrays import Array, Indices
+from distvis.physics.background import Background
+from distvis.solution.coordinates import graded_nodes
+from distvis.solution.ranges import Z_TODAY
+from distvis.solvers.volumes import GAMMA, Stages, Volumes, stepped
+
+X_LOWEST = 1e-5  # softer photons are absorbed at once
+_X_HIGHEST = 80.0
+_STEPS = {X_LOWEST: 0.1, 2e-4: 0.01, 1: 0.008, 10: 0.005, 40: 0.004, _X_HIGHEST: 0.01}  # in ln x
+_TIME_STEP = 0.025
+_TODAY = math.log1p(Z_TODAY)
+
+
+class Packets(NamedTuple):
+    """Photons as many small lines: their x = hν/kT, their redshifts and their ΔN/N."""
+
+    x: Array
+    z: Array
+    number: Array
+
+
+@cache
+def frequencies() -> Array:
+    steps = {math.log(x): step for x, step in _STEPS.items()}
+    return np.exp(graded_nodes(math.log(X_LOWEST), math.log(_X_HIGHEST), steps))
+
+
+def frequencies_about(x: float, width: float) -> Array:
+    """The usual grid, refined for a line that ends with the σ ``width`` in ln x."""
+    usual, centre = np.log(frequencies()), math.log(x)
+    step, width = np.diff(usual)[min(usual.searchsorted(centre), len(usual) - 2)], max(width, 1e-5)
+    if width > 25 * step:
+        return np.exp(usual)
+    # Steps of σ / 25 within 2 σ of the line, which grow from there until they are the usual ones
+    reach = 2 * width * np.sinh(np.arange(0, math.acosh(25 * step / width) + 0.02, 0.02))
+    below, above = (
+        usual[usual < centre - reach[-1] - step / 2],
+        usual[usual > centre + reach[-1] + step / 2],
+    )
+    return np.exp(np.concatenate([below, centre - reach[:0:-1], centre + reach, above]))
+
+
+def line_width(background: Background, z: Array) -> Array:
+    """σ = √(2y) in ln x today, for photons injected at ``z``."""
+    return np.sqrt(2 * background.compton_y(z))
+
+
+def evolved(background: Background, physics: Physics, volumes: Volumes, packets: Packets) -> Array:
+    """ψ = Δn / w today. Packets that share one redshift are an instant; any others are a rate."""
+    u = np.log1p(packets.z)
+    first, is_instant = u.max(), not np.ptp(u)
+    nodes = _even_nodes(background, first)[::-1]
+    if is_instant and len(nodes) > 1:  # a line's first spreading needs steps that grow slowly
+        nodes = np.concatenate(
+            [[first], first - (first - nodes[1]) * 1.35 ** np.arange(-30, 0), nodes[1:]]
+        )
+        nodes = np.unique(np.append(nodes, first - (first - _TODAY) * 1.25 ** np.arange(-20, 0)))[
+            ::-1
+        ]
+    steps = len(nodes) - 1
+    rows = np.zeros(len(u), int) if is_instant else (-nodes[1:-1]).searchsorted(-u)
+    left, share = _cell_of(volumes.x, packets.x)
+    size, places = max(steps, 1) * len(volumes.x), rows * len(volumes.x) + left
+    loads = np.bincount(places, packets.number * (1 - share), size)
+    loads += np.bincount(places + 1, packets.number * share, size)
+    loads = G2 * loads.reshape(-1, len(volumes.x))
+    state = loads[0] / volumes.mass * (is_instant or not steps)
+    stages = Stages(background, physics, nodes) if steps else None
+
+    def stage(index: int, explicit: Array) -> Array:
+        assert stages is not None
+        added = 0.0 if is_instant else GAMMA * loads[index // 2]
+        emission = stages.emission.at(index, volumes.x)
+        return volumes.linear_stage(
+            stages.delta_y[index], emission, volumes.mass * explicit + added
+        )
+
+    for step in range(steps):
+        state = stepped(state, stage, step)
+    return state
+
+
+class Response:
+    """Linear functionals of ψ today, for a line at any frequency and any redshift up to ``z_first``.
+
+    The equation is its own adjoint, so one solve backwards, with a column for each, gives them all.
+    """
+
+    def __init__(
+        self,
+        background: Background,
+        physics: Physics,
+        volumes: Volumes,
+        functionals: Array,
+        z_first: float,
+    ) -> None:
+        self._x, self._u = volumes.x, _even_nodes(background, math.log1p(z_first))
+        stages, mass = Stages(background, physics, self._u), volumes.mass[:, None]
+
+        def stage(index: int, explicit: Array) -> Array:
+            emission = stages.emission.at(index, volumes.x)
+            return volumes.linear_stage(stages.delta_y[index], emission, mass * explicit)
+
+        self._adjoints = np.empty((len(self._u), *functionals.shape), np.float32)
+        self._adjoints[0] = state = np.asfortranarray(functionals / mass)
+        for step in range(len(self._u) - 1):
+            self._adjoints[step + 1] = state = stepped(state, stage, step)
+
+    def __call__(self, x: float, z: float) -> Array:
+        """Per unit ΔN/N."""
+        (column,), (across,) = _cell_of(self._x, np.array([x]))
+        (row,), (along,) = _cell_of(self._u, np.log1p([z]))
+        corners = self._adjoints[row : row + 2, column : column + 2].reshape(4, -1)
+        return G2 * np.outer([1 - along, along], [1 - across, across]).ravel() @ corners
+
+
+def _even_nodes(background: Background, first: float) -> Array:
+    steps = math.ceil((first - _TODAY) * background.refinement**0.5 / _TIME_STEP)
+    return np.linspace(_TODAY, first, steps + 1)
+
+
+def _cell_of(nodes: Array, points: Array) -> tuple[Indices, Array]:
+    """The node below each point, and its share of the way to the next: that keeps its energy."""
+    left = nodes[1:-1].searchsorted(points, "right")
+    return left, (points - nodes[left]) / (nodes[left + 1] - nodes[left])
