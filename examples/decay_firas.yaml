@@ -1,4 +1,4 @@
-# A decaying particle against the COBE/FIRAS limits. Run it with: cobaya-run examples/decay_firas.yaml
+# A decaying particle against COBE/FIRAS. Run it with: cobaya-run examples/decay_firas.yaml
 theory:
   distvis.interop.cobaya_theory.Distortions:
     heating:
@@ -6,12 +6,7 @@ theory:
     cosmology: {omega_b: omega_b}
 
 likelihood:
-  # |mu| < 9e-5 and |y| < 1.5e-5 at 95% (Fixsen et al. 1996), as independent Gaussians about zero
-  firas:
-    external: >-
-      lambda _self: -0.5 * ((_self.provider.get_param('mu') / (9e-5 / 1.96)) ** 2
-      + (_self.provider.get_param('y') / (1.5e-5 / 1.96)) ** 2)
-    requires: [mu, y]
+  distvis.interop.cobaya_likelihood.FIRAS:
 
 params:
   log_f_dm: {prior: {min: -6, max: -2}, ref: -4, proposal: 1, drop: true}

@@ -43,7 +43,10 @@ def test_distortion_of_sources(run, vis, tmp_path):
     found = json.loads(run(f"{line} --json --spectrum s.csv --plot s.png").out)
     expected = heating.distortion(heating.Decay(1e-5, 1e8) + heating.AdiabaticCooling(), vis)
     assert (found["mu"], found["y"]) == (expected.mu, expected.y)
-    assert found["firas"]["mu"] == {"limit": 9e-5, "ratio": expected.mu / 9e-5, "allowed": True}
+    ratio = pytest.approx(expected.mu / 6.441e-5, rel=0.01)  # the limit of an independent fit
+    limit = pytest.approx(6.441e-5, rel=1e-3)
+    assert found["firas"]["mu"] == {"limit": limit, "ratio": ratio, "allowed": True}
+    assert found["verdict"] == {"ratio": ratio, "allowed": True}
     nu, spectrum, _ = np.loadtxt(tmp_path / "s.csv", delimiter=",", skiprows=1).T
     np.testing.assert_array_equal(spectrum, expected.spectrum(nu))
     assert (tmp_path / "s.png").read_bytes().startswith(b"\x89PNG")
@@ -53,7 +56,7 @@ def test_distortion_of_a_file(run, tmp_path):
     (tmp_path / "q.csv").write_text("300000;0,05\n400000;0,05\n")
     assert "--per" in run("distortion q.csv", 1).err
     output = run("distortion q.csv --per lnz")
-    assert "EXCEEDS the COBE/FIRAS limit of 9e-05" in output.out
+    assert "EXCEEDS the COBE/FIRAS limit" in output.out
     assert "non-linear equation was solved" in output.out
     assert "linear=False" in run("distortion q.csv --per lnz --linear").err
     assert "different files" in run("distortion q.csv --per lnz --spectrum q.csv", 1).err

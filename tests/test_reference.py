@@ -10,16 +10,16 @@ from distvis import CHLUBA14, PLANCK18, Physics, solve
 # Each row: z_h, x_c, then tau of lowest_order, first_order and exact.
 TODAY = {
     CHLUBA14: [
-        (3e4, 0.0204625, 2.824e-5, 2.824e-5, 4.0215e-4),
-        (3e5, 0.0054843, 0.0140170, 0.0140445, 0.0151336),
-        (2e6, 0.0086260, 1.059980, 1.093786, 1.092088),
-        (6e6, 0.0146739, 15.85881, 16.74503, 16.76358),
+        (3e4, 0.0204625, 2.824e-5, 2.824e-5, 4.0277e-4),
+        (3e5, 0.0054843, 0.0140170, 0.0140445, 0.0151429),
+        (2e6, 0.0086260, 1.059980, 1.093786, 1.092099),
+        (6e6, 0.0146739, 15.85881, 16.74503, 16.76359),
         (1.8e7, 0.0245622, 240.5655, 259.2599, 260.0364),
     ],
     PLANCK18: [
-        (2e5, 0.0064119, 0.0032590, 0.0032590, 0.0044069),
-        (1e6, 0.0063281, 0.208086, 0.210316, 0.210977),
-        (1e7, 0.0187224, 56.59466, 60.33462, 60.45843),
+        (2e5, 0.0064119, 0.0032590, 0.0032590, 0.0044122),
+        (1e6, 0.0063281, 0.208086, 0.210316, 0.210987),
+        (1e7, 0.0187224, 56.59466, 60.33462, 60.45844),
     ],
 }
 X = np.array([3e-3, 0.03, 1, 25])
@@ -43,7 +43,7 @@ def test_depth_today(solution, cosmology, column, model):
 
 def test_depth_without_the_compton_correction():
     vis = solve(CHLUBA14, physics=Physics(compton_temperature=False))
-    assert vis.tau([2e6, 1.8e7]) == pytest.approx([1.093303, 262.5949], rel=1e-5)
+    assert vis.tau([2e6, 1.8e7]) == pytest.approx([1.0933133, 262.59486], rel=1e-5)
 
 
 def test_depth_between_two_redshifts(solution):

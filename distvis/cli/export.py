@@ -4,18 +4,22 @@ import argparse
 from pathlib import Path
 from typing import Any
 
-from distvis.cli.options import add_command, add_solution_options, chosen_solution
+import distvis
+from distvis.cli.options import add_command, add_solution_options, chosen_solution, given_parameters
 
-_FORMATS = {".csv": "csv", ".h": "c", ".dat": "class"}
+_FORMATS = {".csv": "csv", ".h": "c", ".dat": "class", ".f90": "fortran"}
 
 
 def register(commands: Any) -> None:
-    parser = add_command(
-        commands, "export", export, "write one cosmology's solution for other codes"
+    parser = add_command(commands, "export", export, "write the solution for other codes")
+    parser.add_argument(
+        "file", type=Path, help="NAME.csv, .h or .f90, or Greens_data.dat for CLASS"
     )
-    parser.add_argument("file", type=Path, help="NAME.csv, NAME.h, or Greens_data.dat for CLASS")
     parser.add_argument("--format", choices=_FORMATS.values(), help="default: by the file's ending")
-    parser.add_argument("--prefix", default="distvis", help="how a C header's names start")
+    parser.add_argument("--prefix", default="distvis", help="how the names in C or Fortran start")
+    parser.add_argument(
+        "--all-cosmologies", action="store_true", help="the whole table, in C; Fortran always is"
+    )
     add_solution_options(parser)
 
 
@@ -25,6 +29,18 @@ def export(options: argparse.Namespace) -> None:
     chosen = options.format or _FORMATS.get(options.file.suffix.lower())
     if chosen is None:
         raise ValueError(f"{options.file} ends in none of {', '.join(_FORMATS)}; give --format")
+    if options.all_cosmologies or chosen == "fortran":
+        writers = {"c": interop.write_c_table, "fortran": interop.write_fortran_table}
+        if chosen not in writers:
+            raise ValueError("--all-cosmologies is for C (.h) and Fortran (.f90)")
+        if options.solve or given_parameters(options):
+            raise ValueError(
+                "this export covers a whole table, so it takes no cosmology or --solve"
+            )
+        writers[chosen](
+            distvis.open_table(options.table), options.file, options.prefix, options.model
+        )
+        return
     vis = chosen_solution(options)
     if chosen == "c":
         interop.write_c_header(vis, options.file, options.prefix)

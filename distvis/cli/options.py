@@ -37,10 +37,13 @@ def add_solution_options(parser: argparse.ArgumentParser, with_model: bool = Tru
     group.add_argument("--h", type=float, help="H0 in 100 km/s/Mpc, which adds a flat Lambda")
 
 
+def given_parameters(options: argparse.Namespace) -> dict[str, float]:
+    values = {name: getattr(options, name) for name in (*MEANINGS, "h")}
+    return {name: value for name, value in values.items() if value is not None}
+
+
 def chosen_solution(options: argparse.Namespace) -> distvis.Visibility:
-    given = {
-        name: value for name in (*MEANINGS, "h") if (value := getattr(options, name)) is not None
-    }
+    given = given_parameters(options)
     if options.solve:
         return distvis.solve(PLANCK18.clone(**given), options.model)
     table = distvis.open_table(options.table)

@@ -31,7 +31,7 @@ _ROUNDING, _TABLE_ERROR = 1e-9, 3e-5
 
 @dataclass(frozen=True)
 class Fit:
-    """For each of the ``names``: ``amplitudes``, their ``errors`` and ``covariance``; and ``chi2``."""
+    """The ``amplitudes`` of the ``names``, their ``errors`` and ``covariance``, and ``chi2``."""
 
     names: tuple[str, ...]
     amplitudes: Array
@@ -116,6 +116,13 @@ class Experiment:
             tuple(names), solve @ along, errors, solve @ solve.T, float(data @ data - along @ along)
         )
 
+    def equivalent(self, distortion: Distortion) -> dict[str, float]:
+        """The μ and y that this experiment would fit to the ``distortion``, without noise."""
+        projection, _ = self._projection(names := ["mu", "y"])
+        shapes = projection(np.transpose([self._templates[name] for name in names]))
+        amplitudes = np.linalg.lstsq(shapes, projection(self._intensity(distortion)))[0]
+        return dict(zip(names, amplitudes.tolist(), strict=True))
+
     def log_likelihood(self, distortion: Distortion) -> float:
         """-χ²/2 of the data given the ``distortion``, with all that is free marginalised."""
         if not isinstance(distortion, Distortion):
@@ -131,7 +138,7 @@ class Experiment:
         *,
         confidence: float = 0.95,
     ) -> Limit:
-        """The largest amplitude of a ``signal``, or factor on a history in ``vis``, that is allowed.
+        """The largest allowed amplitude of a ``signal``, or factor on a history in ``vis``.
 
         The share ``confidence`` of the posterior lies below it, for a flat prior on amplitudes of 0
         or more. "-mu" and "-y" give the limits on negative values.
@@ -201,7 +208,7 @@ class Experiment:
                 f"{name!r:.60} cannot be free; choose from {known}, or give a template"
             )
         slopes = FOREGROUNDS[name](self._channels.points)
-        added = {f"{name}.{key}": slope @ self._channels.shares for key, slope in slopes.items()}
+        added = {f"{name}.{key}": self._channels.shares @ slope for key, slope in slopes.items()}
         self._templates |= added
         return list(added)
 
@@ -209,7 +216,7 @@ class Experiment:
         if callable(template):
             points = self._channels.points
             values = evaluated(template, name, points.ravel(), unit="Jy/sr")
-            template = values.reshape(points.shape) @ self._channels.shares
+            template = self._channels.shares @ values.reshape(points.shape)
         return self._per_channel(name, finite(name, template, "Jy/sr"))
 
     def _per_channel(self, name: str, values: Array) -> Array:

@@ -22,7 +22,7 @@ _GHZ = {
     "1/cm": 29.9792458,
     "cm-1": 29.9792458,
 }
-# By a unit's letters and digits, in any order of its factors. A header's MJy cannot be told from mJy.
+# By a unit's factors, sorted. A header is read in lower case, so its MJy could be mJy.
 _JANSKYS = {"jy sr": 1.0, "kjy sr": 1e3, "hz m2 sr w": 1e26, "cm2 erg hz s sr": 1e23}
 
 
@@ -44,9 +44,9 @@ def read(
 ) -> Experiment:
     """The experiment whose frequencies and noise are the columns of the file at ``path``.
 
-    They are in GHz and Jy/sr unless the header, or ``unit`` for the noise, says otherwise. ``scale``
-    multiplies the noise. ``column`` is the noise's, counted from 1, and ``decimal`` is "." or ",".
-    ``width`` in GHz, ``free``, ``templates`` and ``priors`` are as for ``Experiment``.
+    They are in GHz and Jy/sr unless the header, or ``unit`` for the noise, says otherwise.
+    ``scale`` multiplies the noise, ``column`` is its own, counted from 1, and ``decimal`` is "."
+    or ",". ``width`` in GHz, ``free``, ``templates`` and ``priors`` are as for ``Experiment``.
     """
     scale = number("scale", scale, 0, above=True)
     with reading(path, decimal, NoiseFileError) as columns:
@@ -96,7 +96,7 @@ def _janskys(columns: Columns, place: int, given: str | None) -> float:
     if not sizes and columns.values[:, place].max() < 1e-12:
         warn("the noise is too small for Jy/sr, and is read in W/m^2/Hz/sr; unit= settles that")
         return 1e26
-    return sizes.pop() or 1.0 if sizes else 1.0
+    return next(filter(None, sizes), 1.0)
 
 
 def _size(unit: str) -> float | None:

@@ -19,7 +19,7 @@ from distvis.heating.arguments import (
     require_points,
     sampled,
 )
-from distvis.heating.history import NEGLIGIBLE_SHARE, SEARCH_STEP, Caveat, Source
+from distvis.heating.history import NEGLIGIBLE_SHARE, PLASMA_LATTICE, SEARCH_STEP, Caveat, Source
 from distvis.heating.release import Release, visibility_at
 from distvis.numerics.arrays import Array, blockwise, real_array
 from distvis.numerics.curves import LogCurve, first_out_of_order
@@ -35,7 +35,7 @@ K_RANGE = (1e-4, 1e7)  # in 1/Mpc, where a spectrum is examined; shorter waves h
 # CLASS cuts at the same wavenumber. With them, y would be a quarter above CosmoTherm's.
 K_LOWEST = 0.12
 _E_FOLDS = np.log(K_LOWEST) + np.arange(-8, 20)
-_POWER_LAW_LOG_K, _POWER_LAW_WEIGHTS = gauss_points(_E_FOLDS[8:], 6)
+_POWER_LAW_LOG_K, _POWER_LAW_WEIGHTS = gauss_points(_E_FOLDS[8:], 5)
 _MODE_STEP = 0.01  # in ln k
 _MOST_PANELS = 20_000  # in one e-fold of k
 
@@ -58,6 +58,8 @@ class Modes(NamedTuple):
 class Damping(Source):
     """Any power spectrum, as modes."""
 
+    _lattice = PLASMA_LATTICE
+
     @property
     @abstractmethod
     def _modes(self) -> Modes: ...
@@ -67,8 +69,12 @@ class Damping(Source):
 
     def _rate(self, z: Array, background: Background) -> Array:
         diffusion, (k, power, _) = diffusion_of(background), self._modes
-        block = 200_000 // (len(k) + 1)
-        return np.asarray(blockwise(lambda z: diffusion.heating(z, k**2) @ power, block, z))
+
+        def kernel(z: Array) -> Array:
+            rate, undamped = diffusion.heating(z, k**2)
+            return rate * (undamped @ (k**2 * power))
+
+        return np.asarray(blockwise(kernel, 200_000 // (len(k) + 1), z))
 
     def _largest_factor(self) -> float:
         return 1 / self._modes.height if self._modes.height else math.inf
@@ -220,7 +226,7 @@ class AcousticDamping(Damping):
         return values
 
     def _integrate_spectrum(self, start: float, stop: float) -> tuple[Array, Array]:
-        rows = self.spectrum.k if isinstance(self.spectrum, _Rows) else []
+        rows = self.spectrum.k if isinstance(self.spectrum, _Rows) else np.empty(0)
         known = np.log(np.clip(np.append(self.breakpoints, rows), *K_RANGE))
         edges = np.concatenate([np.arange(start, stop, SEARCH_STEP), known, [stop]])
         edges = np.unique(edges.clip(start, stop))

@@ -9,13 +9,14 @@ from numpy.typing import ArrayLike
 from scipy import constants
 
 from distvis.blackbody import shapes_over_weight, weight
-from distvis.numerics.arrays import Array, Values, real_array
+from distvis.numerics.arrays import Array, Indices, Values, real_array
 from distvis.numerics.interpolation import Axis
-from distvis.solution.ranges import GREENS_X, Range
+from distvis.solution.ranges import GREENS_X, ROUNDING, Range, extremes
 
 GHZ_PER_KELVIN = constants.k / constants.h / 1e9
 _JANSKY_PER_GHZ_CUBED = 2 * constants.h * 1e27 / constants.c**2 / 1e-26
 _HIGHEST_GHZ = 2e4  # above any instrument, and below any channel in MHz
+_X_LAST = GREENS_X.high * (1 + ROUNDING)
 _GAUSS = np.polynomial.legendre.leggauss(4)
 
 
@@ -33,16 +34,19 @@ class Channels:
         if self.width.shape not in ((), self.nu.shape) or not np.all(self.width >= 0):
             raise ValueError("width must be 0 or more, as one number or one for each channel")
         offsets, weights = _GAUSS if self.width.any() else (np.zeros(1), np.full(1, 2.0))
-        self.points = self.nu[:, None] + self.width[..., None] / 2 * offsets
+        self.points = self.nu + self.width / 2 * offsets[:, None]
         self.shares = weights / 2
+        self.weights = intensity(self.points, self.shares[:, None])  # Jy/sr per unit Δn
+        self.lowest, self.highest = extremes(name, self.points.ravel())
 
     def require_covered(self, T_cmb: float) -> None:
         covered = Range(GREENS_X.low * T_cmb * GHZ_PER_KELVIN, _HIGHEST_GHZ)
-        covered.require(self.name, self.points.ravel(), "a spectrum", "frequencies are in GHz")
+        if not (self.lowest in covered and self.highest in covered):
+            covered.require(self.name, self.points.ravel(), "a spectrum", "frequencies are in GHz")
 
     def average(self, spectrum: Callable[[Array], Array]) -> Array:
         """A smooth function of the frequency in GHz, over each channel."""
-        return spectrum(self.points) @ self.shares
+        return self.shares @ spectrum(self.points)
 
     @cached_property
     def filled(self) -> "Channels":
@@ -56,11 +60,16 @@ class Channels:
 
 
 class Sampling(NamedTuple):
-    """The intensity in each channel per unit of Δn / w at a node, and of each standard shape."""
+    """For each channel: the nodes that serve it, their weights, and each standard shape."""
 
-    of_nodes: Array
-    of_shapes: dict[str, Array]
+    nodes: Indices
+    weights: Array
+    of_shapes: Array  # μ, y and the temperature shift
     reaches_beyond: bool
+
+    def observed(self, values: Array) -> Array:
+        """The intensity in Jy/sr, for Δn / w on the nodes."""
+        return (self.weights * values.take(self.nodes)).sum(axis=0)
 
 
 @lru_cache(maxsize=16)
@@ -69,15 +78,18 @@ def sampling(channels: Channels, T_cmb: float, axis: Axis) -> Sampling:
     nu, unit = channels.points, T_cmb * GHZ_PER_KELVIN
     channels.require_covered(T_cmb)
     x = nu / unit
-    per_unit = intensity(nu, weight(x) * channels.shares)
-    shapes = {name: np.vecdot(per_unit, one) for name, one in shapes_over_weight(x).items()}
-    if reaches_beyond := float(x.max()) not in Range(0, GREENS_X.high):
-        per_unit = per_unit * (x <= GREENS_X.high * (1 + 2e-7))
+    per_unit = channels.weights * weight(x)
+    shapes = np.einsum("spc,pc->sc", [*shapes_over_weight(x).values()], per_unit)
+    if reaches_beyond := channels.highest / unit > _X_LAST:
+        per_unit = per_unit * (x <= _X_LAST)
     nodes, weights = axis.weights(np.log(np.minimum(x, GREENS_X.high)).ravel())
-    size = len(axis.nodes)
-    cells = nodes.reshape(len(x), -1) + size * np.arange(len(x))[:, None]
-    matrix = np.bincount(cells.ravel(), (weights * per_unit.reshape(-1, 1)).ravel(), len(x) * size)
-    return Sampling(matrix.reshape(-1, size), shapes, reaches_beyond)
+    by_channel = -1, len(channels.nu)
+    return Sampling(
+        nodes.reshape(by_channel),
+        (weights * per_unit.ravel()).reshape(by_channel),
+        shapes,
+        reaches_beyond,
+    )
 
 
 DEFAULT_CHANNELS = Channels(np.arange(30.0, 1006.0, 15.0))

@@ -34,15 +34,19 @@ _corners = np.log1p([0, Z_TODAY, Z_NO_THERMALIZATION, Z_MAX, HIGHEST_Z])
 LATTICE = np.interp(np.arange(55), [0, 10, 14, 30, 54], _corners)
 
 
+# Fewer edges for a rate that is smooth but for recombination, placed so that one pass is enough
+PLASMA_LATTICE = np.log1p(
+    [400, 1e3, 1250, 1500, 1850, 2100, 3000, 5000, 6500, 1e4, 4e4, 1.3e5, 5e5, 1.5e6, 3.5e6, 7e6]
+)
 HistoryLike: TypeAlias = Union["History", UserFunction]
 NEGLIGIBLE_SHARE = 0.01  # of a result; a cut that leaves out less gives no warning
 
 
-def lattice(background: Background) -> Array:
-    """``LATTICE``, with enough more edges that no feature of the expansion is missed."""
+def lattice(background: Background, edges: Array = LATTICE) -> Array:
+    """The ``edges``, with enough more that no feature of the expansion is missed."""
     if background.expansion is None:
-        return LATTICE
-    return np.union1d(LATTICE, np.arange(0, _corners[3], 0.2 / background.refinement))
+        return edges
+    return np.union1d(edges, np.arange(0, _corners[3], 0.2 / background.refinement))
 
 
 class Part(NamedTuple):
@@ -127,6 +131,7 @@ class Source(History):
     _may_be_cut = False  # whether a user chose where it ends
     _amplitude, _amplitude_power = "", 1  # the source is proportional to this power of a parameter
     _has_photons = False
+    _lattice = LATTICE
     _is_exotic = True  # whether its heat may miss the CMB after recombination
 
     def _terms(self) -> Sequence[tuple[float, "Source"]]:
@@ -189,8 +194,9 @@ class Source(History):
 
     def _edges(self, background: Background) -> Array:
         low, high = np.log1p(self._span())
-        edges = np.unique(np.concatenate([lattice(background), self._breakpoints(), [low, high]]))
-        return edges[(low <= edges) & (edges <= high)]
+        edges = np.sort(np.concatenate([lattice(background, self._lattice), self._breakpoints()]))
+        edges = np.concatenate([[low], edges[(low < edges) & (edges < high)], [high]])
+        return edges[np.append(True, edges[1:] > edges[:-1])]
 
     def _release(
         self, background: Background, visibility: Callable[[Array], Array], z_end: float = 0.0

@@ -54,7 +54,7 @@ def greens_spectrum(release: Release, vis: Visibility, is_exotic: bool = True) -
     """Heating below z = 1e3 counts as a pure y."""
     interpolants, magnitude = interpolants_of(vis), np.abs(release.surviving)
     late = release.z < Z_TODAY
-    late_y = float(release.energy @ late) / 4
+    late_y = float(release.energy[late].sum()) / 4
     # Even a million terms below this bound add up to under 1e-8 of the largest.
     counted = (magnitude > 1e-14 * magnitude.max(initial=0)) & ~late
     amounts, z = release.surviving[counted], release.z[counted]

@@ -46,17 +46,18 @@ def window(k: ArrayLike, vis: Visibility, *, channels: ArrayLike | None = None) 
     ratios = _branching(z, vis, checked_channels(channels)) * (weights * (1 + z))[:, None]
     modes, result = k.ravel(), np.empty((k.size, 3))
     for start in range(0, k.size, _BLOCK):
-        heating = diffusion_of(background).heating(z, modes[start : start + _BLOCK] ** 2)
-        result[start : start + _BLOCK] = heating.T @ ratios
+        squares = modes[start : start + _BLOCK] ** 2
+        rate, undamped = diffusion_of(background).heating(z, squares)
+        result[start : start + _BLOCK] = squares[:, None] * (undamped.T @ (rate[:, None] * ratios))
     return Response(*(plain(one.reshape(k.shape) * (k > K_LOWEST)) for one in result.T))
 
 
 def _branching(z_h: Array, vis: Visibility, channels: Channels) -> Array:
     interpolants = exact_interpolants(vis, "a branching ratio")
     sampled = sampling(channels, vis.cosmology.T_cmb, interpolants.grids["x_greens"])
-    shapes = interpolants.projected_shape(
-        z_h.clip(Z_TODAY, Z_MAX), fitted(sampled, sampled.of_nodes)
-    )
+    size = len(interpolants.grids["x_greens"].nodes)
+    per_node = np.transpose([sampled.observed(values) for values in np.eye(size)])
+    shapes = interpolants.projected_shape(z_h.clip(Z_TODAY, Z_MAX), fitted(sampled, per_node))
     shapes[z_h < Z_TODAY] = 0, 1 / 4, 0
     J = np.asarray(vis.J(z_h))[:, None]
     return J * shapes + (1 - J) * [0, 0, 1 / 4]

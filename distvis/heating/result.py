@@ -44,7 +44,7 @@ class Distortion:
         return self._nonlinearity()
 
     def spectrum(
-        self, nu_ghz: ArrayLike, *, thermalized: bool = True, width: float = 0.0
+        self, nu_ghz: ArrayLike, *, thermalized: bool = True, width: ArrayLike = 0.0
     ) -> Values:
         """The change in intensity in Jy/sr at ``nu_ghz``, or its mean over ``width``, both in GHz.
 
@@ -52,10 +52,12 @@ class Distortion:
         """
         shift = (self.energy - self.energy_in_distortion) / 4 if thermalized else 0.0
 
-        def kernel(nu: Array) -> Array:
+        def kernel(nu: Array, width: Array) -> Array:
             return self._spectrum.observed(Channels(nu, width, "nu_ghz"), shift, fill=False)
 
-        return blockwise(kernel, 1024, real_array("nu_ghz", nu_ghz, "GHz"))
+        return blockwise(
+            kernel, 1024, real_array("nu_ghz", nu_ghz, "GHz"), real_array("width", width, "GHz")
+        )
 
 
 def distortion(

@@ -10,7 +10,7 @@ from scipy import constants
 
 from distvis.errors import HeatingError
 from distvis.heating.arguments import require_number
-from distvis.heating.history import HIGHEST_Z, LATTICE, Caveat, Source, lattice
+from distvis.heating.history import HIGHEST_Z, LATTICE, PLASMA_LATTICE, Caveat, Source, lattice
 from distvis.heating.release import Release
 from distvis.numerics.arrays import Array, Values
 from distvis.physics.background import Background
@@ -20,7 +20,7 @@ _UNDERFLOW = 745.0  # exp(-x) is zero beyond it
 _GAUSSIAN_REACH = math.sqrt(2 * _UNDERFLOW)
 _INSTANTANEOUS = 1e-7  # a narrower burst differs from an instantaneous one by under 1e-8
 _Z_DECOUPLED = 150.0  # where Compton scattering ceases to hold matter at the photons' temperature
-_EDGES, _LATTICE_Z = LATTICE.tolist(), np.expm1(LATTICE)
+_EDGES = LATTICE.tolist()
 
 
 def rate_of_power(power: Array, z: Array, background: Background) -> Array:
@@ -102,14 +102,22 @@ class Decay(Source):
         if background.expansion is not None:
             return lattice(background)
         end = _UNDERFLOW * min(self.lifetime, 1e30)
-        lowest = int(np.count_nonzero(background.time(_LATTICE_Z) >= end)) - 1
-        lowest = max(lowest, 0)
+        lowest = max(edge_before(end) - 1, 0)
+        while lowest and background.standard_time(math.expm1(_EDGES[lowest])) < end:
+            lowest -= 1
         return LATTICE[lowest : edge_before(1e-5 * min(self.lifetime, 1e11)) + 1]
 
     def _rate(self, z: Array, background: Background) -> Array:
         left = np.exp(background.time(z) * (-1 / self.lifetime))
-        power = self.fraction / self.lifetime * background.dark_matter_density(z) * left
-        return rate_of_power(power, z, background)
+        # As ``rate_of_power``, with ρ_cdm / ρ_γ falling as 1 / (1 + z)
+        today = background.dark_matter_density(0.0) / background.photon_density(0.0)
+        return (
+            self.fraction
+            * today
+            / self.lifetime
+            * left
+            / (background.hubble(z) * np.square(1.0 + z))
+        )
 
 
 @dataclass(frozen=True)
@@ -159,7 +167,7 @@ class Annihilation(Source):
 class AdiabaticCooling(Source):
     """The energy that photons give up to keep matter at their temperature; q is negative."""
 
-    _is_exotic = False
+    _is_exotic, _lattice = False, PLASMA_LATTICE
 
     def _span(self) -> tuple[float, float]:
         return _Z_DECOUPLED, Z_MAX

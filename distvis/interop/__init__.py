@@ -1,5 +1,9 @@
-"""Other codes' cosmologies and file formats. The Cobaya theory is in ``cobaya_theory``."""
+"""Other codes' cosmologies and file formats.
 
+``cobaya_theory``, ``cobaya_likelihood`` and ``jax_lookup`` load those codes, and only by name.
+"""
+
+from distvis.interop.compiled import write_c_table, write_fortran_table
 from distvis.interop.cosmologies import from_astropy, from_camb, from_class, from_densities
 from distvis.interop.export import write_c_header, write_class_greens, write_csv
 
@@ -9,6 +13,8 @@ __all__ = [
     "from_class",
     "from_densities",
     "write_c_header",
+    "write_c_table",
     "write_class_greens",
     "write_csv",
+    "write_fortran_table",
 ]

@@ -12,7 +12,7 @@ from distvis.errors import OutOfRangeError, TooLargeError
 from distvis.heating import AcousticDamping, Distortion, History, distortion, read
 from distvis.interop import cobaya_settings as names
 from distvis.interop.cosmologies import from_camb, from_class_background, require_constant_constants
-from distvis.interop.named import TEXT_ARGUMENTS, source_class
+from distvis.interop.named import TEXT_ARGUMENTS, make_source, source_class
 from distvis.solution.visibility import Visibility
 from distvis.solvers.direct import solve
 from distvis.table.lookup import open_table
@@ -47,11 +47,13 @@ class Distortions(Theory):
             raise self._error(f"cosmology has no {min(unknown)}, only {', '.join(names.SAME)}, h")
         if not isinstance(self.heating or {}, Mapping) or not (self.heating or self.heating_file):
             raise self._error("give heating, as in {decay: {fraction: f_dm, lifetime: 1e8}}")
-        self._sources = [
-            (source_class(name, given or {}), names.numeric(given))
-            for name, given in (self.heating or {}).items()
-        ]
+        self._sources = []
         self._from_file: list[History] = [read(self.heating_file)] if self.heating_file else []
+        for name, given in (self.heating or {}).items():
+            if "spectrum" in (settings := names.numeric(given)):
+                self._from_file.append(make_source(name, settings))
+            else:
+                self._sources.append((source_class(name, settings), settings))
         # A fixed setting that is out of range is a fault, not a point to reject at every step.
         fixed = {key: value for key, value in self._cosmology.items() if not _is_name(key, value)}
         varied = {key: self._table.ranges[key][0] for key in names.SAME if key in self._cosmology}
@@ -161,13 +163,13 @@ class Distortions(Theory):
 
     def _adopt_primordial_spectrum(self, settings: dict[str, Any]) -> None:
         for source, given in self._sources:
-            if source is not AcousticDamping or "spectrum" in given:
+            if source is not AcousticDamping:
                 continue
             for name, harmless in names.NO_POWER_LAW.items():
                 if settings.get(name, harmless) != harmless:
                     raise self._error(
                         f"the model sets {name}, and the source acoustic is a power law with "
-                        f"running; remove {name}, or give the source a spectrum"
+                        f"running; remove {name}, or give the source a spectrum's file"
                     )
             for key, same in names.PRIMORDIAL.items():
                 if key not in given and (found := [name for name in same if name in settings]):

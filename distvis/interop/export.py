@@ -36,7 +36,7 @@ _C_HEADER = """\
 
 static inline double {prefix}_tau(double z_h)
 {{
-    static const double cells[][4] = {{
+    static const double cells[][6] = {{
 {cells}
     }};
     if (!(z_h >= 0.0 && z_h <= {edge!r})) {{
@@ -48,7 +48,7 @@ static inline double {prefix}_tau(double z_h)
     const double position = log(1.0 + z_h) * {scale!r} + {offset!r};
     const double *c = cells[(int) position];
     const double t = position - (int) position;
-    return c[0] + t * (c[1] + t * (c[2] + t * c[3]));
+    return c[0] + t * (c[1] + t * (c[2] + t * (c[3] + t * (c[4] + t * c[5]))));
 }}
 
 static inline double {prefix}_J(double z_h)
@@ -61,17 +61,19 @@ static inline double {prefix}_J(double z_h)
 
 
 def write_csv(vis: Visibility, path: _Path, z_h: ArrayLike | None = None) -> None:
-    """Write z_h, J, tau and the corrections; by default at 1001 redshifts from 1e3 to 2e7."""
+    """Write J, tau and the corrections of ``vis`` to ``path``, at the redshifts ``z_h``.
+
+    By default there are 1001 of them, from 1e3 to 2e7.
+    """
     z = np.geomspace(Z_TODAY, Z_MAX, 1001) if z_h is None else real_array("z_h", z_h).ravel()
     columns = {"z_h": z, "J": vis.J(z), "tau": vis.tau(z), **vis.corrections(z)}
     lines = [f"# {line}" for line in origin(vis)] + [",".join(columns)]
-    _write(path, lines + [_joined(row, ",") for row in np.column_stack([*columns.values()])])
+    write_lines(path, lines + [_joined(row, ",") for row in np.column_stack([*columns.values()])])
 
 
 def write_c_header(vis: Visibility, path: _Path, prefix: str = "distvis") -> None:
-    """Write a header that defines PREFIX_J(z_h) and PREFIX_tau(z_h), equal to those of ``vis``."""
-    if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]*", prefix):
-        raise ValueError(f"prefix must be a name in C, not {prefix!r:.60}")
+    """Write J and tau of ``vis`` to the header ``path``, as functions named after ``prefix``."""
+    require_name(prefix)
     first, scale, offset, cells = depth_polynomials(vis)
     edge = Z_MAX * (1 + ROUNDING)
     text = _C_HEADER.format(
@@ -86,11 +88,11 @@ def write_c_header(vis: Visibility, path: _Path, prefix: str = "distvis") -> Non
         scale=scale,
         offset=offset,
     )
-    _write(path, text.splitlines())
+    write_lines(path, text.splitlines())
 
 
 def write_class_greens(vis: Visibility, path: _Path) -> None:
-    """Write the Green's function as the ``Greens_data.dat`` that CLASS's PCA script reads."""
+    """Write the Green's function of ``vis`` to ``path``, as the Greens_data.dat of CLASS."""
     exact_interpolants(vis, "CLASS's Green's function")
     T_cmb = vis.cosmology.T_cmb
     z_h = np.geomspace(Z_TODAY, 1e7, 200)
@@ -112,13 +114,18 @@ def write_class_greens(vis: Visibility, path: _Path) -> None:
         lines.append(_joined(row, " "))
     for row in np.column_stack([x, spectra, intensity(nu_ghz, occupation(x))]).tolist():
         lines.append(" ".join(f"{value:.9e}" for value in row))
-    _write(path, lines)
+    write_lines(path, lines)
 
 
 def class_thermalization_redshift(cosmology: Cosmology) -> float:
     """The z_th that CLASS 3 passes to its script; the constants are those of its distortions.c."""
     electrons = (1 - cosmology.Y_p / 2) / 0.8767 * cosmology.omega_b / 0.02225
     return 1.98e6 * electrons ** (-2 / 5) * (cosmology.T_cmb / 2.726) ** (1 / 5)
+
+
+def require_name(prefix: str) -> None:
+    if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]*", prefix):
+        raise ValueError(f"prefix must be a name in C, not {prefix!r:.60}")
 
 
 def origin(vis: Visibility) -> list[str]:
@@ -134,5 +141,5 @@ def _joined(values: Iterable[float], separator: str) -> str:
     return separator.join(repr(float(value)) for value in values)
 
 
-def _write(path: _Path, lines: list[str]) -> None:
+def write_lines(path: _Path, lines: list[str]) -> None:
     sealing.write_whole(Path(path).expanduser(), "\n".join([*lines, ""]).encode())

@@ -8,8 +8,7 @@ import numpy as np
 from distvis.numerics.arrays import Array, Indices
 
 STENCIL = 6
-_PIECES = 8
-_read_cubic = struct.Struct("4d").unpack_from
+_read_quintic = struct.Struct("6d").unpack_from  # a quarter faster than indexing an array
 
 
 class Axis:
@@ -31,28 +30,36 @@ class Axis:
         offsets = (nodes[self.stencils] - nodes[:-1, None]) / self._widths[:, None]
         # (cell, power, node): takes a stencil's values to the coefficients of its polynomial.
         self.to_powers = np.linalg.inv(offsets[:, :, None] ** np.arange(STENCIL))
+        self._by_place = self.stencils.T.copy()
+        self._places = nodes[self._by_place]
+        gaps = self._places - self._places[:, None] + np.eye(STENCIL)[:, :, None]
+        self._barycentric = 1 / gaps.prod(axis=0)
 
     def weights(self, points: Array) -> tuple[Indices, Array]:
-        """For each point, the six nodes that serve it and their weights."""
+        """The six nodes that serve each point, and their weights; both by (6, point)."""
         cells = self._inner_nodes.searchsorted(points, "right")
-        offsets = (points - self.nodes.take(cells)) / self._widths.take(cells)
-        powers = np.empty((STENCIL, len(points)))
-        powers[0], powers[1] = 1.0, offsets
-        np.square(offsets, out=powers[2])
-        np.multiply(powers[2], offsets, out=powers[3])
-        np.multiply(powers[2:4], powers[2], out=powers[4:])
-        weights = np.einsum("pi,ipn->in", powers, self.to_powers.take(cells, 0))
-        return self.stencils.take(cells, 0), weights
+        # Lagrange's weights. The small term keeps a point on a node from dividing 0 by 0.
+        distances = (points - self._places.take(cells, 1)) + 1e-100
+        weights = self._barycentric.take(cells, 1) * distances.prod(axis=0) / distances
+        return self._by_place.take(cells, 1), weights
 
     def interpolate(self, values: Array, points: Array) -> Array:
         """Interpolate along the first axis of ``values``."""
         nodes, weights = self.weights(points)
-        return np.einsum("in,in...->i...", weights, values[nodes])
+        return np.einsum("ni,ni...->i...", weights, values.take(nodes, 0))
+
+    def polynomials(self, values: Array) -> Array:
+        """By cell, the coefficients in the share of the way across it, for the last axis."""
+        return np.einsum("cpn,...cn->...cp", self.to_powers, values.take(self.stencils, -1))
+
+    def integrals(self, values: Array) -> Array:
+        """Over each cell."""
+        return self.polynomials(values) @ (1 / np.arange(1, STENCIL + 1)) * self._widths
 
     def distribute(self, amounts: Array, points: Array) -> Array:
         """The ``result`` for which ``result @ values == amounts @ interpolate(values, points)``."""
         nodes, weights = self.weights(points)
-        weights *= amounts[:, None]
+        weights *= amounts
         return np.bincount(nodes.ravel(), weights.ravel(), len(self.nodes)).astype(
             float, copy=False
         )
@@ -68,67 +75,42 @@ class Surface:
         rows, row_weights = self.rows.weights(row_points)
         columns, column_weights = self.columns.weights(column_points)
         result = np.zeros(len(row_points))
-        for row, weight in zip(rows.T, row_weights.T, strict=True):
-            along_row = self.values.take(columns + row[:, None] * self.values.shape[1])
-            result += weight * np.einsum("in,in->i", along_row, column_weights)
+        for row, weight in zip(rows, row_weights, strict=True):
+            along_row = self.values.take(columns + row * self.values.shape[1])
+            result += weight * np.einsum("ni,ni->i", along_row, column_weights)
         return result
-
-
-def _splitting_matrix() -> Array:
-    """Takes a quintic's coefficients to those of a cubic through four points of each piece."""
-    points = np.array([0, 0.25, 0.75, 1])
-    places = (np.arange(_PIECES)[:, None] + points) / _PIECES
-    values = places ** np.arange(STENCIL)[:, None, None]
-    return (values @ np.linalg.inv(points ** np.arange(4)[:, None])).reshape(STENCIL, -1)
-
-
-_SPLIT = _splitting_matrix()
 
 
 class RedshiftCurve:
     """A function of z on nodes evenly spaced in ln(1 + z) + ``shift``: the hot path of lookups.
 
-    Each quintic of ``axis`` is split into cubics, which follow it to 2e-10. A point finds its
-    cubic with no search, and NumPy gathers four coefficients about as fast as one.
+    A point finds its quintic with no search.
     """
-
-    __slots__ = ("_bytes", "_cubics", "_offset", "_scale")
 
     def __init__(self, axis: Axis, values: Array, shift: float = 0.0) -> None:
         first, last = float(axis.nodes[0]), float(axis.nodes[-1])
-        self._scale = _PIECES * (len(values) - 1) / (last - first)
+        self._scale = (len(values) - 1) / (last - first)
         self._offset = (shift - first) * self._scale
-        # One more cell holds the last node's value, for a point that lands exactly on it.
-        quintics = np.zeros((len(values), STENCIL))
-        np.einsum("cpn,cn->cp", axis.to_powers, values.take(axis.stencils), out=quintics[:-1])
-        quintics[-1, 0] = values[-1]
-        self._cubics = quintics.dot(_SPLIT).reshape(-1, 4)
-        self._bytes = self._cubics.tobytes()
+        self._quintics = axis.polynomials(values)
+        self._bytes = self._quintics.tobytes()
 
     def polynomials(self) -> tuple[float, float, Array]:
-        """The scale and offset that take ln(1 + z) to a piece, and each piece's coefficients."""
-        return self._scale, self._offset, self._cubics
+        """The scale and offset that take ln(1 + z) to a cell, and each cell's coefficients."""
+        return self._scale, self._offset, self._quintics
 
     def at(self, z: float) -> float:
         position = math.log(1.0 + z) * self._scale + self._offset
-        piece = int(position)
-        t = position - piece
-        a, b, c, d = _read_cubic(self._bytes, 32 * piece)
-        return a + t * (b + t * (c + t * d))
+        cell = int(position)
+        t = position - cell
+        a, b, c, d, e, f = _read_quintic(self._bytes, 48 * cell)
+        return a + t * (b + t * (c + t * (d + t * (e + t * f))))
 
     def __call__(self, z: Array) -> Array:
-        t = z + 1.0
-        np.log(t, out=t)
-        t *= self._scale
-        t += self._offset
-        whole = np.trunc(t)
-        t -= whole
-        # Callers have checked the range; the mode "clip" only spares NumPy's slower check.
-        a, b, c, d = self._cubics.take(whole.astype(np.intp), 0, mode="clip").T
-        result = np.multiply(d, t, out=whole)
-        result += c
-        result *= t
-        result += b
-        result *= t
-        result += a
+        t = np.log(z + 1.0) * self._scale + self._offset
+        cells = t.astype(np.intp)
+        t -= cells
+        *lower, result = self._quintics.T.take(cells, 1)
+        for coefficients in reversed(lower):
+            result *= t
+            result += coefficients
         return result

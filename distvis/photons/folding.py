@@ -10,9 +10,9 @@ from distvis.errors import HeatingError
 from distvis.heating.history import Part, Source
 from distvis.heating.release import Release, greens_spectrum, joined, visibility_at
 from distvis.heating.spectrum import Profile
-from distvis.numerics.arrays import Array
+from distvis.numerics.arrays import Array, Values
 from distvis.physics.background import Background, background_of
-from distvis.solution.ranges import SURVIVAL_X, SURVIVAL_Z
+from distvis.solution.ranges import SURVIVAL_X, SURVIVAL_Z, X_C_Z
 from distvis.solution.visibility import Visibility
 from distvis.solvers import injection
 from distvis.solvers.injection import X_LOWEST, Packets
@@ -23,7 +23,7 @@ TOO_HARD = (
     f"photons above x = {X_HIGHEST:g} ionise atoms or start cascades, which distvis does not "
     "follow; if their energy ends as heat, give it as a source of distvis.heating"
 )
-_DRAG = 0.3  # fitted to the full equation
+_DRAG = 0.42  # fitted to the full equation, for lines from x = 1e-3 to 0.1
 _SHARP = 0.3  # a narrower σ in ln x may fall between channels
 
 
@@ -69,8 +69,7 @@ class PhotonSource(Source):
         rough, more_crowding = estimated(fresh, vis)
         remainder = volumes.energy @ state / G3 - rough.surviving.sum()
         last = fresh.z[np.abs(fresh.number) > 1e-6 * np.abs(fresh.number).max()].min(keepdims=True)
-        parts = [release, rough, Release(last, np.array([remainder]), np.array([remainder]))]
-        parts.append(Release(last, np.array([-remainder]), np.zeros(1)))
+        parts = [release, rough, _rows(last, np.array([remainder]), np.array([-remainder]), 1.0)]
         sharp = bool(injection.line_width(background, last) < _SHARP)
         profile = Profile(volumes.x, volumes.x**3 * weight(volumes.x) * state, sharp)
         sizes = np.array([np.abs(one.surviving).sum() for one in (release, rough)])
@@ -81,8 +80,7 @@ class PhotonSource(Source):
 def estimated(packets: Packets, vis: Visibility) -> tuple[Release, float]:
     """The release by the survival probability, which is exact from z = 1e4, and the crowding.
 
-    A release keeps J as the ratio of its energies. So each packet is the heat that would leave the
-    same μ, and then the rest of its energy, of which nothing survives.
+    Each packet is the heat that would leave the same μ, and a rest that leaves none.
     """
     x, z, number = packets
     survival = np.asarray(
@@ -92,11 +90,15 @@ def estimated(packets: Packets, vis: Visibility) -> tuple[Release, float]:
     )
     survival *= x > SURVIVAL_X.low
     as_heat = ALPHA * (x - X_0 * survival) * number
-    surviving, thermal = as_heat * visibility_at(vis)(z), ALPHA * X_0 * survival * number
-    release = Release(
-        np.tile(z, 2), np.append(as_heat, thermal), np.append(surviving, np.zeros(len(z)))
-    )
+    release = _rows(z, as_heat, ALPHA * X_0 * survival * number, visibility_at(vis)(z))
     return release, _crowding(packets, survival, vis)
+
+
+def _rows(z: Array, as_heat: Array, rest: Array, J: Values) -> Release:
+    """Two for each redshift, since a release keeps J as the ratio of its energies."""
+    return Release(
+        np.tile(z, 2), np.append(as_heat, rest), np.append(as_heat * J, np.zeros(len(z)))
+    )
 
 
 def _crowding(packets: Packets, survival: Array, vis: Visibility) -> float:
@@ -108,10 +110,13 @@ def _crowding(packets: Packets, survival: Array, vis: Visibility) -> float:
     x, z, number = packets
     if not len(x):
         return 0.0
-    cells = np.floor(np.log(x)) + 100 * np.floor(background_of(vis).compton_y(z))
-    cells = np.unique(cells, return_inverse=True)[1]
+    y = background_of(vis).compton_y(z)
+    cells = np.unique(np.floor(np.log(x)) + 100 * np.floor(y), return_inverse=True)[1]
     crowds = np.abs(np.bincount(cells, number / x**2))[cells]
     sizes = np.abs(number) * visibility_at(vis)(z)
-    at_stake = X_0 * survival * np.abs(np.log(np.maximum(survival, 1e-30)))
+    # The share of that effect which is reached, by how many come near the frequency of absorption
+    known = z.clip(X_C_Z.low, X_C_Z.high)
+    lost = np.abs(np.log(np.maximum(survival, 1e-30))) * np.maximum(x / vis.x_c(known), 1)
+    at_stake = X_0 * survival * np.minimum(1.3 * np.sqrt(2 * y) * lost, 1)
     total = sizes @ (x + X_0 * survival)
     return float(_DRAG * (sizes * at_stake) @ crowds / total) if total else 0.0

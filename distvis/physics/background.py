@@ -90,14 +90,14 @@ class Background:
 
     def time(self, z: Array) -> Array:
         """Cosmic time in s."""
-        time = self._standard_time(z)
+        time = self.standard_time(z)
         if self.expansion is not None:
             return time * self._time_ratio(np.minimum(np.log1p(z), SAMPLES[-1]))
         if self._vacuum and (late := z < Z_TODAY).any():
             time[late] *= self._time_ratio(np.log1p(z[late]))
         return time
 
-    def _standard_time(self, z: Array) -> Array:
+    def standard_time(self, z: Same) -> Same:
         """For radiation and matter alone, in a form that loses no digits in the radiation era."""
         factor = self._matter_factor(z)
         scale = (1.0 + z) * (1.0 + factor)
@@ -107,7 +107,7 @@ class Background:
     def _time_ratio(self) -> CubicSpline:
         u = np.linspace(0, math.log1p(Z_TODAY), 200) if self.expansion is None else SAMPLES
         z, earlier_first = np.expm1(u), slice(None, None, -1)
-        standard = self._standard_time(z)
+        standard = self.standard_time(z)
         elapsed = CubicSpline(-u[earlier_first], 1 / self.hubble(z)[earlier_first]).antiderivative()
         first = standard[-1] / (1.0 if self.expansion is None else self.expansion(z[-1]))
         return CubicSpline(u, (first + elapsed(-u)) / standard)

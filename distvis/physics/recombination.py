@@ -53,27 +53,46 @@ def doubly_ionised_share(T: Array, electrons: Array) -> Array:
 class Recombination:
     """The history against the photon temperature T, for ``hydrogen`` nuclei per m³ and K³.
 
-    ``helium`` is the number of its nuclei for each of hydrogen, and ``hubble`` is H(T).
+    ``helium`` is the number of its nuclei for each of hydrogen, and ``hubble`` is H(T). It is
+    followed only as far as it is asked for, since J needs under a third of it.
     """
 
     def __init__(self, hydrogen: float, helium: float, hubble: Callable[[Array], Array]) -> None:
-        nuclei, H = hydrogen * _T**3, hubble(_T)
+        self._helium, nuclei, H = helium, hydrogen * _T**3, hubble(_T)
         coupling = _COMPTON * _T**4 / H  # times the electrons' share of all particles
+        self._steps = np.column_stack([_T, nuclei, H, coupling])
         # The state: ln(ions / atoms) for H and for He, and the lag 1 - T_matter / T.
-        first_electrons = nuclei[:_FIRST] * (1 + helium)
-        ln_h = np.log(saha(_H_FREE, _T[:_FIRST]) / first_electrons).tolist()
-        ln_he = np.log(4 * saha(_HE_FREE, _T[:_FIRST]) / first_electrons).tolist()
-        lags = (2 / coupling[:_FIRST]).tolist()
-        steps = np.column_stack([_T, nuclei, H, coupling])[_FIRST:].tolist()
-        for (T, n, hubble_rate, compton), (for_h, for_he) in zip(
-            steps, _atomic_rates(), strict=True
-        ):
+        electrons = nuclei[:_FIRST] * (1 + helium)
+        self._state = (
+            np.log(saha(_H_FREE, _T[:_FIRST]) / electrons).tolist(),
+            np.log(4 * saha(_HE_FREE, _T[:_FIRST]) / electrons).tolist(),
+            (2 / coupling[:_FIRST]).tolist(),
+        )
+        self._history = np.empty((2, 0))
+
+    def x_e(self, T: Array) -> Array:
+        """Free electrons per hydrogen nucleus."""
+        return np.exp(_interpolated(self._followed_to(T)[0], T))
+
+    def cooling(self, T: Array) -> Array:
+        """The Compton heating of matter, over that which would keep it at the photons' T."""
+        return _interpolated(self._followed_to(T)[1], T)
+
+    def _followed_to(self, wanted: Array) -> Array:
+        """ln x_e and the cooling on the nodes, down to a little below all that is ``wanted``."""
+        count = np.count_nonzero(0.9 * np.min(wanted, initial=_T[_FIRST]) < _T)
+        if count <= (history := self._history).shape[1]:
+            return history
+        # On copies, since threads may share a solution
+        helium, (ln_h, ln_he, lags) = self._helium, (list(one) for one in self._state)
+        steps = self._steps[len(lags) : count].tolist(), _atomic_rates()[len(lags) - _FIRST :]
+        for (T, n, hubble_rate, compton), (for_h, for_he) in zip(*steps, strict=False):
             from_helium = helium / (1 + math.exp(-_extrapolated(ln_he)))
             capture = _case_b(T * (1 - _extrapolated(lags)))
             ln_h.append(
                 _next(ln_h, partial(_hydrogen_slope, for_h, capture, n, hubble_rate, from_helium))
             )
-            if helium and ln_he[-1] > _NO_HELIUM:
+            if helium > 1e-15 and ln_he[-1] > _NO_HELIUM:
                 slope = partial(_helium_slope, for_he, n, hubble_rate, helium, math.exp(ln_h[-1]))
                 ln_he.append(_next(ln_he, slope))
             else:
@@ -82,21 +101,19 @@ class Recombination:
             stiffness = 1 + compton * free / (1 + helium + free)
             lags.append((_past(lags) - _IMPLICIT) / (1 - _IMPLICIT * stiffness))
 
-        singly = expit(ln_h) + helium * expit(ln_he)
-        x_e = singly
+        x_e = singly = expit(ln_h) + helium * expit(ln_he)
+        temperatures, nuclei, _, coupling = self._steps[: len(lags)].T
         for _ in range(8):  # each step gains more than a digit
-            x_e = singly + helium * doubly_ionised_share(_T, nuclei * x_e)
+            x_e = singly + helium * doubly_ionised_share(temperatures, nuclei * x_e)
         cooling = coupling * x_e / (1 + helium + x_e) * lags
         cooling[:_FIRST] = 1.0
-        self._ln_x_e, self._cooling = np.log(x_e)[::-1], cooling[::-1]
+        self._state, history = (ln_h, ln_he, lags), np.array([np.log(x_e), cooling])
+        self._history = history
+        return history
 
-    def x_e(self, T: Array) -> Array:
-        """Free electrons per hydrogen nucleus."""
-        return np.exp(_axis().interpolate(self._ln_x_e, np.minimum(np.log(T), _LN_T[0])))
 
-    def cooling(self, T: Array) -> Array:
-        """The Compton heating of matter, over that which would keep it at the photons' T."""
-        return _axis().interpolate(self._cooling, np.minimum(np.log(T), _LN_T[0]))
+def _interpolated(values: Array, T: Array) -> Array:
+    return _axis().interpolate(values, -np.minimum(np.log(T), _LN_T[0]))
 
 
 def _past(y: list[float]) -> float:
@@ -214,4 +231,4 @@ def _helium_slope(
 
 @cache
 def _axis() -> Axis:
-    return Axis(_LN_T[::-1])
+    return Axis(-_LN_T)

@@ -71,7 +71,7 @@ def evolved(background: Background, physics: Physics, volumes: Volumes, packets:
     rows = np.zeros(len(u), int) if is_instant else (-nodes[1:-1]).searchsorted(-u)
     left, share = _cell_of(volumes.x, packets.x)
     size, places = max(steps, 1) * len(volumes.x), rows * len(volumes.x) + left
-    loads = np.bincount(places, packets.number * (1 - share), size)
+    loads: Array = np.bincount(places, packets.number * (1 - share), size)
     loads += np.bincount(places + 1, packets.number * share, size)
     loads = G2 * loads.reshape(-1, len(volumes.x))
     state = loads[0] / volumes.mass * (is_instant or not steps)
@@ -91,7 +91,7 @@ def evolved(background: Background, physics: Physics, volumes: Volumes, packets:
 
 
 class Response:
-    """Linear functionals of ψ today, for a line at any frequency and any redshift up to ``z_first``.
+    """Linear functionals of ψ today, for a line at any x and any redshift up to ``z_first``.
 
     The equation is its own adjoint, so one solve backwards, with a column for each, gives them all.
     """

@@ -4,6 +4,11 @@ Equation numbers are the paper's, and frequencies are x = hν/kT. An argument is
 unless its unit is given.
 """
 
-from distvis.theory import bose_einstein, closed_forms, evolution, expansion, rates, thermodynamics
+import distvis.theory.bose_einstein as bose_einstein
+import distvis.theory.closed_forms as closed_forms
+import distvis.theory.evolution as evolution
+import distvis.theory.expansion as expansion
+import distvis.theory.rates as rates
+import distvis.theory.thermodynamics as thermodynamics
 
 __all__ = ["bose_einstein", "closed_forms", "evolution", "expansion", "rates", "thermodynamics"]
