@@ -11,8 +11,10 @@ from distvis.errors import (
     DistvisError,
     FetchError,
     HeatingError,
+    NoiseFileError,
     OutOfRangeError,
     TableError,
+    TooLargeError,
 )
 from distvis.models import Physics
 from distvis.solution.visibility import Visibility
@@ -34,10 +36,12 @@ __all__ = [
     "DistvisError",
     "FetchError",
     "HeatingError",
+    "NoiseFileError",
     "OutOfRangeError",
     "Physics",
     "Table",
     "TableError",
+    "TooLargeError",
     "Visibility",
     "experiments",
     "fetch",

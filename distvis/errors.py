@@ -26,6 +26,10 @@ class TableError(DistvisError):
     """A table file is missing, damaged, foreign or of a newer format."""
 
 
+class NoiseFileError(DistvisError, ValueError):
+    """A noise file cannot be used as given."""
+
+
 class FetchError(DistvisError):
     """A published table could not be downloaded intact."""
 

@@ -46,7 +46,8 @@ def test_distortion_of_sources(run, vis, tmp_path):
     ratio = pytest.approx(expected.mu / 6.441e-5, rel=0.01)  # the limit of an independent fit
     limit = pytest.approx(6.441e-5, rel=1e-3)
     assert found["firas"]["mu"] == {"limit": limit, "ratio": ratio, "allowed": True}
-    assert found["verdict"] == {"ratio": ratio, "allowed": True}
+    whole = 1 / distvis.experiments.FIRAS.limit(expected)
+    assert found["verdict"] == {"ratio": whole, "allowed": True}
     nu, spectrum, _ = np.loadtxt(tmp_path / "s.csv", delimiter=",", skiprows=1).T
     np.testing.assert_array_equal(spectrum, expected.spectrum(nu))
     assert (tmp_path / "s.png").read_bytes().startswith(b"\x89PNG")
@@ -89,3 +90,34 @@ def test_export(run, tmp_path, name, sign):
 def test_an_error_is_one_line(run, line, cause):
     (message,) = run(line, 1).err.splitlines()
     assert message.startswith("distvis: error: ") and cause in message
+
+
+def test_the_limit_on_a_source(run):
+    found = json.loads(run("limit --source decay lifetime=1e9 --json").out)
+    assert (found["parameter"], found["limit"]) == ("fraction", pytest.approx(1.3235e-3, rel=2e-3))
+    assert run("limit --source dark_photon mass=1e-6").out.startswith("mixing < 3.03")
+    assert run("limit --source burst z_h=1.5e7").out.startswith("no limit")
+    assert "--scan" in run("limit --source decay lifetime=1e9 --csv c.csv", 1).err
+
+
+def test_a_scan(run, tmp_path):
+    output = run("limit --source decay --scan lifetime 1e9 1e11 3 --csv c.csv --plot c.svg")
+    curve = np.genfromtxt(tmp_path / "c.csv", delimiter=",", names=True)
+    assert curve["fraction"][::2] == pytest.approx([1.3235e-3, 1.0045e-4], rel=2e-3)
+    assert "3/3" in output.err and "excluded by COBE/FIRAS" in (tmp_path / "c.svg").read_text()
+
+
+def test_a_forecast_for_a_power_spectrum_from_files(run, tmp_path, vis):
+    k, nu = np.geomspace(0.01, 1e6, 50), np.arange(30, 1006, 15)
+    np.savetxt("p.dat", np.transpose([k, 2.1e-9 * (k / 0.05) ** -0.0351]))
+    np.savetxt("n.dat", np.transpose([nu, 5 + 0 * nu]))
+    line = "limit --source acoustic spectrum=p.dat --experiment n.dat --width 15 --json"
+    found = json.loads(run(f"{line} --free temperature y foregrounds").out)["factor"]
+    assert found == pytest.approx(
+        distvis.experiments.PIXIE.limit(heating.AcousticDamping(), vis), rel=1e-3
+    )
+
+
+def test_the_verdict_ignores_heat_that_never_reaches_the_cmb(run):
+    found = json.loads(run("distortion --source decay fraction=1 lifetime=1e20 --json").out)
+    assert found["y"] > 1e-3 and found["verdict"]["allowed"] and found["firas"]["y"]["allowed"]

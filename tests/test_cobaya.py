@@ -8,6 +8,8 @@ from cobaya.yaml import yaml_load_file
 
 from builds import ROOT
 from distvis import Cosmology, HeatingError, heating
+from distvis.experiments import FIRAS
+from distvis.photons import DarkPhoton
 
 THEORY = "distvis.interop.cobaya_theory.Distortions"
 
@@ -198,3 +200,11 @@ def test_the_option_for_large_releases(info, vis):
     assert derived["mu"] == heating.distortion(heating.Decay(10, 1e6), vis, linear=False).mu
     assert 0.05 < derived["nonlinearity"] < 0.08
     assert model.loglike(large | {"log_f_dm": 3.5}, return_derived=False) == -np.inf
+
+
+def test_the_likelihood_takes_photons(info, vis):
+    info["theory"][THEORY]["heating"] = {"dark_photon": {"mass": 1e-6, "mixing": "mixing"}}
+    info["params"] = {"mixing": {"prior": {"min": 0, "max": 1e-7}}, "omega_b": 0.02237}
+    expected = FIRAS.log_likelihood(heating.distortion(DarkPhoton(1e-6, 3e-8), vis))
+    found = get_model(info).loglike({"mixing": 3e-8}, return_derived=False)
+    assert found == pytest.approx(expected) and found < -49.8 / 2 - 1

@@ -39,6 +39,7 @@ def test_the_base_install_looks_up_and_solves(package, tmp_path):
     place, *values = run([python, "-c", code], tmp_path).stdout.split()
     assert place.startswith(str(tmp_path))
     assert list(map(float, values)) == pytest.approx([distvis.visibility(2e6)] * 2, rel=1e-5)
+    assert not run([python, "-m", "distvis", "export", "v.f90"], tmp_path).stderr
     assert "[pipeline]" in run([python, "-m", "distvis", "build"], tmp_path).stderr
 
 

@@ -110,7 +110,7 @@ def test_public_parameters_are_typed_and_described():
     assert (PACKAGE / "py.typed").exists()
 
 
-@pytest.mark.parametrize("name", ["heating", "interop", "theory.closed_forms"])
+@pytest.mark.parametrize("name", ["heating", "photons", "experiments", "interop", "theory.rates"])
 def test_subpackages_load_on_first_use(name):
     code = f"import sys, distvis; assert 'distvis.{name}' not in sys.modules; distvis.{name}"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0

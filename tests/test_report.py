@@ -16,7 +16,7 @@ def test_the_page_is_complete_and_self_contained(built):
     assert "Measured interpolation errors" in page
     assert "<script" not in page and "href=" not in page
     sources = re.findall(r'src="([^"]*)"', page)
-    assert len(sources) == 14 + 3
+    assert len(sources) == 14 + 4
     for source in sources:
         image = base64.b64decode(source.removeprefix("data:image/svg+xml;base64,"), validate=True)
         assert ElementTree.fromstring(image).tag.endswith("svg")

@@ -14,6 +14,7 @@ from distvis.cli.histories import (
     source_settings,
 )
 from distvis.cli.options import add_command, add_solution_options, chosen_solution, needing_extra
+from distvis.errors import TooLargeError
 from distvis.files import sealing
 from distvis.numerics.arrays import Array
 
@@ -53,7 +54,10 @@ def run(options: argparse.Namespace) -> None:
     require_different_files(options, options.spectrum, options.plot)
     channels, vis = _channels(*options.channels), chosen_solution(options)
     history = chosen_history(options, source_settings(options))
-    result = distortion(history, vis, channels=channels, linear=options.linear)
+    try:
+        result = distortion(history, vis, channels=channels, linear=options.linear)
+    except TooLargeError as error:
+        raise TooLargeError(f"{error}; --linear gives linear theory, which is far off") from error
     if options.plot:
         with needing_extra("plot"):
             from distvis.report.plots import spectrum_plot

@@ -12,8 +12,14 @@ from distvis.errors import HeatingError
 from distvis.experiments.lines import line_response
 from distvis.heating.folding import Folded
 from distvis.heating.history import Caveat, HistoryLike, as_history
-from distvis.heating.large import LARGEST_HEAT, corrected, heat_to_come
-from distvis.heating.nonlinearity import SURELY_LINEAR, TOLERATED, nonlinearity
+from distvis.heating.large import corrected
+from distvis.heating.nonlinearity import (
+    LARGEST_HEAT,
+    SURELY_LINEAR,
+    TOLERATED,
+    heat_to_come,
+    nonlinearity,
+)
 from distvis.heating.result import announced, beyond_linear
 from distvis.solution.ranges import Z_TODAY
 from distvis.solution.visibility import Visibility
@@ -144,7 +150,7 @@ def _late_heating(folded: Folded) -> list[Caveat]:
 
 def _of_photons(factor: float, error: Callable[[float], float]) -> list[Caveat]:
     is_off = math.isfinite(factor) and (estimate := error(factor)) > TOLERATED
-    return [beyond_linear(estimate, has_photons=True)] if is_off else []
+    return [beyond_linear(estimate)] if is_off else []
 
 
 def _of_sources(folded: Folded, factor: float) -> list[Caveat]:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from numpy.typing import ArrayLike
 
-from distvis.errors import DistvisError, number, warn
+from distvis.errors import NoiseFileError, number, warn
 from distvis.experiments.experiment import Experiment
 from distvis.files.columns import Columns, reading
 from distvis.files.header import split_unit, states_a_scale
@@ -24,10 +24,6 @@ _GHZ = {
 }
 # By a unit's factors, sorted. A header is read in lower case, so its MJy could be mJy.
 _JANSKYS = {"jy sr": 1.0, "kjy sr": 1e3, "hz m2 sr w": 1e26, "cm2 erg hz s sr": 1e23}
-
-
-class NoiseFileError(DistvisError, ValueError):
-    """A noise file cannot be used as given."""
 
 
 def read(

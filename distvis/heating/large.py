@@ -11,7 +11,7 @@ import numpy as np
 from distvis.errors import ConvergenceError, TooLargeError
 from distvis.heating.folding import Folded
 from distvis.heating.history import Sum
-from distvis.heating.nonlinearity import TOLERATED, nonlinearity
+from distvis.heating.nonlinearity import LARGEST_HEAT, TOLERATED, heat_to_come, nonlinearity
 from distvis.heating.release import Release, greens_spectrum, joined, visibility_at
 from distvis.heating.spectrum import Profile, Spectrum
 from distvis.numerics.arrays import Array
@@ -21,15 +21,8 @@ from distvis.solution.ranges import Z_MAX, Z_TODAY
 from distvis.solvers.nonlinear import Distortions, LargeRelease
 from distvis.solvers.volumes import SETTLING_Y, Stages
 
-LARGEST_HEAT = 0.5
 _LINEAR_HEAT = 1e-7  # linear theory is right to 1e-5 below it
 _TODAY, _TOP = math.log1p(Z_TODAY), math.log1p(Z_MAX)
-
-
-def heat_to_come(release: Release) -> float:
-    """The most that is still to be released at any time from z = 2e7 on."""
-    order = np.argsort(release.z)
-    return float(np.cumsum((release.energy * (release.z <= Z_MAX))[order]).max(initial=0))
 
 
 def corrected(folded: Folded, refinement: float = 1.0) -> tuple[float, Spectrum]:

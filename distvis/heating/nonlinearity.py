@@ -14,8 +14,10 @@ from distvis.heating.release import Release
 from distvis.numerics.arrays import Array
 from distvis.physics.background import ELECTRON_TEMPERATURE
 from distvis.physics.emission import dc_critical_frequency
+from distvis.solution.ranges import Z_MAX
 
 TOLERATED = 0.01
+LARGEST_HEAT = 0.5  # that the full equation is solved for
 SURELY_LINEAR = 5e-5  # a smaller gross Δρ/ρ stays below that in every cosmology
 _SATURATION = 0.5
 # Without any emission, the energy in the distortion is off by E/8, and its spectrum by more.
@@ -44,6 +46,12 @@ def nonlinearity(
         full = _saturating(release.energy[order], np.log(boosts), stiffness)
         error = abs(full - so_far[-1]) / reference
     return float(error + scale * (_SECOND_ORDER * abs(so_far[-1]) + crowding))
+
+
+def heat_to_come(release: Release) -> float:
+    """The most that is still to be released at any time from z = 2e7 on."""
+    order = np.argsort(release.z)
+    return float(np.cumsum((release.energy * (release.z <= Z_MAX))[order]).max(initial=0))
 
 
 def _saturating(energies: Array, depths: Array, stiffness: Array) -> float:

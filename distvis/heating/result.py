@@ -11,7 +11,13 @@ from distvis.errors import HeatingError, warn
 from distvis.heating.channels import Channels, checked_channels
 from distvis.heating.folding import Folded
 from distvis.heating.history import Caveat, HistoryLike, as_history
-from distvis.heating.nonlinearity import SURELY_LINEAR, TOLERATED, nonlinearity
+from distvis.heating.nonlinearity import (
+    LARGEST_HEAT,
+    SURELY_LINEAR,
+    TOLERATED,
+    heat_to_come,
+    nonlinearity,
+)
 from distvis.heating.spectrum import Spectrum
 from distvis.numerics.arrays import Array, Values, blockwise, real_array
 from distvis.solution.ranges import Z_TODAY
@@ -89,7 +95,7 @@ def distortion(
     if may_be_off := folded.gross > SURELY_LINEAR or folded.crowding > 0:  # or else it can wait
         error = partial(float, error())
     is_off = may_be_off and error() > TOLERATED
-    if in_full := not linear or (linear == "auto" and is_off and not folded.has_photons):
+    if in_full := not linear or (linear == "auto" and is_off and _should_solve(folded)):
         from distvis.heating.large import corrected
 
         estimate, (surviving, spectrum) = surviving, corrected(folded)
@@ -97,7 +103,7 @@ def distortion(
         note = f"The non-linear equation was solved; linear theory is off by {100 * error():.3g}%."
         caveats.append(Caveat(note))
     elif is_off:
-        caveats.append(beyond_linear(error(), folded.has_photons))
+        caveats.append(beyond_linear(error(), folded))
     elif abs(surviving) > TOLERATED:
         caveats.append(
             Caveat(f"The shape of the linear spectrum is off by about {abs(surviving):.0%}.")
@@ -123,12 +129,20 @@ def distortion(
     return Distortion(*numbers, announced(caveats), not in_full, spectrum, error)
 
 
-def beyond_linear(error: float, has_photons: bool) -> Caveat:
-    way_on = (
-        "linear=False does not cover photons"
-        if has_photons
-        else "linear=False solves the full equation"
+def _should_solve(folded: Folded) -> bool:
+    """Exotic heat below z = 1e3 may never arrive, so too much of it alone must not stop a run."""
+    return not folded.has_photons and (
+        heat_to_come(folded.release) <= LARGEST_HEAT
+        or nonlinearity(folded.certain().release, folded.vis.cosmology) > TOLERATED
     )
+
+
+def beyond_linear(error: float, heat: Folded | None = None) -> Caveat:
+    way_on = "linear=False solves the full equation"
+    if heat is None or heat.has_photons:
+        way_on = "linear=False does not cover photons"
+    elif heat_to_come(heat.release) > LARGEST_HEAT:
+        way_on = f"linear=False covers releases of up to {LARGEST_HEAT:g}"
     note = f"Linear theory is off by about {100 * error:.2g}%."
     return Caveat(note, f"linear theory is off by more than 1%; {way_on}")
 

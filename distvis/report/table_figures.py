@@ -7,7 +7,7 @@ from scipy import constants
 
 from distvis.cosmology import Cosmology
 from distvis.heating.channels import intensity
-from distvis.report.drawing import HEATING_REDSHIFT, Exhibit, Panel, exhibit
+from distvis.report.drawing import FREQUENCY, HEATING_REDSHIFT, Exhibit, Panel, exhibit
 from distvis.solution.visibility import Visibility
 from distvis.solvers.direct import solve
 from distvis.table.lookup import Table
@@ -18,7 +18,10 @@ _Z = np.geomspace(1e5, 7e6, 200)
 
 def table_figures(table: Table, centre: Cosmology) -> list[Exhibit]:
     best = table.at(centre, table.models[-1])
-    figures = [_common_formulas(table, best), _greens_function(table, best)]
+    tabulated = best.model == "exact"
+    exact = best if tabulated else solve(centre, physics=table.physics)
+    source = "" if tabulated else " This table has no model exact, so it was solved for this page."
+    figures = [_common_formulas(table, best), _greens(exact, source), _survival(exact, source)]
     varied = [name for name, (low, high) in table.ranges.items() if low < high]
     return [*figures, _parameters(table, best, varied)] if varied else figures
 
@@ -42,9 +45,7 @@ def _common_formulas(table: Table, best: Visibility) -> Exhibit:
     )
 
 
-def _greens_function(table: Table, best: Visibility) -> Exhibit:
-    tabulated = best.model == "exact"
-    vis = best if tabulated else solve(best.cosmology, physics=table.physics)
+def _greens(vis: Visibility, source: str) -> Exhibit:
     x = np.geomspace(0.1, 20, 250)
     nu = x * constants.k * vis.cosmology.T_cmb / constants.h / 1e9
     redshifts = {
@@ -59,12 +60,30 @@ def _greens_function(table: Table, best: Visibility) -> Exhibit:
         rf"$z_\mathrm{{h}} = {label}$": intensity(nu, vis.greens(x, z_h)) / 1e6
         for label, z_h in redshifts.items()
     }
-    source = "" if tabulated else " This table has no model exact, so it was solved for this page."
     return exhibit(
         "The Green's function",
         "The spectrum today after a burst: a y distortion for late heating, then a μ distortion, "
         f"and a plain rise in temperature for the earliest.{source}",
         Panel(nu, curves, "frequency ν [GHz]", "ΔI per unit Δρ/ρ [MJy/sr]"),
+    )
+
+
+def _survival(vis: Visibility, source: str) -> Exhibit:
+    x = np.geomspace(3e-4, 1, 200)
+
+    def panel(z: float, label: str) -> Panel:
+        curves = {
+            f"exact, $z = {label}$": vis.photon_survival(x, z),
+            r"exp($-x_\mathrm{c}/x$)": np.exp(-vis.x_c(z) / x),
+        }
+        return Panel(x, curves, FREQUENCY, "survival probability [dimensionless]")
+
+    return exhibit(
+        "The survival of injected photons",
+        "The share that escapes absorption, beside the formula of Chluba (2015), which holds once "
+        f"Compton scattering is fast.{source}",
+        panel(3e4, "3×10^4"),
+        panel(2e6, "2×10^6"),
     )
 
 

@@ -68,11 +68,17 @@ def evolved(background: Background, physics: Physics, volumes: Volumes, packets:
             ::-1
         ]
     steps = len(nodes) - 1
-    rows = np.zeros(len(u), int) if is_instant else (-nodes[1:-1]).searchsorted(-u)
-    left, share = _cell_of(volumes.x, packets.x)
-    size, places = max(steps, 1) * len(volumes.x), rows * len(volumes.x) + left
-    loads: Array = np.bincount(places, packets.number * (1 - share), size)
-    loads += np.bincount(places + 1, packets.number * share, size)
+    # A packet is shared between the steps and the cells about it, which keeps its mean z and x.
+    middles = -(nodes[1:] + nodes[:-1]) / 2
+    place = 0 * u if is_instant or not steps else np.interp(-u, middles, np.arange(steps))
+    rows, (left, share) = place.astype(int), _cell_of(volumes.x, packets.x)
+    loads = np.zeros((steps + 2) * len(volumes.x))
+    for row, numbers in (
+        (rows, packets.number * (rows + 1 - place)),
+        (rows + 1, packets.number * (place - rows)),
+    ):
+        loads += np.bincount(row * len(volumes.x) + left, numbers * (1 - share), len(loads))
+        loads += np.bincount(row * len(volumes.x) + left + 1, numbers * share, len(loads))
     loads = G2 * loads.reshape(-1, len(volumes.x))
     state = loads[0] / volumes.mass * (is_instant or not steps)
     stages = Stages(background, physics, nodes) if steps else None
