@@ -1,13 +1,22 @@
-"""Print the tables of docs/accuracy.md and draw the README's picture: make figures."""
+"""Print the tables of errors in the docs, and draw their pictures: make figures."""
 
+import io
+from contextlib import redirect_stdout
 from pathlib import Path
 
 import numpy as np
 
 import distvis
+from distvis import cli, heating
 from distvis.report.drawing import HEATING_REDSHIFT, Panel, svg
 from distvis.theory.closed_forms import tau_dc
 
+DOCS = Path(__file__).parents[1] / "docs"
+SCANS = {
+    "decay": "lifetime 2e6 1e12 60",
+    "peak": "k 1 4e4 60",
+    "dark_photon": "mass 1.2e-9 5e-5 80",
+}
 APPROXIMATE = ("dc", "lowest_order", "first_order")
 
 
@@ -29,6 +38,22 @@ def shape_errors():
     return _table(["z", *APPROXIMATE], z, [[f"{e:.4f}" for e in column] for column in errors])
 
 
+def formula_errors():
+    vis, k = distvis.open_table().at(), np.array([10, 30, 100, 1e3, 1e4, 3e4, 5e4])
+    exact, fit = heating.window(k, vis).mu, 2.2 * (np.exp(-k / 5400) - np.exp(-((k / 31.6) ** 2)))
+    z_h = np.array([2e4, 5e4, 1e5, 3e5, 2e6, 6e6])
+    mu, step = heating.branching(z_h, vis).mu, 1.401 * np.exp(-tau_dc(z_h)) * (z_h >= 5e4)
+    return "\n\n".join(
+        _table(
+            header, points, [[f"{v:.3g}" for v in true], [f"{e:+.0%}" for e in rough / true - 1]]
+        )
+        for header, points, true, rough in (
+            (["k [1/Mpc]", "μ / A", "error of the formula"], k, exact, fit),
+            (["z_h", "μ / (Δρ/ρ)", "error of the formula"], z_h, mu, step),
+        )
+    )
+
+
 def _table(header, redshifts, columns):
     labels = [f"{z:.1e}".replace(".0e", "e").replace("e+0", "e") for z in redshifts]
     rows = [header, ["---"] * len(header), *zip(labels, *columns, strict=True)]
@@ -46,6 +71,20 @@ def picture():
     )
 
 
+def large_releases():
+    vis, z = distvis.open_table().at(), np.geomspace(2e5, 8e6, 25)
+    curves = {"linear theory": vis.J(z)}
+    for size in (1e-3, 1e-2, 0.03, 0.1):
+        results = (heating.distortion(heating.Burst(one, size), vis, linear=False) for one in z)
+        curves[f"Δρ/ρ = {size:g}"] = [one.energy_in_distortion / size for one in results]
+    return svg(Panel(z, curves, HEATING_REDSHIFT, "J", {"yscale": "log", "ylim": (1e-5, 1.5)}))
+
+
 if __name__ == "__main__":
-    print(visibility_errors(), shape_errors(), sep="\n\n")
-    (Path(__file__).parents[1] / "docs" / "visibility.svg").write_bytes(picture())
+    print(visibility_errors(), shape_errors(), formula_errors(), sep="\n\n")
+    (DOCS / "visibility.svg").write_bytes(picture())
+    (DOCS / "large.svg").write_bytes(large_releases())
+    for source, scan in SCANS.items():
+        plot = DOCS / f"{source}.png"
+        with redirect_stdout(io.StringIO()):
+            cli.main(["limit", "--source", source, "--scan", *scan.split(), "--plot", str(plot)])

@@ -109,6 +109,9 @@ def test_the_history_after_a_burst(vis):
     assert today == close(1e-5 * np.array([1, J, 1 - J, 1.401 * J, 0.75 * (1 - J)]), 3e-4)
     thermalized = evolution.electron_temperature(Burst(1e7, 1e-5), vis, 3e5)
     assert thermalized == close(-0.3889e-5, 2e-4)  # Eq. 10
+    # Eq. 41 with M_3 = 1.1106 for a constant μ; the true shape moves that by under 2%.
+    partly = evolution.electron_temperature(Burst(1e6, 1e-5), vis, 3e5) - thermalized
+    assert partly == close(0.3889e-5 * vis.J(1e6, 3e5), 0.02)
 
 
 def test_continuous_heating_agrees_with_quadrature(vis):
@@ -164,6 +167,15 @@ def test_the_series_of_appendix_a():
     assert closed_forms.bose_einstein_crossover_frequency(mu) == close(
         bose_einstein.crossover_frequency(mu), 0.01
     )
+
+
+def test_the_crossover_of_a_small_mu():
+    exact, series = (
+        bose_einstein.crossover_frequency,
+        closed_forms.bose_einstein_crossover_frequency,
+    )
+    assert (exact(0), series(0)) == pytest.approx((124.49, 124.49), abs=0.5)  # x = 2.1923
+    assert series(1e-7) / series(0) - 1 == close(exact(1e-7) / exact(0) - 1, 0.15)
 
 
 def test_fits_of_the_critical_frequency():
@@ -223,7 +235,7 @@ def test_estimates_of_the_relativistic_corrections(switch):
 
 
 def test_equation_76():
-    assert closed_forms.emission_change_compton_temperature(0.0147, 1.0) == close(-1.71, 2e-3)
+    assert closed_forms.emission_change_compton_temperature(0.0147, 2.0) == close(-3.42, 2e-3)
     corrected = Expansion(CHLUBA14, replace(PLAIN, compton_temperature=True), ())
     change = corrected.emission_integral(6e6) - LOWEST.emission_integral(6e6)
     assert change / Background(CHLUBA14).theta(6e6) == close(-1.71, 0.06)
@@ -255,7 +267,12 @@ def test_the_simple_matching_is_close_to_the_exact_shape():
     x, simple = np.geomspace(1e-3, 50, 60), Expansion(CHLUBA14, PLAIN)
     exact = solve(CHLUBA14, physics=PLAIN).mu_hat(x, 2e6)
     assert simple.simply_matched(x, 2e6) == pytest.approx(exact, abs=5e-3)
-    assert simple.matching_frequency(2e6) == pytest.approx(1.8, abs=0.3)  # Sect. 5.5
+    join = simple.matching_frequency(2e6)
+    assert join == pytest.approx(1.8, abs=0.3)  # Sect. 5.5
+    slopes = np.diff(simple.simply_matched(join * np.exp([-0.01, 0, 0.01]), 2e6))
+    assert slopes[0] == close(slopes[1], 0.05)
+    tail = -(np.log(simple.wien_tail(join, 2e6, 1e-3)) + join) / 1e-3
+    assert tail == close(simple.simply_matched(join, 2e6), 1e-6)
 
 
 def curvature(function, at, step):

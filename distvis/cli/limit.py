@@ -81,9 +81,8 @@ def run(options: argparse.Namespace) -> None:
         settings[0][1][key] = value
         limits.append(limit())
         bar = "#" * (30 * done // len(values))
-        print(
-            f"\r[{bar:30}] {done}/{len(values)}", end="\n" * (done == len(values)), file=sys.stderr
-        )
+        end = "\n" if done == len(values) else "\r"  # so that a warning starts its own line
+        print(f"[{bar:30}] {done}/{len(values)}", end=end, file=sys.stderr, flush=True)
     name, curve = limits[0].parameter or "factor", np.array([_value(one) for one in limits])
     rows = zip(values.tolist(), curve.tolist(), limits, strict=True)
     text = f"{key},{name},linear\n" + "".join(f"{x!r},{y!r},{one.linear:d}\n" for x, y, one in rows)
