@@ -72,7 +72,7 @@ def picture():
 
 
 def large_releases():
-    vis, z = distvis.open_table().at(), np.geomspace(2e5, 8e6, 25)
+    vis, z = distvis.open_table().at(), np.geomspace(2e5, 7e6, 50)
     curves = {"linear theory": vis.J(z)}
     for size in (1e-3, 1e-2, 0.03, 0.1):
         results = (heating.distortion(heating.Burst(one, size), vis, linear=False) for one in z)

@@ -59,6 +59,12 @@ def test_what_thermalizes_has_no_limit(vis, history):
     assert limit == math.inf and "Nothing is excluded" in " ".join(limit.notes)
 
 
+def test_a_limit_stops_where_the_power_spectrum_reaches_one(vis):
+    width = FIRAS.limit(heating.Peak(1e4, 1), vis) / math.sqrt(2 * math.pi)  # for a height of 1
+    assert FIRAS.limit(heating.Peak(1e4, 1, 1.2 * width), vis) < 1
+    assert FIRAS.limit(heating.Peak(1e4, 1, 0.8 * width), vis) == math.inf
+
+
 def test_late_heating_excludes_nothing(vis):
     with pytest.warns(DistortionWarning, match="does not count"):
         assert FIRAS.limit(heating.Burst(100, 1e-3), vis) == math.inf

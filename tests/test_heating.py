@@ -112,6 +112,7 @@ def test_annihilation_follows_its_scaling_laws():
     assert s_wave[1] / s_wave[0] == close(0.1, 2e-3)  # equal energy per e-fold in radiation
     assert p_wave / s_wave == close([1, 10], 1e-5)
     assert Annihilation(1e-24, "p", z_decoupling=1e8).rate(z) / s_wave == close([1, 100], 1e-5)
+    assert Annihilation(1e-24, "p", z_decoupling=3e6).rate(z) / s_wave == close([1, 30], 1e-5)
     # ρ_cdm² / (ρ_γ H (1 + z)), from ρ = 1.6882e-9 Ω h² J/m³ and H = 2.0997e-8 /s at z = 1e6
     assert s_wave[0] == close(1e-24 * 1.6882e-9 * 0.12**2 / 2.4730e-5 * 1e6 / 2.0997e-8, 1e-3)
 

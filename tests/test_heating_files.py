@@ -2,6 +2,7 @@
 
 import gzip
 import io
+import re
 import warnings
 import zipfile
 
@@ -165,6 +166,10 @@ def test_ordinary_exports(read, name):
         ("z  dE/dt [W/m^3]  other\n", 1),
         ("z,power (erg s^-1 cm^-3),other\n", 0.1),
         ("z;Qdot[eV/cm3/s];other\n", 1.602176634e-13),
+        *(
+            (f"z;Qdot[{k}eV/m3/s];other\n", 1.602176634e-19 * 1e3**n)
+            for n, k in enumerate("kMG", 1)
+        ),
     ],
 )
 def test_a_power_per_volume(read, header, watts):
@@ -235,6 +240,10 @@ def test_a_history_that_is_cut_off_warns(vis):
     for cut in (heating.Tabulated(z, early.rate(z)), heating.Function(early.rate, z_max=5e6)):
         with pytest.warns(DistortionWarning, match="still counts"):
             assert any("z = 5e+06" in note for note in heating.distortion(cut, vis).notes)
+    with pytest.warns(DistortionWarning, match="still counts"):
+        result = heating.distortion(cut, vis)
+    stated = float(re.search(r"([\d.]+)% or more", " ".join(result.notes))[1]) / 100
+    assert stated == pytest.approx(heating.distortion(early, vis).mu / result.mu - 1, rel=0.3)
     late = heating.Decay(1e-5, 1e10)
     with pytest.warns(DistortionWarning, match="still counts"):
         heating.distortion(heating.Function(late.rate, z_min=5e4), vis)

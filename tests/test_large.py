@@ -47,6 +47,13 @@ def test_an_independent_solution_agrees(vis, history, expected):
     assert expected > 1.3 or estimate == pytest.approx(expected - 1, rel=0.15)
 
 
+@pytest.mark.parametrize("z_h", [2e4, 3e5, 6e5])
+def test_the_estimate_for_later_bursts_and_the_measured_error(vis, z_h):
+    ratio, estimate = over_linear(burst := Burst(z_h, 0.02, 0.02), vis)
+    assert 1 / 1.5 < estimate / (ratio - 1) < 1.5
+    assert distortion(burst, vis, linear=False).nonlinearity == pytest.approx(ratio - 1)
+
+
 @given(st.floats(3.3, 7.2), st.floats(-3.7, -0.7))
 @settings(max_examples=15)
 def test_the_estimate_is_right_to_a_factor_of_two(vis, log_z, log_energy):

@@ -13,6 +13,7 @@ from scipy.integrate import quad
 from distvis import CHLUBA14, Cosmology, OutOfRangeError, Physics, blackbody, interop, solve
 from distvis.physics import gaunt, sommerfeld
 from distvis.physics.background import MEGAPARSEC, Background, background_of
+from distvis.physics.diffusion import Diffusion
 from distvis.physics.emission import Emission, dc_redshift
 from distvis.solution.ranges import SOLVABLE
 
@@ -107,6 +108,25 @@ def test_recombination_is_stable_in_every_solvable_cosmology(values):
     x_e = solve(cosmology).x_e(np.geomspace(10, 2e7, 2000))
     assert np.all(np.diff(np.log(x_e)) > -1e-5) and 1e-6 < x_e[0] < 0.01
     assert x_e[-1] == pytest.approx(1 + 2 * cosmology.Y_p / (1 - cosmology.Y_p) / 3.9715)
+
+
+def test_the_damping_scale_is_that_of_camb():
+    import camb
+
+    parameters = camb.set_params(H0=67, ombh2=0.0224, omch2=0.12, YHe=0.245, mnu=0)
+    derived = camb.get_background(parameters).get_derived_params()
+    diffusion = Diffusion(background_of(interop.from_camb(parameters)))
+    _, undamped = diffusion.heating(np.array([derived["zstar"]]), np.array([derived["kd"] ** 2]))
+    assert -np.log(undamped.item()) == pytest.approx(2, rel=2e-3)
+
+
+def test_hot_electrons_emit_as_in_a_hotter_universe():
+    # The rates at one baryon density depend only on hν/kT_e and T_e; ρ⁴ converts x⁻³ Λ/θ.
+    x, z, rho = np.array([1e-3, 0.1, 2]), np.array([1e6]), 1.3
+    hotter = Emission(Background(CHLUBA14.clone(T_cmb=2.726 * rho)), Physics(), z)
+    expected = [rho**4 * hotter.total(np.array([one / rho])).item() for one in x]
+    found = Emission(BACKGROUND, Physics(), z).at(0, x, rho, rho**4)
+    assert found == pytest.approx(expected, rel=1e-5)
 
 
 def test_helium_passes_through_its_stages():
