@@ -24,10 +24,10 @@ def require_number(
 
 def require_points(source: object, name: str, low: float, high: float, unit: str = "") -> None:
     """Make a field a tuple of floats, or raise unless all lie from low to high."""
-    points = real_array(name, getattr(source, name), unit).astype(float).ravel()
-    if not np.all((low <= points) & (points <= high)):
+    points = real_array(name, getattr(source, name), unit).astype(float).ravel().tolist()
+    if not all(low <= point <= high for point in points):
         raise HeatingError(f"{name} must lie from {low:g} to {high:g}, but they are {points}")
-    object.__setattr__(source, name, tuple(points.tolist()))
+    object.__setattr__(source, name, tuple(points))
 
 
 def sampled(

@@ -2,14 +2,12 @@
 
 import copy
 import math
-from functools import reduce
 
 import numpy as np
 
 from distvis.errors import HeatingError
 from distvis.heating.history import Caveat, HistoryLike, Source, as_history
-from distvis.heating.release import Release, joined, require_known, visibility_at
-from distvis.heating.spectrum import Spectrum
+from distvis.heating.release import Release, greens_spectrum, joined, require_known, visibility_at
 from distvis.physics.background import background_of
 from distvis.solution.ranges import Z_TODAY
 from distvis.solution.visibility import Visibility, exact_interpolants
@@ -22,14 +20,21 @@ class Folded:
         exact_interpolants(vis, "a distortion")
         self.history, self.vis = as_history(history), vis
         self.parts: list[tuple[float, Source, Release]] = []
-        releases, spectra, self.crowding = [], [], 0.0
+        releases, heats, profiles, self.crowding = [], [], [], 0.0
         for factor, source in self.history._terms():
-            release, spectrum, crowding = source._fold(vis)
-            self.crowding = max(self.crowding, abs(factor) * crowding)
-            self.parts.append((factor, source, release))
-            releases.append(release if factor == 1 else release.times(factor))
-            spectra.append(spectrum if factor == 1 else spectrum.times(factor))
-        self.release, self.spectrum = joined(releases), reduce(Spectrum.plus, spectra)
+            part = source._fold(vis)
+            self.crowding = max(self.crowding, abs(factor) * part.crowding)
+            self.parts.append((factor, source, part.release))
+            releases.append(part.release.times(factor))
+            heats.append(part.heat.times(factor))
+            profiles += [one._replace(values=factor * one.values) for one in part.profiles]
+        self.release, self.spectrum = joined(releases), greens_spectrum(joined(heats), vis)
+        exotic = [
+            heat for heat, (_, one, _) in zip(heats, self.parts, strict=True) if one._is_exotic
+        ]
+        if profiles or len(exotic) < len(heats):
+            late = sum(float(heat.energy @ (heat.z < Z_TODAY)) for heat in exotic)
+            self.spectrum = self.spectrum._replace(exotic_y=late / 4, profiles=tuple(profiles))
         require_known(self.release, vis)
         self.gross = float(np.abs(self.release.energy).sum())
         if not math.isfinite(self.gross):

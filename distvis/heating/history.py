@@ -18,8 +18,8 @@ from distvis.heating.arguments import (
     require_points,
     sampled,
 )
-from distvis.heating.release import Release, greens_spectrum, visibility_at
-from distvis.heating.spectrum import Spectrum
+from distvis.heating.release import Release, visibility_at
+from distvis.heating.spectrum import Profile
 from distvis.numerics.arrays import Array, Values, plain, real_array
 from distvis.numerics.quadrature import NotConverged, integrate
 from distvis.physics.background import Background, background_of
@@ -50,10 +50,14 @@ def lattice(background: Background, edges: Array = LATTICE) -> Array:
 
 
 class Part(NamedTuple):
-    """What one source leaves. ``crowding`` is a relative error that grows with its amplitude."""
+    """What one source leaves. Its spectrum is that of ``heat``, plus the ``profiles``.
+
+    ``crowding`` is a relative error that grows with its amplitude.
+    """
 
     release: Release
-    spectrum: Spectrum
+    heat: Release
+    profiles: tuple[Profile, ...] = ()
     crowding: float = 0.0
 
 
@@ -163,9 +167,9 @@ class Source(History):
         return caveats
 
     def _fold(self, vis: Visibility) -> Part:
-        """The release until today, and the spectrum that it leaves."""
+        """The release until today."""
         release = self._release(background_of(vis), visibility_at(vis))
-        return Part(release, greens_spectrum(release, vis, self._is_exotic))
+        return Part(release, release)
 
     def _largest_factor(self) -> float:
         """The factor above which this source has no meaning."""

@@ -22,7 +22,9 @@ class Release(NamedTuple):
     surviving: Array
 
     def times(self, factor: float) -> "Release":
-        return Release(self.z, factor * self.energy, factor * self.surviving)
+        return (
+            self if factor == 1 else Release(self.z, factor * self.energy, factor * self.surviving)
+        )
 
 
 def joined(parts: Sequence[Release]) -> Release:
@@ -50,7 +52,7 @@ def require_known(release: Release, vis: Visibility, z: float = 0) -> None:
             )
 
 
-def greens_spectrum(release: Release, vis: Visibility, is_exotic: bool = True) -> Spectrum:
+def greens_spectrum(release: Release, vis: Visibility) -> Spectrum:
     """Heating below z = 1e3 counts as a pure y."""
     interpolants, magnitude = interpolants_of(vis), np.abs(release.surviving)
     late = release.z < Z_TODAY
@@ -62,4 +64,4 @@ def greens_spectrum(release: Release, vis: Visibility, is_exotic: bool = True) -
     for start in range(_BLOCK, len(z), _BLOCK):
         values += interpolants.summed_shape(amounts[start:][:_BLOCK], z[start:][:_BLOCK])
     axis = interpolants.grids["x_greens"]
-    return Spectrum(vis.cosmology.T_cmb, axis, values, late_y, late_y * is_exotic)
+    return Spectrum(vis.cosmology.T_cmb, axis, values, late_y, late_y)

@@ -65,11 +65,6 @@ class Spectrum(NamedTuple):
         sums = (mine + theirs for mine, theirs in zip(self[2:], other[2:], strict=True))  # type: ignore[operator]
         return Spectrum(self.T_cmb, self.axis, *sums)
 
-    def times(self, factor: float) -> "Spectrum":
-        profiles = tuple(one._replace(values=factor * one.values) for one in self.profiles)
-        amounts = factor * self.values, factor * self.late_y, factor * self.exotic_y
-        return Spectrum(self.T_cmb, self.axis, *amounts, profiles)
-
     def certain(self) -> "Spectrum":
         """Without the exotic heating below z = 1e3."""
         early = tuple(one for one in self.profiles if not one.late)

@@ -8,7 +8,7 @@ import numpy as np
 from distvis.blackbody import ALPHA, G3, X_0, weight
 from distvis.errors import HeatingError
 from distvis.heating.history import Part, Source
-from distvis.heating.release import Release, greens_spectrum, joined, visibility_at
+from distvis.heating.release import Release, joined, visibility_at
 from distvis.heating.spectrum import Profile
 from distvis.numerics.arrays import Array, Values
 from distvis.physics.background import Background, background_of
@@ -61,9 +61,8 @@ class PhotonSource(Source):
             Packets(*(one[chosen] for one in packets)) for chosen in (~followed, followed)
         )
         release, crowding = estimated(settled, vis)
-        spectrum = greens_spectrum(release, vis)
         if not np.any(fresh.number):
-            return Part(release, spectrum, crowding)
+            return Part(release, release, (), crowding)
         volumes = Volumes(self._frequencies(background))
         state = volumes.without_photons(injection.evolved(background, vis.physics, volumes, fresh))
         rough, more_crowding = estimated(fresh, vis)
@@ -74,7 +73,7 @@ class PhotonSource(Source):
         profile = Profile(volumes.x, volumes.x**3 * weight(volumes.x) * state, sharp)
         sizes = np.array([np.abs(one.surviving).sum() for one in (release, rough)])
         crowding = float(np.average([crowding, more_crowding], weights=sizes + 1e-300))
-        return Part(joined(parts), spectrum._replace(profiles=(profile,)), crowding)
+        return Part(joined(parts), release, (profile,), crowding)
 
 
 def estimated(packets: Packets, vis: Visibility) -> tuple[Release, float]:

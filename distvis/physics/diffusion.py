@@ -21,9 +21,8 @@ class Diffusion:
         growth = _growth(background, np.expm1(self._axis.nodes))
         per_e_fold = growth * np.exp(self._axis.nodes)
         # Summed from early times, where D (1 + z) falls as (1 + z)⁻³, so that no digits cancel.
-        area = np.cumsum(np.append(self._axis.integrals(per_e_fold), per_e_fold[-1] / 3)[::-1])[
-            ::-1
-        ]
+        pieces = np.append(self._axis.integrals(per_e_fold), per_e_fold[-1] / 3)
+        area = np.cumsum(pieces[::-1])[::-1]
         amplitude = 1 / (1 + 4 * background.neutrino_fraction / 15)
         self._logs = np.log([area, 4 * amplitude**2 * growth])
 
