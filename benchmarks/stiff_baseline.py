@@ -52,9 +52,7 @@ def depth_by_bdf(cosmology, physics, z_h, tolerance):
         if not solution.success:
             raise ArithmeticError(solution.message)
         survived = basis.visibility @ solution.y[:, -1]
-        state, elapsed, depth = (
-            solution.y[:, -1] / survived,
-            solution.t[-1],
-            depth - math.log(survived),
-        )
+        state = solution.y[:, -1] / survived
+        elapsed = solution.t[-1]
+        depth = depth - math.log(survived)
     return depth

@@ -55,14 +55,12 @@ def run(options: argparse.Namespace) -> None:
     from distvis.interop.named import source_class
 
     histories.require_different_files(options, options.csv, options.plot, options.experiment)
-    experiment, vis, settings = (
-        _experiment(options),
-        chosen_solution(options),
-        histories.source_settings(options),
-    )
+    experiment = _experiment(options)
+    vis = chosen_solution(options)
+    settings = histories.source_settings(options)
     is_alone = len(settings) == 1 and not options.file and "spectrum" not in settings[0][1]
     if is_alone and (amplitude := source_class(settings[0][0])._amplitude):
-        settings[0][1].setdefault(amplitude, 1e-8)  # any size gives the same limit
+        settings[0][1].setdefault(amplitude, 1.0)  # any size gives the same limit
 
     def limit() -> "Limit":
         return experiment.limit(histories.chosen_history(options, settings), vis)

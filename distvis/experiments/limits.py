@@ -131,10 +131,8 @@ def _root(allowed: Callable[[float], float], guess: float, largest: float) -> fl
         if room(new) > 0 and new >= math.log(largest):
             return math.inf
         # A distortion grows about as fast as its release or faster, so this steps past the root.
-        last, new = (
-            new,
-            min(new + 1.2 * room(new) + math.copysign(1e-3, room(new)), math.log(largest)),
-        )
+        last = new
+        new = min(new + 1.2 * room(new) + math.copysign(1e-3, room(new)), math.log(largest))
     return math.exp(brentq(room, last, new, xtol=3e-4) if room(new) else new)
 
 

@@ -47,10 +47,8 @@ def line_response(experiment: "Experiment", history: History, vis: Visibility) -
     if not covered or line.x <= 2 * injection.X_LOWEST:
         return None
     # The grid would smear a line that is narrower than its cells over the edge of a channel.
-    grid, width = (
-        injection.frequencies(),
-        injection.line_width(background, np.array([line.z])).item(),
-    )
+    grid = injection.frequencies()
+    width = injection.line_width(background, np.array([line.z])).item()
     cell = np.diff(np.log(grid[grid.searchsorted(line.x) - 1 :][:2])).item()
     distance = np.abs(np.log(_edges(channels, vis.cosmology.T_cmb) / line.x)).min()
     if width < 3 * cell and distance < 3 * width + 2 * cell:

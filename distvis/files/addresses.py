@@ -38,10 +38,8 @@ class Source:
             whole = parts._replace(query="", fragment="").geturl()
             ending = f"?{parts.query}" if parts.query else ""
             if record := _RECORD.fullmatch(whole):
-                whole, ending = (
-                    f"{record[1]}/files/{record[3] or ''}",
-                    "/content" * bool(record[2]) + ending,
-                )
+                whole = f"{record[1]}/files/{record[3] or ''}"
+                ending = "/content" * bool(record[2]) + ending
         elif parts.scheme == "file" or not ("://" in url or parts.scheme == "doi"):
             path = url2pathname(parts.path) if parts.scheme == "file" else url
             whole = Path(path).expanduser().absolute().as_posix()

@@ -129,10 +129,8 @@ class _Rows:
     """A power spectrum through its values at given wavenumbers."""
 
     def __init__(self, k: ArrayLike, power: ArrayLike) -> None:
-        k, power = (
-            real_array("k", k, "1/Mpc").astype(float),
-            real_array("the power spectrum", power),
-        )
+        k = real_array("k", k, "1/Mpc").astype(float)
+        power = real_array("the power spectrum", power)
         if k.ndim != 1 or k.shape != power.shape or len(k) < 2:
             raise HeatingError("spectrum=(k, P) needs two lists of one length, at least 2")
         if not np.all(np.isfinite(k) & (k > 0)):

@@ -49,10 +49,8 @@ class Folded:
         if not self.spectrum.exotic_y:
             return self
         early, late = copy.copy(self), self.release.z < Z_TODAY
-        early.release, early.spectrum = (
-            Release(*(one[~late] for one in self.release)),
-            self.spectrum.certain(),
-        )
+        early.release = Release(*(one[~late] for one in self.release))
+        early.spectrum = self.spectrum.certain()
         return early
 
     def caveats(self, scale: float = 1.0) -> list[Caveat]:

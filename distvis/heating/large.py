@@ -118,10 +118,8 @@ class _Heating:
         density = 1 / 0.07 + np.abs(np.diff(depth)) / widths / 0.14
         for amounts in (np.diff(self.gross[: start + 1]), self.pieces[:start]):
             density[:start] += 30 * amounts / widths[:start] / (amounts.sum() + 1e-300)
-        middles, longest = (
-            (u[1:] + u[:-1]) / 2,
-            1 / (density * refinement * background_of(self.vis).refinement ** 0.5),
-        )
+        middles = (u[1:] + u[:-1]) / 2
+        longest = 1 / (density * refinement * background_of(self.vis).refinement ** 0.5)
         # Steps grow by at most a quarter from one to the next, on both sides of a burst.
         growth = 0.25 / refinement * middles
         longest = np.minimum.accumulate(longest - growth) + growth
@@ -141,10 +139,8 @@ def _difference(heating: _Heating, refinement: float) -> tuple[float, Spectrum]:
     gained, profiles = 0.0, []
     if len(nodes) > 1:
         stages = Stages(background, vis.physics, nodes)
-        to_come, settled = (
-            heating.to_come(nodes),
-            math.log1p(background.redshift_with_y(SETTLING_Y)),
-        )
+        to_come = heating.to_come(nodes)
+        settled = math.log1p(background.redshift_with_y(SETTLING_Y))
         for step, u in enumerate(nodes[1:]):
             photons.step(stages, step, nodes[step] - u, to_come[step + 1])
             # What is left now fades linearly, which spares up to hundreds of e-folds.

@@ -43,10 +43,8 @@ def frequencies_about(x: float, width: float) -> Array:
         return np.exp(usual)
     # Steps of σ / 25 within 2 σ of the line, which grow from there until they are the usual ones
     reach = 2 * width * np.sinh(np.arange(0, math.acosh(25 * step / width) + 0.02, 0.02))
-    below, above = (
-        usual[usual < centre - reach[-1] - step / 2],
-        usual[usual > centre + reach[-1] + step / 2],
-    )
+    below = usual[usual < centre - reach[-1] - step / 2]
+    above = usual[usual > centre + reach[-1] + step / 2]
     return np.exp(np.concatenate([below, centre - reach[:0:-1], centre + reach, above]))
 
 
