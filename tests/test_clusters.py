@@ -24,7 +24,7 @@ def cluster(tmp_path):
         for name in ("first", "second"):
             options = ["--name", name, "--nthreads", "1", "--no-nanny"]
             processes[name] = subprocess.Popen([*dask, "worker", *common, *options])
-        with Client(scheduler_file=file, timeout=120) as client:
+        with Client(scheduler_file=file, timeout=120, set_as_default=False) as client:
             client.wait_for_workers(2, timeout=120)
             yield client, processes
     finally:

@@ -2,7 +2,7 @@
 
 import multiprocessing
 import shutil
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from pathlib import Path
 
 import netCDF4
@@ -146,8 +146,13 @@ def test_reading_while_the_table_is_replaced(tmp_path, built):
     assert values(opened_before) == pytest.approx(EXPECTED, rel=1e-6)
 
 
-@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
 def test_threads_and_forks_share_a_table():
+    # In a new process, since other tests start JAX, which a fork may deadlock.
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        assert pool.submit(exit_codes_of_forks).result() == [0, 0, 0]
+
+
+def exit_codes_of_forks():
     expected, shared = values(open_table(FORMAT_1)), open_table(FORMAT_1)
 
     def check(table):
@@ -162,4 +167,4 @@ def test_threads_and_forks_share_a_table():
         list(checks)
     for child in children:
         child.join(60)
-    assert [child.exitcode for child in children] == [0, 0, 0]
+    return [child.exitcode for child in children]
