@@ -1,5 +1,6 @@
 """The shipped table, and the rules of the interface."""
 
+import functools
 import json
 import pickle
 import subprocess
@@ -17,6 +18,7 @@ import distvis
 from distvis import PLANCK18, Cosmology, OutOfRangeError, visibility
 from distvis.files.locations import SHIPPED_TABLE
 from distvis.models import MODELS
+from distvis.numerics.modes import thin_factors
 from distvis.pipeline.config import resolve
 from distvis.pipeline.evaluate import solve_node
 from distvis.pipeline.plan import Plan
@@ -211,3 +213,14 @@ def test_array_lookups_need_under_twice_their_output(vis, method):
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 2 * size
+
+
+@given(st.integers(0, 2**32), st.integers(1, 40))
+def test_thin_factors_keep_every_column(seed, rank):
+    random = np.random.default_rng(seed)
+    matrix = (
+        random.normal(size=(40, rank)) @ random.normal(size=(rank, 60)) * np.logspace(-9, 9, 60)
+    )
+    factors = thin_factors(matrix, 1e-6)
+    assert len(factors) == (2 if rank <= 16 else 1)
+    assert np.all(abs(functools.reduce(np.dot, factors) - matrix) <= 1e-6 * abs(matrix).max(axis=0))

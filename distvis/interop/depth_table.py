@@ -57,7 +57,8 @@ def depth_table(table: Table, model: str) -> DepthTable:
         name: (table.ranges[name][0] * (1 - ROUNDING), table.ranges[name][1] * (1 + ROUNDING))
         for name in SOLVABLE
     }
-    quintics = axis.polynomials(table._node_values[fields.tau(model)][0])[:, skipped:]
+    (depths,), _ = table._node_values[fields.tau(model)]
+    quintics = axis.polynomials(depths)[:, skipped:]
     offset = -float(axis.nodes[0]) * scale - skipped
     return DepthTable(
         grid.variables, grid.offsets, bounds, grid.T_cmb, scale, offset, quintics, z_first

@@ -17,6 +17,8 @@ from distvis.errors import OutOfRangeError, TableError
 from distvis.files.locations import SHIPPED_TABLE, TABLE_NAME, cache_folder, without_secrets
 from distvis.models import Physics, check_model
 from distvis.numerics.arrays import Array, Values
+from distvis.numerics.modes import thin_factors
+from distvis.solution import fields
 from distvis.solution.fields import Field
 from distvis.solution.grids import Grids
 from distvis.solution.interpolants import Interpolants
@@ -104,19 +106,22 @@ class Table:
 
 
 class _NodeValues:
-    """For each field, decoded on first use: a matrix with one row per cosmology, and its shape."""
+    """For each field, on first use: factors of a matrix with a row per cosmology, and its shape."""
 
     def __init__(self, file: TableFile) -> None:
         self._file = file
-        self._decoded: dict[str, tuple[Array, tuple[int, ...]]] = {}
+        self._decoded: dict[str, tuple[tuple[Array, ...], tuple[int, ...]]] = {}
 
-    def __getitem__(self, field: Field) -> tuple[Array, tuple[int, ...]]:
+    def __getitem__(self, field: Field) -> tuple[tuple[Array, ...], tuple[int, ...]]:
         if field.name not in self._decoded:
             values = self._file.read(field.name)
             if field.logarithmic:
                 values = np.log(values, dtype=float)
             shape = values.shape[len(COSMOLOGY_AXES) :]
-            self._decoded[field.name] = values.reshape(-1, math.prod(shape)), shape
+            matrix = values.reshape(-1, math.prod(shape))
+            # Every distortion reads the Green's function, which in full overflows the CPU's cache.
+            is_hot = field in (fields.GREENS_SHAPE, fields.GREENS_LATE)
+            self._decoded[field.name] = thin_factors(matrix, 2e-6) if is_hot else (matrix,), shape
         return self._decoded[field.name]
 
 
@@ -145,8 +150,9 @@ class _Tabulated(Interpolants):
         return interpolants_of(distvis.solve(self._cosmology, self.model, self.table.physics))
 
     def _fetch(self, field: Field) -> Array:
-        matrix, shape = self.table._node_values[field]
-        values = self._weights.astype(matrix.dtype, copy=False).dot(matrix)
+        values, (factors, shape) = self._weights, self.table._node_values[field]
+        for matrix in factors:
+            values = values.astype(matrix.dtype, copy=False).dot(matrix)
         return values.astype(float, copy=False).reshape(shape)
 
 
