@@ -65,6 +65,12 @@ def test_a_limit_stops_where_the_power_spectrum_reaches_one(vis):
     assert FIRAS.limit(heating.Peak(1e4, 1, 0.8 * width), vis) == math.inf
 
 
+def test_a_scaled_spectrum_warns_where_linear_theory_fails(vis):
+    with pytest.warns(DistortionWarning, match=r"limit\(history, vis\)"):
+        limit = FIRAS.limit(heating.distortion(heating.Burst(4e6, 1e-6, 0.02), vis))
+    assert 1e-6 * limit == pytest.approx(0.01954, rel=2e-3)
+
+
 def test_late_heating_excludes_nothing(vis):
     with pytest.warns(DistortionWarning, match="does not count"):
         assert FIRAS.limit(heating.Burst(100, 1e-3), vis) == math.inf

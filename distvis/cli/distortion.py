@@ -88,7 +88,7 @@ def _verdict(result: "Distortion") -> tuple[dict[str, Any], dict[str, Any]]:
     """That of FIRAS on the whole spectrum, and on the μ and the y that its own channels see."""
     from distvis.experiments import FIRAS
 
-    ratio, firas = 1 / FIRAS.limit(result), {}
+    ratio, firas = 1 / FIRAS._spectrum_factor(result), {}
     for name, amplitude in FIRAS.equivalent(result).items():
         limit = FIRAS.limit(f"-{name}" if amplitude < 0 else name)
         firas[name] = {"limit": limit, "ratio": abs(amplitude) / limit}

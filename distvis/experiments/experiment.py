@@ -11,13 +11,14 @@ from scipy.special import log_ndtr, ndtri_exp
 
 from distvis import blackbody
 from distvis.cosmology import PLANCK18
-from distvis.errors import number
+from distvis.errors import number, warn
 from distvis.experiments.foregrounds import FOREGROUNDS, PRIORS
 from distvis.experiments.likelihood import Projection, factored
 from distvis.experiments.limits import Limit, history_limit
 from distvis.heating.arguments import UserFunction
 from distvis.heating.channels import GHZ_PER_KELVIN, Channels, intensity
 from distvis.heating.history import HistoryLike
+from distvis.heating.nonlinearity import TOLERATED
 from distvis.heating.result import Distortion
 from distvis.heating.spectrum import Spectrum
 from distvis.numerics.arrays import Array, evaluated, finite, positive
@@ -148,10 +149,21 @@ class Experiment:
             fit, sign = self.fit(signal.removeprefix("-")), -1 if signal.startswith("-") else 1
             return Limit(_quantile(sign * fit.amplitudes[0], fit.errors[0], confidence))
         if isinstance(signal, Distortion):
-            return Limit(self._factor(self._intensity(signal), confidence))
+            factor = self._spectrum_factor(signal, confidence)
+            # Scaling is linear about no release, or about a result of the full equation.
+            stretch = factor if signal.linear else abs(factor - 1)
+            if math.isfinite(factor) and stretch * signal.nonlinearity > TOLERATED:
+                warn(
+                    "this limit scales a spectrum to where linear theory is off by more than 1%; "
+                    "for heat, limit(history, vis) solves the full equation"
+                )
+            return Limit(factor)
         if vis is None:
             raise TypeError("the limit on a history needs a solution: limit(history, vis)")
         return history_limit(self, signal, vis, confidence)
+
+    def _spectrum_factor(self, distortion: Distortion, confidence: float = 0.95) -> float:
+        return self._factor(self._intensity(distortion), confidence)
 
     def _factor(self, intensities: Array, confidence: float) -> float:
         """The limit on a factor on a spectrum; infinite if the experiment cannot see it."""
