@@ -140,3 +140,10 @@ def test_an_encoding_without_greek():
         [sys.executable, *line], env=os.environ | {"PYTHONIOENCODING": "cp1252"}
     )
     assert b"delta rho/rho" in output
+
+
+def test_a_power_that_is_never_found_warns(vis):
+    with pytest.warns(distvis.DistortionWarning, match="zero wherever"):
+        distvis.heating.distortion(
+            distvis.heating.Power(lambda z: 1.0 * (abs(z - 1.234e5) < 1e-4)), vis
+        )

@@ -164,7 +164,11 @@ class Source(History):
                 share = f"{missed / (found + missed):.0%}"
                 note = f"Heating at z = {edge:g} still counts: {share} or more may be missing."
                 caveats.append(Caveat(note, f"{text}; {way_on}"))
-        return caveats
+        return caveats if release.energy.any() else caveats + self._if_zero()
+
+    def _if_zero(self) -> list[Caveat]:
+        """What to say if no heat was found."""
+        return []
 
     def _fold(self, vis: Visibility) -> Part:
         """The release until today."""
@@ -267,15 +271,12 @@ class Function(Source):
             Caveat(f"The function is integrated from z = {self.z_min:g} to {self.z_max:g} only.")
         ]
 
-    def _caveats(self, release: Release, vis: Visibility, factor: float) -> list[Caveat]:
-        caveats = super()._caveats(release, vis, factor)
-        if not release.energy.any():
-            text = (
-                "the heating function is zero wherever it was tried; if it has a very narrow peak, "
-                "use Function(function, breakpoints=[z_peak])"
-            )
-            caveats.append(Caveat("The function is zero wherever it was tried.", text))
-        return caveats
+    def _if_zero(self) -> list[Caveat]:
+        text = (
+            "the heating function is zero wherever it was tried; if it has a very narrow peak, "
+            "use Function(function, breakpoints=[z_peak])"
+        )
+        return [Caveat("The function is zero wherever it was tried.", text)]
 
 
 def as_history(history: object) -> History:

@@ -100,6 +100,9 @@ class Power(Source):
     def _notes(self) -> list[Caveat]:
         return self._power._notes()
 
+    def _if_zero(self) -> list[Caveat]:
+        return self._power._if_zero()
+
 
 class _PowerFunction(Function):
     _unit = "W/m3"
