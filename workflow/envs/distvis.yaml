@@ -1,5 +1,5 @@
 # What the jobs need with `--sdm conda`, in a clone. Without that flag they use Snakemake's Python.
-channels: [conda-forge, nodefaults]
+channels: [conda-forge]
 dependencies:
   - python>=3.11
   - dask>=2025.1
