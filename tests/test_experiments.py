@@ -146,6 +146,9 @@ def test_bad_input(vis, make, error, message):
         ("", 1, 1),
         ("nu [GHz], sigma [kJy/sr]", 1, 1e3),
         ("freq_Hz, noise [W/m^2/Hz/sr]", 1e-9, 1e26),
+        ("PIXIE sensitivity", 1, 1),
+        ("nu/THz, sigma/(kJy/sr)", 1e3, 1e3),
+        ("wavenumber [1/cm], NET [Jy/sr]", 29.9792458, 1),
         ("nu [1/cm], noise [Jy/sr]", 29.9792458, 1),
     ],
 )
@@ -157,9 +160,24 @@ def test_noise_files(tmp_path, header, ghz, jansky):
 
 
 @pytest.mark.parametrize(
-    "header", ["nu noise[uK]", "wavelength noise", "nu log_noise", "nu noise[MJy/sr]", "x noise"]
+    "header",
+    [
+        *(f"{nu} noise" for nu in ("wavelength", "x", "wavenumber", "nu_cm", "energy", "time")),
+        *(
+            f"nu {noise}"
+            for noise in ("noise[uK]", "log_noise", "noise[MJy/sr]", "sigma^2", "ivar")
+        ),
+        *(f"nu {noise}" for noise in ("weight", "NET", "dT/T", "noise_uK_arcmin", "noise*1e3")),
+    ],
 )
 def test_a_noise_file_in_other_units_is_refused(tmp_path, header):
     np.savetxt(tmp_path / "noise.dat", np.column_stack([NU, NU]), header=header)
     with pytest.raises(NoiseFileError, match="convert it"):
         experiments.read(tmp_path / "noise.dat")
+
+
+def test_a_noise_of_unknown_meaning_warns_unless_it_has_a_unit(tmp_path):
+    np.savetxt(tmp_path / "noise.dat", np.column_stack([NU, NU]), header="nu depth")
+    with pytest.warns(DistortionWarning, match="'depth' is read as"):
+        experiments.read(tmp_path / "noise.dat")
+    assert experiments.read(tmp_path / "noise.dat", unit="kJy/sr").noise == pytest.approx(1e3 * NU)

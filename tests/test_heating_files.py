@@ -201,6 +201,10 @@ def test_a_power_per_volume(read, header, watts):
             for rate in ("1e12*dQ/dz", "dQ/dz x 1e12", "dQ/dz/1e-12", "log10(dQ/dz)", "power")
         ),
         *(f"z,{rate}" for rate in ("dQ/dlog10z", "dmu/dz", "rate [erg/s]", "Qdot", "dQ/dz (1e12)")),
+        *(f"{axis},rate" for axis in ("cosmic_age", "conformal", "e-folds", "wavelength", "$t$")),
+        *(f"z,{rate}" for rate in ("dQ/da", "rate(%)", "dQ/dz_cgs", "cumulative", "rate 1e12")),
+        "x,rate 1e12",
+        "# z,rate\n# 1,erg/s",
         "# cosmic time in seconds and the heating rate",
         "# the rate is in units of 1e-12\nz,dQ/dz",
         "# rate is dE/dt\nz,rate",
@@ -211,6 +215,20 @@ def test_a_header_is_believed_whatever_the_options(read, header, options):
     with pytest.raises(HeatingError, match="convert it") as caught:
         read(f"{header}\n" + rows(Z, RATE, separator=","), **options)
     assert "per=" not in str(caught.value)
+
+
+@pytest.mark.parametrize("names", ["", "z dQ/dz\n"])
+@pytest.mark.parametrize(
+    "title",
+    [
+        *("f=1e-5, tau=1e8", "T=2.7 a=1", "decaying particle, lifetime 1e8 s", "Planck 2018"),
+        *("generated 2026-12-01", "z in [1e3, 2e7]", "annihilation, p-wave", "log-spaced grid"),
+        *("from a template file", "Time-dependent heating", "second attempt", "k-essence model"),
+    ],
+)
+def test_a_title_names_no_column(read, title, names):
+    history = read(f"# {title}\n{names}" + rows(Z, RATE), per="z")
+    assert history.rate(Z[1:-1]) == pytest.approx(RATE[1:-1], rel=1e-5, abs=0)
 
 
 def test_packed_files_keep_the_limits(read):

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from distvis import HeatingError, heating
+from distvis import DistortionWarning, HeatingError, heating
 
 K = np.geomspace(1e-2, 1e6, 161)
 POWER_LAW = 2.1e-9 * (K / 0.05) ** (0.9649 - 1)
@@ -64,6 +64,10 @@ def save(path, header, *columns):
         ("plain.txt", "", (K[::-1], POWER_LAW[::-1]), {}),
         ("class.dat", "1:k [1/Mpc]   2:P_scalar(k)   3:P_tensor(k)", (K, POWER_LAW, 1 / K), {}),
         ("little_h.dat", "k[h/Mpc] P", (K / 0.7, POWER_LAW), {"h": 0.7}),
+        *(("h.dat", f"{k} Pk", (K / 0.7, POWER_LAW), {"h": 0.7}) for k in ("kh", "k_hMpc", "k/h")),
+        ("title.dat", "my model", (K, POWER_LAW), {}),
+        ("latex.dat", r"$k(Mpc^{-1})$ $\mathcal{P}(k)$", (K, POWER_LAW), {}),
+        ("defined.dat", "k, k^3P(k)/(2pi^2)", (K, POWER_LAW), {}),
         ("three.dat.gz", "", (K, K, POWER_LAW), {"column": 3}),
         ("array.npy", "", (K, POWER_LAW), {}),
         ("named.npz", "P k", (POWER_LAW, K), {}),
@@ -84,9 +88,19 @@ def test_files_and_lists_give_the_power_law(vis, tmp_path, name, header, columns
         ("k log10_P", "dimensionless"),
         ("k P_tensor", "dimensionless"),
         ("lnk P", "not k"),
-        ("z P", "not k"),
+        *((f"{k} P", "not k") for k in ("z", "1+z", "M_PBH", "R", "k/k0", "k_Hz", "k(1/km)")),
+        *((f"{k} power", "not k") for k in ("temperature", "wavelength", "efolds")),
+        *((f"k {P}", "dimensionless") for P in ("P/A_s", "sqrt(P)", "P_m", "T(k)", "Omega_GW")),
+        ("kh P", "give h="),
     ],
 )
 def test_a_file_of_something_else_is_refused(tmp_path, header, message):
     with pytest.raises(HeatingError, match=message):
         heating.read_spectrum(save(tmp_path / "p.dat", header, K, POWER_LAW))
+
+
+def test_a_column_of_unknown_meaning_warns_unless_it_is_chosen(tmp_path):
+    path = save(tmp_path / "p.dat", "k beta", K, POWER_LAW)
+    with pytest.warns(DistortionWarning, match="'beta' is read as"):
+        heating.read_spectrum(path)
+    heating.read_spectrum(path, column=2)  # a warning would be an error here

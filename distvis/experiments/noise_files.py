@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from distvis.errors import NoiseFileError, number, warn
 from distvis.experiments.experiment import Experiment
 from distvis.files.columns import Columns, reading
-from distvis.files.header import split_unit, states_a_scale
+from distvis.files.header import axis_kind, is_formula, is_placeholder, states_a_scale
 from distvis.heating.arguments import UserFunction
 
 _GHZ = {
@@ -24,6 +24,11 @@ _GHZ = {
 }
 # By a unit's factors, sorted. A header is read in lower case, so its MJy could be mJy.
 _JANSKYS = {"jy sr": 1.0, "kjy sr": 1e3, "hz m2 sr w": 1e26, "cm2 erg hz s sr": 1e23}
+_FREQUENCY = re.compile("nu|freq|ν|ghz")
+_NOISE = re.compile(r"noise|sig|σ|err|sens|rms|std|unc|^(d|δ|delta)?_?i(?![a-z])|^s?$")
+_NO_INTENSITY = re.compile(
+    r"weight|snr|temp|(\^|\*\*|sigma_?)2|²|(?<![a-z])(ne[tp]|[dδ]?t(b|cmb|rj)?|[numμ]k)(?![a-z])"
+)
 
 
 def read(
@@ -46,7 +51,7 @@ def read(
     """
     scale = number("scale", scale, 0, above=True)
     with reading(path, decimal, NoiseFileError) as columns:
-        named = [at for at in columns.numeric if re.match("nu|freq|ν|ghz", columns.names[at])]
+        named = [at for at in columns.numeric if _FREQUENCY.match(columns.names[at])]
         frequency = (named or columns.numeric)[0]
         others = [place for place in columns.numeric if place != frequency]
         if column is None and len(others) > 1:
@@ -66,14 +71,18 @@ def read(
 
 
 def _described(columns: Columns, place: int) -> tuple[str, str]:
-    name, unit = split_unit(f"{columns.names[place]} {columns.remarks[place]}".strip())
-    suffix = re.search(r"(?:^|[_ /])([kmgt]?hz|[km]?jy.*|[umμ]?k(?:_?(?:cmb|rj))?)$", name)
-    return name, unit or (suffix[1] if suffix else "")
+    """A name and its remark, and the unit, which may also end the name."""
+    name, remark, unit = columns.described(place)
+    name = f"{name} {remark}".strip()
+    suffix = re.search(r"(?:^|[_ /(]+)([kmgt]?hz|[km]?jy.*?|[umμ]?k(?:_?(?:cmb|rj))?|cm)\)?$", name)
+    return (name[: suffix.start()], unit or suffix[1]) if suffix else (name, unit)
 
 
 def _gigahertz(columns: Columns, place: int) -> float:
     name, unit = _described(columns, place)
-    if unit not in _GHZ or re.match(r"(x|z|k|l|ell)(?![a-z])|lambda|wavel|lg|ln|log", name):
+    kind = "" if unit in ("1/cm", "cm-1") and not is_formula(name) else axis_kind(name)
+    is_other = re.match(r"[xzle](?![a-z])|lambda|energy|omega", name) or is_formula(name)
+    if unit not in _GHZ or kind not in ("", "a frequency") or is_other:
         raise ValueError(f"{columns.label(place)} is no frequency; convert it to GHz")
     return _GHZ[unit]
 
@@ -84,7 +93,12 @@ def _janskys(columns: Columns, place: int, given: str | None) -> float:
     if given and given.lower() == stated == "mjy/sr":
         sizes = {_size(given)}
     loose = [line for line in columns.loose if states_a_scale(line) or re.search(r"jy|/sr", line)]
-    if None in sizes or len(sizes) > 1 or re.match("lg|ln|log|var", name) or (loose and not sizes):
+    is_other = is_formula(name) or re.search(r"(?<![a-z])(i|inv_?|co)?var(?!\d)", name)
+    if is_other or (not stated and _NO_INTENSITY.search(name)):
+        raise ValueError(
+            f"{columns.label(place)} is not the σ of an intensity; convert it to Jy/sr"
+        )
+    if None in sizes or len(sizes) > 1 or (loose and not sizes):
         raise ValueError(
             f"the unit of {columns.label(place)} is not clear; give it as unit='Jy/sr', 'kJy/sr', "
             "'MJy/sr' or 'W/m^2/Hz/sr' if the header agrees, or else convert it"
@@ -92,6 +106,9 @@ def _janskys(columns: Columns, place: int, given: str | None) -> float:
     if not sizes and columns.values[:, place].max() < 1e-12:
         warn("the noise is too small for Jy/sr, and is read in W/m^2/Hz/sr; unit= settles that")
         return 1e26
+    is_known = sizes or _NOISE.search(name) or is_placeholder(name)
+    if not is_known and any(map(_FREQUENCY.match, columns.names)):
+        warn(f"the column {name!r:.60} is read as the noise in Jy/sr; unit= settles that")
     return next(filter(None, sizes), 1.0)
 
 

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from distvis.files.header import descriptions
+from distvis.files.header import descriptions, split_unit
 from distvis.files.rows import find_rows
 from distvis.files.text import decoded, read_bytes
 from distvis.numerics.arrays import Array
@@ -53,6 +53,13 @@ class Columns:
         if number not in free:
             raise ValueError(f"{option} must be one of {free}, not {number!r}")
         return int(number) - 1
+
+    def described(self, place: int) -> tuple[str, str, str]:
+        """A column's name and remark, both less their units, and its unit."""
+        (name, unit), (remark, other_unit) = map(
+            split_unit, (self.names[place], self.remarks[place])
+        )
+        return name, remark, unit or other_unit
 
     def label(self, place: int) -> str:
         """How an error refers to a column."""

@@ -20,6 +20,23 @@ _ONE_COLUMN = re.compile(r"col(?:umn)?\.? *(\d+) *(?:[:=)-]|is\b)? *(.+)")
 _UNITS = re.compile(
     r"[\[(].*[\])]|-?|1|none|dimensionless|[kmg]?(s|yr|ev|hz|w|j|k|erg|jy|pc)\b\S*|1/\S+"
 )
+_AXES = {
+    "a function of z": r"\(?(1 ?\+ ?z|z ?\+ ?1)|zp1|opz|one_?plus|z ?[/*]",
+    "a logarithm": r"lg|ln|log(?!arithmic|.spac)|(n_?)?e.?folds?$",
+    "time": r"t(?![a-z])|tau|eta|(\w+_)?age(?!graph)|sec(?!ond\b|[tu])|year|conformal$"
+    r"|.*(?<!life)time(?!.dep)",
+    "temperature": r"(k_?b? ?t|tcmb|tgam|tg|te|tr)(?![a-z])|.*temp(?![lot])",
+    "the scale factor": r"a(?![a-z])|.*scale.?fac|.*expansion.?fac",
+    "a wavenumber": r"(k|ell)(?![a-z]|-[a-z]{3})|.*wave.?(n|vec)|multipole",
+    "a frequency": r"nu(?![a-z])|freq",
+    "a wavelength or a mass": r".*wave.?l|mass$",
+}
+# What a title says of a run, as in "run 12", "f=1e-5" or "lifetime 1e8 s", and a column's range
+_SETTING = re.compile(
+    r"\d[\d.:e+-]*|.*= ?[-+.]?\d.*|(?!rate|heat|q)[a-z]{3,} \d[\d.e+-]*( [a-z]+)?"
+)
+_RANGE = re.compile(r"\w+ (in|from) \W?\d[\d.e+-]*(, ?| to )\d")
+_PLACEHOLDER = re.compile(r"[xy]?|(col(umn)?|v(ar)?|f|unnamed:)[ _]?\d+")
 
 
 def descriptions(
@@ -43,7 +60,7 @@ def descriptions(
         found = [
             (number, split)
             for number, line in lines.items()
-            if (split := _names(line, width, has_index))
+            if (split := _names(line, width, has_index)) and not _is_title(line, split)
         ]
         # A title may split into as many words as there are columns, but it names no variable.
         likely = [entry for entry in found if any(map(_is_variable, entry[1]))]
@@ -60,12 +77,18 @@ def descriptions(
 
 
 def _bare(line: str) -> str:
-    line = re.sub(r"^(\(\*|[#%!/ \t])+|\*\)$", "", line.lower().replace('"', ""))
+    line = re.sub(r"^(\(\*|[#%!/ \t])+|\*\)$", "", re.sub('["$]', "", line.lower()))
     return re.sub(r"^col(umn)?s? *:", "", line).strip()
 
 
 def _is_variable(name: str) -> bool:
     return bool(re.match(r"(z|k|t|a|nu)s?(?![a-z])|redshift|time|freq|.*/d", name))
+
+
+def _is_title(line: str, parts: list[str]) -> bool:
+    others = [part for part in parts if not _SETTING.fullmatch(part)]
+    has_settings = len(others) < len(parts) and not any(map(_is_variable, others))
+    return bool(_RANGE.match(line)) or (has_settings and not all(map(_UNITS.fullmatch, parts)))
 
 
 def _names(line: str, width: int, has_index: bool) -> list[str]:
@@ -89,9 +112,8 @@ def _take_remark(name: str, lines: dict[int, str]) -> str:
     """What comments such as "Heat is dE/dt" add to a name."""
     word, remarks = re.escape(re.sub(r"\s*\[.*", "", name)), []
     for number, line in list(lines.items()):
-        if word and (
-            defined := re.fullmatch(rf"{word}\s*(?: is |:|=(?! *[-\d.])|(?= in |\[))(.*)", line)
-        ):
+        defined = re.fullmatch(rf"{word}\s*(?: is |:|=(?! *[-\d.])|(?= in |\[))(.*)", line)
+        if word and defined and not _RANGE.match(line):
             remarks.append(defined[1].strip())
             del lines[number]
     return " ".join(remarks)
@@ -110,6 +132,23 @@ def split_unit(description: str) -> tuple[str, str]:
     unit = unit.translate(str.maketrans("⁻¹²³", "-123"))
     rest = (description[: found.start()] + description[found.end() :]).strip()
     return rest, "" if unit in ("-", "1", "none", "dimensionless", "unitless") else unit
+
+
+def axis_kind(description: str) -> str:
+    """What a description says that a column holds, if that is a usual axis other than z."""
+    return next((kind for kind, form in _AXES.items() if re.match(form, description)), "")
+
+
+def is_placeholder(name: str) -> bool:
+    """Whether it is a name that programs give to any column."""
+    return bool(_PLACEHOLDER.fullmatch(name))
+
+
+def is_formula(name: str) -> bool:
+    """Whether a name stands for a function or a multiple of its quantity."""
+    return bool(
+        re.search(r"(?<![a-z])(lg|ln|log|sqrt)|\de[+-]?\d|10\^|[/×%]|(?<!\*)\*(?!\*)", name)
+    )
 
 
 def states_a_scale(line: str) -> bool:

@@ -9,20 +9,13 @@ from scipy import constants
 
 from distvis.errors import HeatingError
 from distvis.files.columns import Columns, reading
-from distvis.files.header import split_unit, states_a_scale
+from distvis.files.header import axis_kind, split_unit, states_a_scale
 from distvis.heating.history import History
 from distvis.heating.tabulated import Power, Tabulated, first_bad_redshift
 
 _REDSHIFT = re.compile(
     r"(red_?shifts?)?[ _(]*(z(s|_?(h|i|inj|dep|vals?|values|arr(ay)?|grid))?)?\)?"
 )
-_OTHER_AXES = {
-    "a function of z": r"\(?(1 ?\+ ?z|z ?\+ ?1)|zp1|opz|one_?plus|(lg|ln|log)|z ?[/*]",
-    "time": r"t(?![a-z])|tau|eta|age|sec|year|.*time",
-    "temperature": r"(k_?b? ?t|tcmb|tgam|tg|te|tr)(?![a-z])|.*temp",
-    "the scale factor": r"a(?![a-z])|.*scale.?fac|.*expansion.?fac",
-    "a wavenumber or frequency": r"(k|nu|ell)(?![a-z])|.*wave|freq",
-}
 _RHO = r"(?:rho|ρ)(?:g(?:amma)?|γ|cmb|r(?:ad)?|ph(?:oton)?)?"
 # d(Q/rho) as people write it. A, B and C are no quantities: they label one history each.
 _HEAT = re.compile(
@@ -30,8 +23,9 @@ _HEAT = re.compile(
 )
 _OTHER_QUANTITY = re.compile(
     r"(?<![a-z])(lg|ln|log|power|energy|lumin|rho|ρ|[eq]_?dot|erg|watt|[kmg]?ev(?![a-z])|scaled"
-    r"|(mu|e|p|n|j|h|x_?e)(?![a-z]))|dt(?![a-z])|\de[+-]?\d|10\^|\d{3}"
+    r"|(mu|e|p|n|j|h|x_?e)(?![a-z]|-wave))|dt(?![a-z])|\de[+-]?\d|10\^|\d{3}|/ ?d|cumul|f_?eff"
 )
+_UNIT_IN_NAME = re.compile(r"%|percent|(?<![a-z])(ppm|cgs|si)(?![a-z])")
 _JOULES = {"w": 1, "j": 1, "erg": 1e-7, "ev": constants.eV, "kev": 1e3 * constants.eV}
 _JOULES |= {"mev": 1e6 * constants.eV, "gev": 1e9 * constants.eV}
 _POWER_UNIT = re.compile(
@@ -103,9 +97,8 @@ def _redshift_column(columns: Columns, z_column: int | None) -> int:
         ]
     if not named and any(re.match(r"(the )?(redshift|z\b(?! ?[+/*]))", one) for one in said[:2]):
         said = []
-    kinds = [kind for kind, form in _OTHER_AXES.items() for one in said if re.match(form, one)]
-    unit = split_unit(columns.names[place])[1] or split_unit(columns.remarks[place])[1]
-    if unit and not _REDSHIFT.fullmatch(unit):
+    kinds = list(filter(None, map(axis_kind, said)))
+    if (unit := columns.described(place)[2]) and not _REDSHIFT.fullmatch(unit):
         kinds.append(f"in units of {unit}")
     if not named and not kinds and z_column is None and columns.values[:, place].max() < 20:
         kinds.append("below 20 throughout, like a logarithm or a scale factor")
@@ -118,10 +111,7 @@ def _redshift_column(columns: Columns, z_column: int | None) -> int:
 
 
 def _meaning(columns: Columns, place: int) -> _Meaning:
-    (name, unit), (remark, other_unit) = map(
-        split_unit, (columns.names[place], columns.remarks[place])
-    )
-    unit = unit or other_unit
+    name, remark, unit = columns.described(place)
     if columns.names[place].endswith("[-]") and name in ("heat", "lheat", "photon heating"):
         # CLASS marks no unit on any of its rates. Only its files of Q/ρ have a column LHeat.
         if "lheat [-]" in columns.names:
@@ -136,7 +126,7 @@ def _meaning(columns: Columns, place: int) -> _Meaning:
         if per_second and not re.search(r"z\)?$|log|\d", f"{remark} {name}"):
             return _Meaning("power", _JOULES[power[1]] * (1e6 if power[3] == "cm" else 1))
     scale = re.fullmatch(r"(?:1e|10)(-\d+)", unit)
-    if (unit and not scale) or "foreign" in (_derivative(name), kind):
+    if (unit and not scale) or _UNIT_IN_NAME.search(name) or "foreign" in (_derivative(name), kind):
         return _Meaning("foreign")
     if not kind and _OTHER_QUANTITY.search(f"{name} {remark}"):
         return _Meaning("foreign")
