@@ -182,6 +182,22 @@ def test_the_advice_of_an_error_works(code, table):
     assert model.loglike({name: 4.0})[0] == mu_of(table, N_eff=4)
 
 
+@pytest.mark.parametrize("code", CODES)
+def test_helium_that_nucleosynthesis_moves_is_announced(code, table, caplog):
+    name = "nnu" if code == "camb" else "Neff"
+    params, source = {name: sampled(3, 5)}, {"decay": {"fraction": 1e-7, "lifetime": 1e6}}
+    model = with_code(code, params, source, {"N_eff": name})
+    model.loglike({name: 3.046})
+    assert "YHe" not in caplog.text
+    model.loglike({name: 4.0})
+    model.loglike({name: 4.5})
+    (message,) = [one for one in caplog.messages if "YHe" in one]
+    advice = yaml.safe_load(message.partition("cosmology: ")[2])
+    model = with_code(code, params | {"YHe": None}, source, {"N_eff": name} | advice)
+    mu, (Y_p,) = model.loglike({name: 4.0})
+    assert Y_p > 0.255 and mu == mu_of(table, heating.Decay(1e-7, 1e6), N_eff=4, Y_p=Y_p)
+
+
 def test_early_dark_energy_is_solved_for():
     settings = {"w": -0.7, "wa": 0.9, "dark_energy_model": "ppf"}
     source = {"decay": {"fraction": 1e-8, "lifetime": 1e12}}

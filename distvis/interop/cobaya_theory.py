@@ -19,6 +19,7 @@ from distvis.table.lookup import open_table
 
 _PROVIDED = ("mu", "y", "temperature_shift", "energy", "energy_in_distortion", "late_energy")
 _TO_BE_SEEN = "whatever the model sets"
+_HELIUM_SHIFT = 0.002  # in Y_p; it moves μ by 0.2% for a lifetime of 1e6 s
 
 
 class Distortions(Theory):
@@ -61,7 +62,7 @@ class Distortions(Theory):
         self._has_seen_model, self._derived = False, set(_PROVIDED)
         self._from_code: list[str] = []  # the parameters that CLASS or CAMB works out
         self._needed_of_code: dict[str, None] = {}
-        self._logarithmic_amplitude = False
+        self._logarithmic_amplitude = self._has_warned = False
 
     def get_can_provide_params(self) -> list[str]:
         return [*_PROVIDED, "nonlinearity"]
@@ -197,7 +198,20 @@ class Distortions(Theory):
             parameters = {
                 key: getattr(of_code, key) for key in (*self._from_code, "h")
             } | parameters
+            if "Y_p" not in self._table.fixed | parameters:
+                self._warn_of_helium(of_code.Y_p)
         return self._table.at(PLANCK18.clone(**self._table.fixed | parameters))
+
+    def _warn_of_helium(self, Y_p: float) -> None:
+        """Both codes derive it from nucleosynthesis, so it moves although no setting names it."""
+        if abs(Y_p - PLANCK18.Y_p) > _HELIUM_SHIFT and not self._has_warned:
+            self._has_warned = True
+            self.log.warning(
+                "the Boltzmann code has YHe = %.4f, and distvis has Planck's %.4f; to follow the "
+                "code, add cosmology: {Y_p: YHe}",
+                Y_p,
+                PLANCK18.Y_p,
+            )
 
     def _parameter_names(self) -> list[str]:
         groups = [self._cosmology, *(settings for _, settings in self._sources)]
