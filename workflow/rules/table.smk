@@ -2,8 +2,8 @@
 
 import math
 
-# The table's size in memory, in MB.
-TABLE_MB = 0.06 * math.prod(PLAN.shape) * COST
+# A quarter of twice the memory that validation adds for a table, in MB.
+TABLE_MB = 0.13 * math.prod(PLAN.shape) * COST
 
 
 localrules:
