@@ -6,8 +6,9 @@ import warnings
 from numbers import Real
 from typing import Any
 
+GHZ_PER_WAVENUMBER = 29.9792458  # for one in 1/cm
 # What else a quantity may be given in, and its size in the unit that distvis uses.
-_EQUIVALENT = {"GHz": ("1/cm", 29.9792458), "eV": ("kg", 5.609588603804452e35)}
+_EQUIVALENT = {"GHz": ("1/cm", GHZ_PER_WAVENUMBER), "eV": ("kg", 5.609588603804452e35)}
 
 
 class DistvisError(Exception):

@@ -21,7 +21,6 @@ from distvis.numerics.arrays import Array
 if TYPE_CHECKING:
     from distvis.heating import Distortion
 
-_RESULTS = ("mu", "y", "temperature_shift", "energy", "energy_in_distortion", "late_energy")
 _MOST_CHANNELS = 100_000
 
 
@@ -49,7 +48,7 @@ def register(commands: Any) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
-    from distvis.heating import distortion
+    from distvis.heating.result import REPORTED, distortion
 
     require_different_files(options, options.spectrum, options.plot)
     channels, vis = _channels(*options.channels), chosen_solution(options)
@@ -66,7 +65,7 @@ def run(options: argparse.Namespace) -> None:
         sealing.write_whole(options.plot, image)
     if options.spectrum:
         sealing.write_whole(options.spectrum, _spectrum_csv(result, channels, options.channels[2]))
-    values = {name: getattr(result, name) for name in _RESULTS}
+    values = {name: getattr(result, name) for name in REPORTED}
     verdict, firas = _verdict(result)
     if options.json:
         theory = {"linear": result.linear, "nonlinearity": result.nonlinearity}

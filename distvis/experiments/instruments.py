@@ -7,6 +7,7 @@ NASA's LAMBDA archive distributes.
 import numpy as np
 from scipy.linalg import toeplitz
 
+from distvis.errors import GHZ_PER_WAVENUMBER
 from distvis.experiments.experiment import Experiment
 
 # fmt: off
@@ -45,7 +46,7 @@ _CORRELATION = np.array([
 # fmt: on
 
 FIRAS = Experiment(
-    29.9792458 * _PER_CM,
+    GHZ_PER_WAVENUMBER * _PER_CM,
     1e3 * _SIGMA,
     width=13.604,
     templates={"galaxy": 1e3 * _GALAXY},

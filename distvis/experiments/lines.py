@@ -50,7 +50,7 @@ def line_response(experiment: "Experiment", history: History, vis: Visibility) -
     grid = injection.frequencies()
     width = injection.line_width(background, np.array([line.z])).item()
     cell = np.diff(np.log(grid[grid.searchsorted(line.x) - 1 :][:2])).item()
-    distance = np.abs(np.log(_edges(channels, vis.cosmology.T_cmb) / line.x)).min()
+    distance = np.abs(np.log(np.divide(channels.edges(vis.cosmology.T_cmb), line.x))).min()
     if width < 3 * cell and distance < 3 * width + 2 * cell:
         return None
     release, crowding = estimated(line._packets(background), vis)
@@ -58,14 +58,10 @@ def line_response(experiment: "Experiment", history: History, vis: Visibility) -
     return SeenLine(seen, release.times(factor), abs(factor) * crowding)
 
 
-def _edges(channels: Channels, T_cmb: float) -> Array:
-    return (channels.nu + np.array([[-0.5], [0.5]]) * channels.width) / (T_cmb * GHZ_PER_KELVIN)
-
-
 @lru_cache(maxsize=2)
 def _response(channels: Channels, vis: Visibility) -> injection.Response:
     background, volumes = background_of(vis), Volumes(injection.frequencies())
-    x, (low, high) = volumes.x, _edges(channels, vis.cosmology.T_cmb)
+    x, (low, high) = volumes.x, channels.edges(vis.cosmology.T_cmb)
     # How far into each gap between nodes a channel's edges reach, and so each node's share of it
     start, stop = (
         ((edge - x[:-1, None]) / volumes.gaps[:, None]).clip(0, 1) for edge in (low, high)

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from numpy.typing import ArrayLike
 
-from distvis.errors import NoiseFileError, number, warn
+from distvis.errors import GHZ_PER_WAVENUMBER, NoiseFileError, number, warn
 from distvis.experiments.experiment import Experiment
 from distvis.files.columns import Columns, reading
 from distvis.files.header import axis_kind, is_formula, is_placeholder, states_a_scale
@@ -19,8 +19,8 @@ _GHZ = {
     "hz": 1e-9,
     "mhz": 1e-3,
     "thz": 1e3,
-    "1/cm": 29.9792458,
-    "cm-1": 29.9792458,
+    "1/cm": GHZ_PER_WAVENUMBER,
+    "cm-1": GHZ_PER_WAVENUMBER,
 }
 # By a unit's factors, sorted. A header is read in lower case, so its MJy could be mJy.
 _JANSKYS = {"jy sr": 1.0, "kjy sr": 1e3, "hz m2 sr w": 1e26, "cm2 erg hz s sr": 1e23}

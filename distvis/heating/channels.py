@@ -48,6 +48,11 @@ class Channels:
         """A smooth function of the frequency in GHz, over each channel."""
         return self.shares @ spectrum(self.points)
 
+    def edges(self, T_cmb: float) -> tuple[Array, Array]:
+        """The lower and the upper end of each channel, in x = hν/kT."""
+        unit = T_cmb * GHZ_PER_KELVIN
+        return (self.nu - self.width / 2) / unit, (self.nu + self.width / 2) / unit
+
     @cached_property
     def filled(self) -> "Channels":
         """These with each sample widened to the nearest other, so that no line falls between."""

@@ -17,12 +17,11 @@ from distvis.heating.spectrum import Profile, Spectrum
 from distvis.numerics.arrays import Array
 from distvis.numerics.quadrature import gauss_points
 from distvis.physics.background import background_of
-from distvis.solution.ranges import Z_MAX, Z_TODAY
+from distvis.solution.ranges import U_MAX, U_TODAY, Z_MAX, Z_TODAY
 from distvis.solvers.nonlinear import Distortions, LargeRelease
 from distvis.solvers.volumes import SETTLING_Y, Stages
 
 _LINEAR_HEAT = 1e-7  # linear theory is right to 1e-5 below it
-_TODAY, _TOP = math.log1p(Z_TODAY), math.log1p(Z_MAX)
 
 
 def corrected(folded: Folded, refinement: float = 1.0) -> tuple[float, Spectrum]:
@@ -86,9 +85,9 @@ class _Heating:
             one._release(background, visibility).times(factor) for factor, one in history._terms()
         ]
         release = joined(parts)
-        known = np.log1p(release.z).clip(_TODAY, _TOP)
-        even = np.linspace(_TODAY, _TOP, math.ceil(2000 * refinement))
-        self.u = np.unique(np.round(np.concatenate([known, even]), 11)).clip(_TODAY, _TOP)
+        known = np.log1p(release.z).clip(U_TODAY, U_MAX)
+        even = np.linspace(U_TODAY, U_MAX, math.ceil(2000 * refinement))
+        self.u = np.unique(np.round(np.concatenate([known, even]), 11)).clip(U_TODAY, U_MAX)
         points, weights = gauss_points(self.u, 2)
         z = np.expm1(points)
         heat = history._total_rate(z, background) * (1 + z) * weights
@@ -125,8 +124,8 @@ class _Heating:
         longest = np.minimum.accumulate(longest - growth) + growth
         longest = np.minimum.accumulate((longest + growth)[::-1])[::-1] - growth
         nodes = [u[start]]
-        while nodes[-1] > _TODAY + 1e-9:
-            nodes.append(max(nodes[-1] - float(np.interp(nodes[-1], middles, longest)), _TODAY))
+        while nodes[-1] > U_TODAY + 1e-9:
+            nodes.append(max(nodes[-1] - float(np.interp(nodes[-1], middles, longest)), U_TODAY))
         return np.array(nodes)
 
 
@@ -150,7 +149,7 @@ def _difference(heating: _Heating, refinement: float) -> tuple[float, Spectrum]:
                 rest = Release(np.expm1([u]), np.zeros(1), np.array([gained]))
                 return gained, greens_spectrum(rest, vis)
         gained, values = _scaled_difference(
-            photons.distortions(), heating.surviving(_TODAY, nodes[0])
+            photons.distortions(), heating.surviving(U_TODAY, nodes[0])
         )
         profiles.append(Profile(photons.volumes.x, values))
     if heating.late > _LINEAR_HEAT:

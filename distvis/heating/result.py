@@ -23,6 +23,9 @@ from distvis.numerics.arrays import Array, Values, blockwise, real_array
 from distvis.solution.ranges import Z_TODAY
 from distvis.solution.visibility import Visibility
 
+# The numbers of a result that the command prints and that Cobaya derives.
+REPORTED = ("mu", "y", "temperature_shift", "energy", "energy_in_distortion", "late_energy")
+
 
 @dataclass(frozen=True)
 class Distortion:

@@ -26,12 +26,11 @@ class Profile(NamedTuple):
 
     def observed(self, channels: Channels, T_cmb: float) -> Array:
         """The intensity in Jy/sr, averaged exactly over each channel that has a width."""
-        unit = T_cmb * GHZ_PER_KELVIN
-        low, high = ((channels.nu + side * channels.width / 2) / unit for side in (-1, 1))
+        low, high = channels.edges(T_cmb)
         result = self._at(low)
         if channels.width.any():
             np.divide(self._up_to(high) - self._up_to(low), high - low, result, where=high > low)
-        return intensity(np.array(unit), result)
+        return intensity(np.array(T_cmb * GHZ_PER_KELVIN), result)
 
     def _at(self, x: Array) -> Array:
         return np.interp(x, self.x, self.values, right=0)

@@ -10,6 +10,7 @@ from cobaya.theory import Theory
 from distvis.cosmology import PLANCK18, Cosmology
 from distvis.errors import OutOfRangeError, TooLargeError
 from distvis.heating import AcousticDamping, Distortion, History, distortion, read
+from distvis.heating.result import REPORTED
 from distvis.interop import cobaya_settings as names
 from distvis.interop.cosmologies import from_camb, from_class_background, require_constant_constants
 from distvis.interop.named import TEXT_ARGUMENTS, make_source, source_class
@@ -17,7 +18,6 @@ from distvis.solution.visibility import Visibility
 from distvis.solvers.direct import solve
 from distvis.table.lookup import open_table
 
-_PROVIDED = ("mu", "y", "temperature_shift", "energy", "energy_in_distortion", "late_energy")
 _TO_BE_SEEN = "whatever the model sets"
 _HELIUM_SHIFT = 0.002  # in Y_p; it moves μ by 0.2% for a lifetime of 1e6 s
 
@@ -59,13 +59,13 @@ class Distortions(Theory):
         fixed = {key: value for key, value in self._cosmology.items() if not _is_name(key, value)}
         varied = {key: self._table.ranges[key][0] for key in names.SAME if key in self._cosmology}
         self._table.at(PLANCK18.clone(**self._table.fixed | varied | fixed))
-        self._has_seen_model, self._derived = False, set(_PROVIDED)
+        self._has_seen_model, self._derived = False, set(REPORTED)
         self._from_code: list[str] = []  # the parameters that CLASS or CAMB works out
         self._needed_of_code: dict[str, None] = {}
         self._logarithmic_amplitude = self._has_warned = False
 
     def get_can_provide_params(self) -> list[str]:
-        return [*_PROVIDED, "nonlinearity"]
+        return [*REPORTED, "nonlinearity"]
 
     def get_requirements(self) -> dict[str, None]:
         # Asking for a parameter here claims it. CLASS gets only those that nobody claims.

@@ -18,13 +18,12 @@ from distvis.heating.release import Release
 from distvis.numerics.arrays import Array, evaluated
 from distvis.photons.folding import TOO_HARD, X_HIGHEST, PhotonSource
 from distvis.physics.background import Background, background_of
-from distvis.solution.ranges import ROUNDING, Z_MAX, Z_TODAY
+from distvis.solution.ranges import ROUNDING, U_TODAY, Z_MAX, Z_TODAY
 from distvis.solution.visibility import Visibility
 from distvis.solvers import injection
 from distvis.solvers.injection import Packets
 from distvis.solvers.volumes import Volumes
 
-_TODAY, _TOP = math.log1p(Z_TODAY), math.log1p(Z_MAX)
 _EV_PER_KELVIN = constants.k / constants.eV
 # The plasma mass squared in eV², for one electron in a m³
 _PLASMA = (constants.hbar * constants.e / constants.eV) ** 2 / (constants.epsilon_0 * constants.m_e)
@@ -86,7 +85,9 @@ class Decay(PhotonSource):
 
     def _packets(self, background: Background) -> Packets:
         # Late photons stay where they are put, so their steps must be well below the grid's.
-        z, energy = self._energies(background, (_TODAY, 10, 2.5e-4), (10, 14, 1e-3), (14, 30, 0.01))
+        z, energy = self._energies(
+            background, (U_TODAY, 10, 2.5e-4), (10, 14, 1e-3), (14, 30, 0.01)
+        )
         x = self.photon_energy / (_EV_PER_KELVIN * background.temperature(z))
         if (hard := energy @ (x > X_HIGHEST)) > 1e-4 * energy.sum():
             raise OutOfRangeError(
@@ -105,7 +106,7 @@ class Decay(PhotonSource):
         return z, rate * (1 + z) * np.diff(edges)
 
     def _caveats(self, release: Release, vis: Visibility, factor: float) -> list[Caveat]:
-        late = self._energies(background_of(vis), (0, _TODAY, 0.02))[1].sum()
+        late = self._energies(background_of(vis), (0, U_TODAY, 0.02))[1].sum()
         if not late > 1e-6 * release.energy.sum():
             return []
         share = late / (late + release.energy.sum())

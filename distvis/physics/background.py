@@ -21,7 +21,7 @@ from distvis.physics.recombination import (
 )
 from distvis.solution import fields
 from distvis.solution.interpolants import Interpolants
-from distvis.solution.ranges import Z_MAX, Z_TODAY
+from distvis.solution.ranges import U_TODAY, Z_MAX, Z_TODAY
 from distvis.solution.visibility import Visibility, interpolants_of
 
 ELECTRON_TEMPERATURE = constants.m_e * constants.c**2 / constants.k  # m_e c² / k, in K
@@ -105,7 +105,7 @@ class Background:
 
     @cached_property
     def _time_ratio(self) -> CubicSpline:
-        u = np.linspace(0, math.log1p(Z_TODAY), 200) if self.expansion is None else SAMPLES
+        u = np.linspace(0, U_TODAY, 200) if self.expansion is None else SAMPLES
         z, earlier_first = np.expm1(u), slice(None, None, -1)
         standard = self.standard_time(z)
         elapsed = CubicSpline(-u[earlier_first], 1 / self.hubble(z)[earlier_first]).antiderivative()

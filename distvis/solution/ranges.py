@@ -1,5 +1,6 @@
 """What distvis covers, and the checks that keep every answer inside it."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -12,6 +13,7 @@ from distvis.numerics.arrays import Array
 Z_TODAY = 1e3  # evolution ends here
 Z_NO_THERMALIZATION = 1e4  # for later heating the exact model reports J = 1
 Z_MAX = 2e7  # electron-positron pairs matter above
+U_TODAY, U_MAX = math.log1p(Z_TODAY), math.log1p(Z_MAX)  # u = ln(1 + z)
 NEGLIGIBLE_J = 1e-40
 # Relative slack at an edge; it covers an edge value that went through single precision.
 ROUNDING = 2e-7

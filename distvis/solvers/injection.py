@@ -11,14 +11,13 @@ from distvis.models import Physics
 from distvis.numerics.arrays import Array, Indices
 from distvis.physics.background import Background
 from distvis.solution.coordinates import graded_nodes
-from distvis.solution.ranges import Z_TODAY
+from distvis.solution.ranges import U_TODAY
 from distvis.solvers.volumes import GAMMA, Stages, Volumes, stepped
 
 X_LOWEST = 1e-5  # softer photons are absorbed at once
 _X_HIGHEST = 80.0
 _STEPS = {X_LOWEST: 0.1, 2e-4: 0.01, 1: 0.008, 10: 0.005, 40: 0.004, _X_HIGHEST: 0.01}  # in ln x
 _TIME_STEP = 0.025
-_TODAY = math.log1p(Z_TODAY)
 
 
 class Packets(NamedTuple):
@@ -62,7 +61,7 @@ def evolved(background: Background, physics: Physics, volumes: Volumes, packets:
         nodes = np.concatenate(
             [[first], first - (first - nodes[1]) * 1.35 ** np.arange(-30, 0), nodes[1:]]
         )
-        nodes = np.unique(np.append(nodes, first - (first - _TODAY) * 1.25 ** np.arange(-20, 0)))[
+        nodes = np.unique(np.append(nodes, first - (first - U_TODAY) * 1.25 ** np.arange(-20, 0)))[
             ::-1
         ]
     steps = len(nodes) - 1
@@ -129,8 +128,8 @@ class Response:
 
 
 def _even_nodes(background: Background, first: float) -> Array:
-    steps = math.ceil((first - _TODAY) * background.refinement**0.5 / _TIME_STEP)
-    return np.linspace(_TODAY, first, steps + 1)
+    steps = math.ceil((first - U_TODAY) * background.refinement**0.5 / _TIME_STEP)
+    return np.linspace(U_TODAY, first, steps + 1)
 
 
 def _cell_of(nodes: Array, points: Array) -> tuple[Indices, Array]:

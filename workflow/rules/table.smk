@@ -2,7 +2,7 @@
 
 import math
 
-# A quarter of twice the memory that validation adds for a table, in MB.
+# About the memory that a table takes while it is assembled, in MB; validation takes twice that.
 TABLE_MB = 0.13 * math.prod(PLAN.shape) * COST
 
 
