@@ -231,6 +231,14 @@ def test_a_title_names_no_column(read, title, names):
     assert history.rate(Z[1:-1]) == pytest.approx(RATE[1:-1], rel=1e-5, abs=0)
 
 
+@pytest.mark.parametrize("header", ["E,rate", "H,dQ/dz", "x,rate", "epoch,dQ/dz"])
+def test_an_unknown_first_column_is_z_only_with_a_warning(read, header):
+    content = f"{header}\n" + rows(Z, RATE, separator=",")
+    with pytest.warns(DistortionWarning, match="is read as the redshift"):
+        read(content, per="z")
+    assert read(content, per="z", z_column=1).rate(Z) == pytest.approx(RATE, rel=1e-10, abs=0)
+
+
 def test_packed_files_keep_the_limits(read):
     with pytest.raises(HeatingError, match="limit of 20 MB"):
         read(gzip.compress(b"1 2\n" * 6_000_000))

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import constants
 
-from distvis.errors import HeatingError
+from distvis.errors import HeatingError, warn
 from distvis.files.columns import Columns, reading
-from distvis.files.header import axis_kind, split_unit, states_a_scale
+from distvis.files.header import axis_kind, is_placeholder, split_unit, states_a_scale
 from distvis.heating.history import History
 from distvis.heating.tabulated import Power, Tabulated, first_bad_redshift
 
@@ -72,6 +72,8 @@ def read(
         else:
             chosen = columns.place("column", column, redshift)
         kind = _agreed_kind(columns, chosen, meanings[chosen].kind, per)
+        if z_column is None:
+            _warn_of_unknown_axis(columns, redshift, bool(meanings[chosen].kind))
         z, rate, lines = columns.pair(redshift, chosen)
         if (bad := first_bad_redshift(z)) is not None:
             raise ValueError(f"line {lines[bad[0]]}: {bad[1]}")
@@ -108,6 +110,15 @@ def _redshift_column(columns: Columns, z_column: int | None) -> int:
             "named z; convert it to redshift, and name it z"
         )
     return place
+
+
+def _warn_of_unknown_axis(columns: Columns, place: int, rate_is_named: bool) -> None:
+    """A word may belong to a title, unless it is a symbol or stands beside the name of a rate."""
+    name, remark, _ = columns.described(place)
+    is_a_name = rate_is_named or re.match(r"[a-z](?![a-z-])", name)
+    is_known = _REDSHIFT.fullmatch(name) or "redshift" in f"{name} {remark}"
+    if is_a_name and not is_known and not all(map(is_placeholder, columns.names)):
+        warn(f"the column {name!r:.60} is read as the redshift; if it is, name it z")
 
 
 def _meaning(columns: Columns, place: int) -> _Meaning:
