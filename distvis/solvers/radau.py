@@ -18,6 +18,7 @@ _BUTCHER = (_STAGES[:, None] ** (_POWERS + 1) / (_POWERS + 1)) @ np.linalg.inv(
 )
 _DERIVATIVE = np.linalg.inv(_BUTCHER)
 _START_WEIGHTS = _DERIVATIVE.sum(axis=1)
+_BATCH = 8  # steps whose stiffness is formed at once; BLAS is slow on only three rows
 
 
 class Step(NamedTuple):
@@ -61,7 +62,9 @@ def march(
     yield step
     for index, (dy, decay) in enumerate(zip(delta_y, decays, strict=True)):
         rows = slice(3 * index, 3 * index + 3)
-        blocks = operators.stiffness(rows)
+        if not index % _BATCH:
+            batch = operators.stiffness(slice(3 * index, 3 * (index + _BATCH)))
+        blocks = batch.reshape(-1, 3, size, size)[index % _BATCH]
         blocks *= dy[:, None, None]
         blocks -= decay[:, None, None] * mass
         system[...] = inertia
