@@ -14,7 +14,7 @@ tables: $(PIPELINE)/installed
 	$(PIPELINE)/bin/python -m distvis build --config config.yaml --out tables $(ARGS)
 
 release: tables
-	$(PIPELINE)/bin/python -m distvis.pipeline.release tables/standard.nc
+	$(PIPELINE)/bin/python -m distvis.pipeline.table.release tables/standard.nc
 
 test: $(DEV)/installed
 	$(DEV)/bin/python -m pytest -n auto --maxprocesses 4 --dist worksteal $(ARGS)

@@ -8,12 +8,12 @@ HERE = Path(workflow.snakefile).parent
 if (HERE / "distvis").is_dir():
     sys.path.insert(0, str(HERE))
 
-from distvis.pipeline.config import resolve
-from distvis.pipeline.fingerprints import physics_hash
-from distvis.pipeline.hooks import Turn, stopping_with_one_line
-from distvis.pipeline.jobs import job_command, job_settings
-from distvis.pipeline.plan import Plan
-from distvis.pipeline.table_steps import workspace_of
+from distvis.pipeline.table.config import resolve
+from distvis.pipeline.engine.fingerprints import physics_hash
+from distvis.pipeline.engine.hooks import Turn, stopping_with_one_line
+from distvis.pipeline.engine.jobs import job_command, job_settings
+from distvis.pipeline.table.plan import Plan
+from distvis.pipeline.table.steps import workspace_of
 
 # `config` holds only what differs from config.yaml, and `out`, the folder for the results.
 with stopping_with_one_line():
@@ -22,7 +22,7 @@ with stopping_with_one_line():
 
 WORKSPACE = workspace_of(PLAN)
 SETTINGS = job_settings(PLAN.config)
-PROGRAM = "distvis.pipeline"
+PROGRAM = "distvis.pipeline.table.job"
 
 
 rule all:

@@ -9,7 +9,7 @@ import numpy as np
 
 import distvis
 from distvis import cli, heating
-from distvis.report.drawing import HEATING_REDSHIFT, Panel, svg
+from distvis.report.figures.panels import HEATING_REDSHIFT, Panel, svg
 from distvis.theory.closed_forms import tau_dc
 
 DOCS = Path(__file__).parents[1] / "docs"

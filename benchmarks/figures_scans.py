@@ -4,7 +4,7 @@ import sys
 from pathlib import Path
 
 from distvis import scans
-from distvis.pipeline.study_files import load_study, make_study
+from distvis.pipeline.scan.study_files import load_study, make_study
 
 ROOT = Path(__file__).resolve().parents[1]
 STUDIES = ROOT / "examples" / "studies"

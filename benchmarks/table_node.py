@@ -3,9 +3,9 @@
 import itertools
 
 from benchmarks.timing import Row, linear_solve, timed
-from distvis.pipeline.config import resolve
-from distvis.pipeline.evaluate import solve_node
-from distvis.pipeline.plan import Plan
+from distvis.pipeline.table.config import resolve
+from distvis.pipeline.table.evaluate import solve_node
+from distvis.pipeline.table.plan import Plan
 
 
 def table_node():

@@ -25,8 +25,8 @@ from distvis.table.lookup import Table, open_table, visibility
 if TYPE_CHECKING:
     from distvis import experiments, heating, interop, photons, scans, theory
     from distvis.files.download import fetch
+    from distvis.parameters.declaration import parameter
     from distvis.solvers.direct import solve
-    from distvis.sources.parameters import parameter
     from distvis.sources.universe import Universe
 
 __version__ = "0.3.0"
@@ -67,7 +67,7 @@ __all__ = [
 _LAZY = {
     "Universe": "distvis.sources.universe",
     "fetch": "distvis.files.download",
-    "parameter": "distvis.sources.parameters",
+    "parameter": "distvis.parameters.declaration",
     "solve": "distvis.solvers.direct",
 }
 

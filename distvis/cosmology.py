@@ -8,7 +8,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from distvis.errors import number
+from distvis.parameters.quantities import number
 
 Expansion: TypeAlias = Callable[[np.ndarray], ArrayLike] | Callable[[float], float]
 # Each parameter's meaning and check.

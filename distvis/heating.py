@@ -13,19 +13,19 @@ from distvis.distortions.result import Distortion as Distortion
 from distvis.distortions.result import distortion as distortion
 from distvis.readers.heating_files import read as read
 from distvis.readers.spectrum_files import read_spectrum as read_spectrum
-from distvis.sources.acoustic import AcousticDamping as AcousticDamping
-from distvis.sources.annihilation import Annihilation as Annihilation
-from distvis.sources.burst import Burst as Burst
-from distvis.sources.cooling import AdiabaticCooling as AdiabaticCooling
-from distvis.sources.decay import Decay as Decay
+from distvis.sources.builtin.acoustic import AcousticDamping as AcousticDamping
+from distvis.sources.builtin.annihilation import Annihilation as Annihilation
+from distvis.sources.builtin.burst import Burst as Burst
+from distvis.sources.builtin.cooling import AdiabaticCooling as AdiabaticCooling
+from distvis.sources.builtin.decay import Decay as Decay
+from distvis.sources.builtin.evaporation import Evaporation as Evaporation
+from distvis.sources.builtin.peak import Peak as Peak
+from distvis.sources.builtin.tabulated import Power as Power
+from distvis.sources.builtin.tabulated import Tabulated as Tabulated
 from distvis.sources.declared import Caveat as Caveat
-from distvis.sources.evaporation import Evaporation as Evaporation
 from distvis.sources.history import Function as Function
 from distvis.sources.history import HeatSource as Source  # noqa: F401
 from distvis.sources.history import History as History
-from distvis.sources.peak import Peak as Peak
 from distvis.sources.power_spectrum import PowerSpectrum as PowerSpectrum
-from distvis.sources.tabulated import Power as Power
-from distvis.sources.tabulated import Tabulated as Tabulated
 
 __all__ = [name for name in dir() if not name.startswith("_")]

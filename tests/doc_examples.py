@@ -18,8 +18,8 @@ import matplotlib
 import yaml
 
 from distvis import cli
-from distvis.pipeline.config import resolve
-from distvis.pipeline.study_files import resolve_study
+from distvis.pipeline.scan.study_files import resolve_study
+from distvis.pipeline.table.config import resolve
 
 FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 BLOCK = re.compile(r"^```(\S*)\n(.*?)^```", re.S | re.M)

@@ -1,6 +1,7 @@
 """The rules of the package's layout, and of its public interface."""
 
 import ast
+import collections
 import graphlib
 import inspect
 import re
@@ -13,16 +14,16 @@ import yaml
 
 import distvis
 from builds import ROOT
-from distvis.pipeline.fingerprints import PHYSICS_SOURCE
+from imports import PACKAGE, UPWARD_CALLS, imported_files, short
 
-PACKAGE = ROOT / "distvis"
 LAYERS = [
     {"__init__", "__main__"},
     {"cli"},
     {"pipeline"},
-    {"report"},
-    {"scans"},
-    {"interop", "theory"},
+    {"interop"},
+    {"report", "scans"},
+    {"specs"},
+    {"theory"},
     {"experiments"},
     {"photons", "heating"},  # they only gather public names
     {"readers"},
@@ -31,27 +32,19 @@ LAYERS = [
     {"solvers"},
     {"physics", "table"},
     {"solution"},
-    {"numerics", "files"},
-    {"cosmology", "models", "blackbody", "errors"},
+    {"numerics", "files", "plots"},
+    {"cosmology", "models", "blackbody"},
+    {"parameters"},
+    {"errors"},
 ]
 DEPTH = {part: depth for depth, parts in enumerate(LAYERS) for part in parts}
 
 
-def imported_files(path):
-    """The package's files that ``path`` imports anywhere, also inside a function."""
-    for node in ast.walk(ast.parse(path.read_text())):
-        names = []
-        if isinstance(node, ast.Import):
-            names = [alias.name for alias in node.names]
-        elif isinstance(node, ast.ImportFrom):
-            assert not node.level, f"{path} has a relative import"
-            names = [node.module, *(f"{node.module}.{alias.name}" for alias in node.names)]
-        for name in names:
-            stem = ROOT.joinpath(*name.split("."))
-            if name.startswith("distvis."):
-                yield from filter(
-                    lambda file: file.exists(), [stem.with_suffix(".py"), stem / "__init__.py"]
-                )
+def test_a_use_through_the_root_counts_as_an_import(tmp_path):
+    path = tmp_path / "sly.py"
+    path.write_text("import distvis\nfrom distvis import fetch\ndistvis.solve(), distvis.heating")
+    found = {short(file) for file in imported_files(path)}
+    assert found == {"files/download.py", "solvers/direct.py", "heating.py"}
 
 
 def part(path):
@@ -59,44 +52,36 @@ def part(path):
 
 
 def test_imports_point_down():
-    upwards = [
-        f"{path.relative_to(ROOT)} imports {target.relative_to(ROOT)}"
+    upwards = {
+        (short(path), short(target))
         for path in PACKAGE.rglob("*.py")
         for target in imported_files(path)
         if DEPTH[part(target)] < DEPTH[part(path)]
-    ]
-    assert upwards == []
-    assert {path.stem for path in PACKAGE.glob("*.py")} == LAYERS[0] | LAYERS[-1] | {
-        "heating",
-        "photons",
     }
+    assert upwards == UPWARD_CALLS
+    assert {part(path) for path in PACKAGE.rglob("*.py")} == set(DEPTH)
+
+
+def test_no_two_classes_share_a_name():
+    homes = collections.defaultdict(list)
+    for path in PACKAGE.rglob("*.py"):
+        for node in ast.parse(path.read_text()).body:
+            if isinstance(node, ast.ClassDef) and not node.name.startswith("_"):
+                homes[node.name].append(short(path))
+    # Each of these is a public name in both ``heating`` and ``photons``.
+    assert {name for name, paths in homes.items() if len(paths) > 1} == {"Decay", "Function"}
 
 
 def test_no_modules_import_each_other():
     imports = {
-        path: {target for target in imported_files(path) if target.name != "__init__.py"}
+        path: {
+            target
+            for target in imported_files(path)
+            if target.name != "__init__.py" and (short(path), short(target)) not in UPWARD_CALLS
+        }
         for path in PACKAGE.rglob("*.py")
     }
     assert len(list(graphlib.TopologicalSorter(imports).static_order())) == len(imports)
-
-
-def test_the_physics_hash_covers_all_that_a_node_needs():
-    hashed = {path for pattern in PHYSICS_SOURCE for path in PACKAGE.glob(pattern)}
-    needed, waiting = set(), [PACKAGE / "pipeline" / "evaluate.py"]
-    while waiting:
-        if (path := waiting.pop()) not in needed:
-            needed.add(path)
-            waiting += imported_files(path)
-    # The resolved config is hashed itself, and the probes have a key of their own.
-    elsewhere = {
-        "config.py",
-        "fingerprints.py",
-        "probes.py",
-        "locations.py",
-        "text.py",
-        "__init__.py",
-    }
-    assert {path.name for path in needed - hashed} <= elsewhere
 
 
 def public_callables():

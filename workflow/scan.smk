@@ -8,14 +8,14 @@ ROOT = Path(workflow.snakefile).parents[1]
 if (ROOT / "distvis").is_dir():
     sys.path.insert(0, str(ROOT))
 
-from distvis.pipeline.hooks import Turn
-from distvis.pipeline.jobs import job_command, job_settings
-from distvis.pipeline.scan_plan import ScanPlan
+from distvis.pipeline.engine.hooks import Turn
+from distvis.pipeline.engine.jobs import job_command, job_settings
+from distvis.pipeline.scan.plan import ScanPlan
 
 PLAN = ScanPlan({key: config[key] for key in config if key != "out"}, Path(config["out"]))
 WORKSPACE = PLAN.workspace()
 SETTINGS = job_settings(PLAN.config)
-PROGRAM = "distvis.pipeline.scan_job"
+PROGRAM = "distvis.pipeline.scan.job"
 
 
 rule all:

@@ -10,7 +10,8 @@ import warnings
 from collections.abc import Sequence
 
 import distvis
-from distvis.cli import distortion, export, forecast, limit, lookup, scan, tables
+from distvis.cli import distortion, export, forecast, lookup, scan, tables
+from distvis.cli.limit import command as limit
 from distvis.errors import DistvisError
 
 

@@ -14,7 +14,13 @@ from distvis.cli.histories import (
     require_writable,
     source_settings,
 )
-from distvis.cli.options import add_command, add_solution_options, chosen_solution, needing_extra
+from distvis.cli.options import (
+    add_command,
+    add_solution_options,
+    chosen_solution,
+    needing_extra,
+    require_drawable,
+)
 from distvis.errors import TooLargeError
 from distvis.files import sealing
 from distvis.numerics.arrays import Array
@@ -56,6 +62,7 @@ def run(options: argparse.Namespace) -> None:
 
     require_different_files(options, options.spectrum, options.plot)
     require_writable(options.spectrum, options.plot)
+    require_drawable(options.plot)
     channels, vis = _channels(*options.channels), chosen_solution(options)
     history = chosen_history(options, source_settings(options))
     try:
@@ -64,10 +71,10 @@ def run(options: argparse.Namespace) -> None:
         raise TooLargeError(f"{error}; --linear gives linear theory, which is far off") from error
     if options.plot:
         with needing_extra("plot"):
-            from distvis.report.plots import spectrum_plot
+            from distvis.distortions.figure import spectrum_figure
+            from distvis.plots import saving
 
-        image = spectrum_plot(result, channels, options.plot.suffix[1:] or "png")
-        sealing.write_whole(options.plot, image)
+        saving.save(spectrum_figure(result, channels), options.plot)
     if options.spectrum:
         sealing.write_whole(options.spectrum, _spectrum_csv(result, channels, options.channels[2]))
 
@@ -93,7 +100,7 @@ def _verdict(result: "Distortion") -> dict[str, Any]:
 
     It is undecided, and ``allowed`` is None, if only heat below z = 1e3 would pass the limit.
     """
-    from distvis.distortions.photon_folding import LATE_LINES_NOTE
+    from distvis.distortions.photons.folding import LATE_LINES_NOTE
     from distvis.experiments import FIRAS
 
     likelihood = FIRAS.likelihood(result.T_cmb)

@@ -7,13 +7,17 @@ from typing import TYPE_CHECKING, Any
 
 from distvis.cli import histories
 from distvis.cli.instruments import add_experiment_options, chosen_experiment
-from distvis.cli.options import add_command, add_solution_options, chosen_solution, needing_extra
+from distvis.cli.options import (
+    add_command,
+    add_solution_options,
+    chosen_solution,
+    needing_extra,
+    require_drawable,
+)
 from distvis.files import sealing
 
 if TYPE_CHECKING:
     from distvis.experiments import Experiment, Forecast
-
-_IMAGE_FORMATS = ("png", "pdf", "svg")
 
 
 def register(commands: Any) -> None:
@@ -58,8 +62,7 @@ def run(options: argparse.Namespace) -> None:
     histories.require_different_files(options, *outputs, options.experiment)
     histories.require_writable(*outputs)
     images = [path for path in (options.plot, options.signal_plot) if path]
-    for path in images:
-        _image_format(path)  # so that a bad name stops the command before it prints
+    require_drawable(*images)
 
     experiment = chosen_experiment(options)
     priors = dict(options.prior)
@@ -107,22 +110,13 @@ def _report(options: argparse.Namespace, table: str, record: dict[str, Any]) -> 
 
 def _draw(options: argparse.Namespace, forecast: "Forecast", experiment: "Experiment") -> None:
     with needing_extra("plot"):
-        from distvis.report import forecast_plots
+        from distvis.experiments.forecasts import figures
+        from distvis.plots import saving
 
-    figures = {}
     if options.plot:
-        figures[options.plot] = forecast_plots.ellipse_figure(forecast)
+        saving.save(figures.ellipse_figure(forecast), options.plot)
     if options.signal_plot:
-        figures[options.signal_plot] = forecast_plots.signal_figure(forecast, experiment)
-    for path, figure in figures.items():
-        sealing.write_whole(path, forecast_plots.saved(figure, _image_format(path)))
-
-
-def _image_format(path: Path) -> str:
-    ending = path.suffix.removeprefix(".").lower() or "png"
-    if ending not in _IMAGE_FORMATS:
-        raise ValueError(f"cannot draw {path}: its name must end in .png, .pdf or .svg")
-    return ending
+        saving.save(figures.signal_figure(forecast, experiment), options.signal_plot)
 
 
 def _prior(text: str) -> tuple[str, float]:

@@ -36,7 +36,7 @@ class _HelpWithSources(argparse.Action):
 
 def sources_help(own_names: list[str] | None = None) -> str:
     """Return the list of the built-in sources, and of those with the ``own_names``."""
-    from distvis.interop.named import LCDM, SOURCES, usage
+    from distvis.specs.sources import LCDM, SOURCES, usage
 
     lines = [usage(name) for name in [*SOURCES, *(own_names or [])]]
     lines += ["acoustic spectrum=FILE [column=] [k_column=] [h=]", f"{LCDM} (acoustic and cooling)"]
@@ -90,7 +90,7 @@ def chosen_history(
     With ``any_amplitude``, a source that stands alone needs no amplitude.
     """
     from distvis.heating import read
-    from distvis.interop.named import make_source
+    from distvis.specs.sources import make_source
 
     is_alone = len(settings) == 1 and not options.file
     histories = [
@@ -111,7 +111,7 @@ def chosen_history(
 
 def chosen_background(options: argparse.Namespace) -> "History | None":
     """Return the sum of the sources after --background, if there are any."""
-    from distvis.interop.named import make_source
+    from distvis.specs.sources import make_source
 
     histories = [make_source(*setting) for setting in source_settings(options, "background")]
     return sum(histories[1:], histories[0]) if histories else None

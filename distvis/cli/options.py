@@ -4,6 +4,7 @@ import argparse
 import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 import distvis
@@ -61,3 +62,12 @@ def needing_extra(extra: str) -> Iterator[None]:
         raise DistvisError(
             f"this needs {error.name}; install distvis with its extra: pip install '.[{extra}]'"
         ) from error
+
+
+def require_drawable(*paths: Path | None) -> None:
+    """Raise before any work is done, unless a figure can be saved at each path that is given."""
+    for path in filter(None, paths):
+        with needing_extra("plot"):
+            from distvis.plots.saving import format_of
+
+        format_of(path)

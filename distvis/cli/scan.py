@@ -29,8 +29,8 @@ def run(options: argparse.Namespace) -> None:
         raise ValueError(f"--cores must be at least 1, not {options.cores}")
     with needing_extra("pipeline"):
         importlib.import_module("snakemake")
-        from distvis.pipeline.scan_launch import run_study
-    from distvis.scans.running import give_warnings
+        from distvis.pipeline.scan.launch import run_study
+    from distvis.scans.computing.running import give_warnings
     from distvis.scans.scan import open_scan
 
     file = run_study(options.study, options.out, options.cores, options.slurm, options.snakemake)

@@ -38,7 +38,7 @@ def build(options: argparse.Namespace) -> None:
         raise ValueError(f"--cores must be at least 1, not {options.cores}")
     with needing_extra("pipeline"):
         importlib.import_module("snakemake")
-        from distvis.pipeline import config, launch
+        from distvis.pipeline.table import config, launch
 
     settings = config.load(options.config) if options.config else config.resolve({})
     launch.build(settings, options.out, options.cores, options.slurm, options.snakemake)

@@ -11,7 +11,7 @@ from scipy import constants
 from distvis.blackbody import shapes_over_weight, weight
 from distvis.errors import warn
 from distvis.numerics.arrays import Array, Values, real_array
-from distvis.numerics.interpolation import Axis
+from distvis.numerics.interpolation import InterpolationAxis
 from distvis.solution.ranges import GREENS_X, ROUNDING, Range, extremes
 
 GHZ_PER_KELVIN = constants.k / constants.h / 1e9
@@ -146,7 +146,7 @@ class Sampling:
         Where the spectrum is wanted.
     T_cmb : float
         The temperature of the CMB, in K.
-    axis : Axis
+    axis : InterpolationAxis
         The table's nodes, in ln x. A spectrum counts as 0 above the Green's function's range.
 
     Attributes
@@ -157,7 +157,7 @@ class Sampling:
         Whether a channel lies above that range.
     """
 
-    def __init__(self, channels: Channels, T_cmb: float, axis: Axis) -> None:
+    def __init__(self, channels: Channels, T_cmb: float, axis: InterpolationAxis) -> None:
         channels.require_covered(T_cmb)
         unit = T_cmb * GHZ_PER_KELVIN
         self._x = channels.points / unit
@@ -184,7 +184,7 @@ class Sampling:
 
 
 @lru_cache(maxsize=16)
-def sampling(channels: Channels, T_cmb: float, axis: Axis) -> Sampling:
+def sampling(channels: Channels, T_cmb: float, axis: InterpolationAxis) -> Sampling:
     """Return the ``Sampling`` for these arguments, from a small cache."""
     return Sampling(channels, T_cmb, axis)
 

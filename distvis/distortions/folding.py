@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from distvis.distortions.channels import Channels
-from distvis.distortions.heat_integral import heat_of
-from distvis.distortions.nonlinearity import LinearError
-from distvis.distortions.omissions import heat_omissions
+from distvis.distortions.heat.integral import heat_of
+from distvis.distortions.heat.omissions import heat_omissions
+from distvis.distortions.nonlinear.estimate import LinearError
 from distvis.distortions.part import Part
-from distvis.distortions.photon_folding import fold_photons
+from distvis.distortions.photons.folding import fold_photons
 from distvis.distortions.release import NO_RELEASE, Release, joined, require_known
 from distvis.distortions.spectrum import Spectrum, greens_spectrum, pure_y
 from distvis.errors import HeatingError

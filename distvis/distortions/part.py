@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from distvis.distortions.heat_integral import Heat
-from distvis.distortions.photon_validity import EarlyRemoval, LateRemoval
+from distvis.distortions.heat.integral import Heat
+from distvis.distortions.photons.validity import EarlyRemoval, LateRemoval
 from distvis.distortions.profiles import Profile
 from distvis.distortions.release import NO_RELEASE, Release
 from distvis.sources.declared import Caveat

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from distvis.distortions.part import Part
-from distvis.distortions.photon_folding import emitted_by
+from distvis.distortions.photons.folding import emitted_by
 from distvis.errors import SourceError
 from distvis.numerics.arrays import Array
 from distvis.solution.ranges import Z_MAX

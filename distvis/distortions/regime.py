@@ -24,7 +24,7 @@ class Regime(enum.Enum):
     TOO_MUCH_LATE_HEAT = enum.auto()  # the same, but only through heat that may never arrive
 
 
-class Verdict(NamedTuple):
+class Judgement(NamedTuple):
     """The ``regime``, and the estimated ``error`` of linear theory unless that is surely small."""
 
     regime: Regime
@@ -41,21 +41,21 @@ class Verdict(NamedTuple):
         return Caveat(note, f"linear theory is off by more than 1%; {way_on}")
 
 
-def judge(folded: Folded, scale: float = 1.0, z_first: float = Z_MAX) -> Verdict:
+def judge(folded: Folded, scale: float = 1.0, z_first: float = Z_MAX) -> Judgement:
     """Return the regime of ``scale`` times a history, for a solver that starts at ``z_first``."""
     linear_error = folded.linear_error
     if scale * folded.gross <= SURELY_LINEAR and not linear_error.crowding:
-        return Verdict(Regime.LINEAR)
+        return Judgement(Regime.LINEAR)
     error = linear_error.at(scale)
     if error <= TOLERATED:
-        return Verdict(Regime.LINEAR, error)
+        return Judgement(Regime.LINEAR, error)
     if injects_photons(folded):
-        return Verdict(Regime.TOO_MANY_PHOTONS, error)
+        return Judgement(Regime.TOO_MANY_PHOTONS, error)
     if scale * heat_to_come(folded, z_first) <= LARGEST_HEAT * (1 + 1e-6):
-        return Verdict(Regime.NONLINEAR, error)
+        return Judgement(Regime.NONLINEAR, error)
     if folded.without_doubtful().linear_error.at(scale) <= TOLERATED:
-        return Verdict(Regime.TOO_MUCH_LATE_HEAT, error)
-    return Verdict(Regime.TOO_MUCH_HEAT, error)
+        return Judgement(Regime.TOO_MUCH_LATE_HEAT, error)
+    return Judgement(Regime.TOO_MUCH_HEAT, error)
 
 
 def injects_photons(folded: Folded) -> bool:

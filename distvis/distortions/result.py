@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 
 from distvis.distortions.channels import Channels, checked_channels
 from distvis.distortions.folding import Folded, Imprint, fold
-from distvis.distortions.large import solved_in_full
-from distvis.distortions.nonlinearity import LinearError
+from distvis.distortions.nonlinear.correction import solved_in_full
+from distvis.distortions.nonlinear.estimate import LinearError
 from distvis.distortions.regime import TOLERATED, Regime, judge
 from distvis.errors import warn
 from distvis.numerics.arrays import Array, Values, blockwise, real_array

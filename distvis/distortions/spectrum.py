@@ -11,7 +11,7 @@ from distvis.distortions.profiles import Profile
 from distvis.distortions.release import Release
 from distvis.errors import OutOfRangeError, warn
 from distvis.numerics.arrays import Array
-from distvis.numerics.interpolation import Axis
+from distvis.numerics.interpolation import InterpolationAxis
 from distvis.solution.ranges import GREENS_X
 from distvis.solution.visibility import Visibility, interpolants_of
 
@@ -34,7 +34,7 @@ class Spectrum(NamedTuple):
     """
 
     T_cmb: float
-    axis: Axis
+    axis: InterpolationAxis
     values: Array
     y: float = 0.0
     profiles: tuple[tuple[float, Profile], ...] = ()

@@ -6,11 +6,11 @@
 
 from distvis.experiments.catalogue import FIRAS, INSTRUMENTS, PIXIE, PIXIE_2011, SPECTER
 from distvis.experiments.experiment import Experiment
-from distvis.experiments.forecasts import Forecast
-from distvis.experiments.likelihood import Fit
-from distvis.experiments.limit_result import Limit
+from distvis.experiments.forecasts.forecast import Forecast
+from distvis.experiments.instrument.likelihood import Fit
+from distvis.experiments.limits.result import Limit
 from distvis.experiments.noise_files import read
-from distvis.experiments.response import ResponseOperator
+from distvis.experiments.response.operator import ResponseOperator
 
 __all__ = [
     "FIRAS",

@@ -1,7 +1,7 @@
 """The built-in experiments, made from the figures in ``instruments``."""
 
-from distvis.experiments import instruments
 from distvis.experiments.experiment import Experiment
+from distvis.experiments.instrument import published as instruments
 
 FIRAS = Experiment(**instruments.FIRAS)
 PIXIE = Experiment(**instruments.PIXIE)

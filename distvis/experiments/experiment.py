@@ -6,11 +6,13 @@ from typing import Literal
 from numpy.typing import ArrayLike
 
 from distvis.distortions.result import Distortion
-from distvis.errors import number
-from distvis.experiments import forecasts, limits, modes
-from distvis.experiments.response import ResponseOperator
-from distvis.experiments.response_building import build_response
-from distvis.experiments.spectrometer import Signal, Spectrometer
+from distvis.experiments.forecasts import forecast as forecasts
+from distvis.experiments.forecasts import modes
+from distvis.experiments.instrument.spectrometer import Signal, Spectrometer
+from distvis.experiments.limits import upper_limits as limits
+from distvis.experiments.response.building import build_response
+from distvis.experiments.response.operator import ResponseOperator
+from distvis.parameters.quantities import number
 from distvis.solution.visibility import Visibility
 from distvis.sources.history import HistoryLike
 

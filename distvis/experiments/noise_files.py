@@ -6,8 +6,9 @@ from pathlib import Path
 
 from numpy.typing import ArrayLike
 
-from distvis.errors import NoiseFileError, number
+from distvis.errors import NoiseFileError
 from distvis.experiments.experiment import Experiment
+from distvis.parameters.quantities import number
 from distvis.readers.noise_files import read_noise
 from distvis.readers.tables import naming_the_file
 from distvis.sources.calling import UserFunction

@@ -1,1 +1,1 @@
-"""Text, columns, safe writes, locks and downloads. There is no physics here."""
+"""Safe reads and writes, locks and downloads. There is no physics here."""

@@ -31,7 +31,7 @@ _LINK = re.compile(
 
 
 @dataclass(frozen=True)
-class Source:
+class TableAddress:
     """A published folder, and the table in it if one was named.
 
     Parameters
@@ -52,7 +52,7 @@ class Source:
     is_link: bool = False
 
     @classmethod
-    def parse(cls, url: str) -> "Source":
+    def parse(cls, url: str) -> "TableAddress":
         """Return the source that a user named, without using the network.
 
         Parameters
@@ -77,7 +77,7 @@ class Source:
         return cls._folder_or_file(Path(path).expanduser().absolute().as_posix())
 
     @classmethod
-    def _on_server(cls, address: str, query: str) -> "Source":
+    def _on_server(cls, address: str, query: str) -> "TableAddress":
         link = _LINK.fullmatch(address.replace("%2F", "/"))  # a DOI's slash is often escaped
         if link:
             return cls(link["link"], _table_named(link["file"]), query, is_link=True)
@@ -88,7 +88,7 @@ class Source:
         return cls._folder_or_file(address, query)
 
     @classmethod
-    def _folder_or_file(cls, address: str, ending: str = "") -> "Source":
+    def _folder_or_file(cls, address: str, ending: str = "") -> "TableAddress":
         folder, _, last = address.rpartition("/")
         is_host = folder.endswith(":/")
         if is_host or not (last.endswith(".nc") or last == MANIFEST):

@@ -16,7 +16,7 @@ from urllib.parse import urlsplit
 
 from distvis.errors import FetchError
 from distvis.files import sealing
-from distvis.files.addresses import USER_AGENT, Source
+from distvis.files.addresses import USER_AGENT, TableAddress
 from distvis.files.locations import TABLE_NAME, cache_folder, without_secrets
 from distvis.files.locking import exclusive
 from distvis.files.manifest import MANIFEST, file_hash, parse_manifest
@@ -63,7 +63,7 @@ def fetch(
     FetchError
         If the table cannot be found, or its hash does not match.
     """
-    source = Source.parse(os.fspath(url))
+    source = TableAddress.parse(os.fspath(url))
     file_name = _chosen_file(source, name)
     if sha256 is not None:
         sha256 = sha256.lower().removeprefix("sha256:")
@@ -96,7 +96,7 @@ def fetch(
         ) from error
 
 
-def _chosen_file(source: Source, name: str | None) -> str | None:
+def _chosen_file(source: TableAddress, name: str | None) -> str | None:
     chosen = source.table if name is None else name.removesuffix(".nc") + ".nc"
     if source.table not in (None, chosen):
         raise FetchError(f"the address names {source.table}, but the name asks for {chosen}")
@@ -119,7 +119,7 @@ def _make_shared_folder(folder: Path) -> None:
         folder.chmod(folder.stat().st_mode | 0o055)
 
 
-def _resolved(link: Source) -> Source:
+def _resolved(link: TableAddress) -> TableAddress:
     """The record to which a DOI or another link leads."""
     _downloader(link, progress=False)  # names the extra if it is missing
     import requests
@@ -130,7 +130,7 @@ def _resolved(link: Source) -> Source:
         options: dict[str, Any] = {"headers": USER_AGENT, "timeout": _TIMEOUT, "stream": True}
         with requests.get(start, **options) as response:
             # An ordinary folder may have a link's name, and a server need not show a folder.
-            has_stayed = Source.parse(response.url).folder == link.folder
+            has_stayed = TableAddress.parse(response.url).folder == link.folder
             if has_stayed and response.status_code in (403, 404):
                 return start
             response.raise_for_status()
@@ -140,10 +140,10 @@ def _resolved(link: Source) -> Source:
     # The query may hold the key to a restricted record, which no other server may see.
     is_same_server = end[:2] == urlsplit(start)[:2]
     query = link.ending if is_same_server and not end.query else ""
-    return Source.parse(end.geturl() + query)
+    return TableAddress.parse(end.geturl() + query)
 
 
-def _manifest_entry(source: Source, file_name: str | None) -> tuple[str, str]:
+def _manifest_entry(source: TableAddress, file_name: str | None) -> tuple[str, str]:
     address = source.address(MANIFEST)
 
     def read() -> dict[str, str]:
@@ -170,7 +170,7 @@ class _LimitedBuffer(io.BytesIO):
         return super().write(data)
 
 
-def _store(source: Source, target: Path, sha256: str, refresh: bool, progress: bool) -> None:
+def _store(source: TableAddress, target: Path, sha256: str, refresh: bool, progress: bool) -> None:
     if target.exists():
         if file_hash(target) == sha256:
             return
@@ -204,7 +204,7 @@ def _require_hash(path: Path, expected: str) -> None:
         raise ValueError(f"its SHA-256 hash is {found} and should be {expected}; {cause}")
 
 
-def _downloader(source: Source, progress: bool) -> Callable[[str, Any, None], None]:
+def _downloader(source: TableAddress, progress: bool) -> Callable[[str, Any, None], None]:
     if not source.is_remote:
         return _copy
     try:
@@ -229,7 +229,7 @@ def _copy(path: str, output: Any, _: None) -> None:
 
 
 def _with_retries(
-    attempt: Callable[[], _Result], what: str, source: Source, retry_content: bool
+    attempt: Callable[[], _Result], what: str, source: TableAddress, retry_content: bool
 ) -> _Result:
     pauses = list(_PAUSES)
     while True:
@@ -260,7 +260,7 @@ def _with_retries(
             time.sleep(max(pauses.pop(0), wait))
 
 
-def _advice_if_missing(source: Source) -> str:
+def _advice_if_missing(source: TableAddress) -> str:
     if source.is_link:
         return (
             "; that link leads to no record, so check it, or give the address of the record "

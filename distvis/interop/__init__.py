@@ -3,9 +3,9 @@
 ``cobaya_theory``, ``cobaya_likelihood`` and ``jax_lookup`` load those codes, and only by name.
 """
 
-from distvis.interop.compiled import write_c_table, write_fortran_table
 from distvis.interop.cosmologies import from_astropy, from_camb, from_class, from_densities
-from distvis.interop.export import write_c_header, write_class_greens, write_csv
+from distvis.interop.export.all_cosmologies import write_c_table, write_fortran_table
+from distvis.interop.export.one_cosmology import write_c_header, write_class_greens, write_csv
 
 __all__ = [
     "from_astropy",

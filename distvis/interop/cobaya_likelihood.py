@@ -7,8 +7,8 @@ from cobaya.likelihood import Likelihood
 from cobaya.typing import empty_dict
 
 from distvis import experiments
-from distvis.interop.cobaya_model import file_and_options, refusal, write_as_saved
-from distvis.interop.cobaya_sources import entries_of, fixed_history
+from distvis.interop.cobaya.model import file_and_options, refusal, write_as_saved
+from distvis.interop.cobaya.sources import entries_of, fixed_history
 
 _MOCK_KEYS = ("heating", "cosmology", "foregrounds", "intensity", "seed")
 

@@ -9,9 +9,9 @@ from cobaya.typing import empty_dict
 from distvis.distortions.result import REPORTED
 from distvis.errors import OutOfRangeError
 from distvis.heating import Distortion, History, distortion, read
-from distvis.interop.cobaya_codes import boltzmann_code
-from distvis.interop.cobaya_cosmology import ModelCosmology, read_cosmology
-from distvis.interop.cobaya_model import (
+from distvis.interop.cobaya.codes import boltzmann_code
+from distvis.interop.cobaya.cosmology import ModelCosmology, read_cosmology
+from distvis.interop.cobaya.model import (
     LOG,
     Inputs,
     Notices,
@@ -20,8 +20,8 @@ from distvis.interop.cobaya_model import (
     refusal,
     write_as_saved,
 )
-from distvis.interop.cobaya_names import CLASS_HEATING, is_for_class
-from distvis.interop.cobaya_sources import ModelSource, entries_of, fixed_history
+from distvis.interop.cobaya.names import CLASS_HEATING, is_for_class
+from distvis.interop.cobaya.sources import ModelSource, entries_of, fixed_history
 from distvis.table.lookup import open_table
 
 

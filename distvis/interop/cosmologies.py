@@ -10,8 +10,8 @@ import numpy as np
 from scipy import constants
 
 from distvis.cosmology import PLANCK18, Cosmology, checked_h
-from distvis.errors import number
 from distvis.numerics.arrays import Array
+from distvis.parameters.quantities import number
 from distvis.physics.background import MEGAPARSEC, UNIT_DENSITY, background_of
 from distvis.physics.expansion import Z_FIRST, SampledFactor
 from distvis.physics.recombination import RADIATION_CONSTANT

@@ -12,10 +12,11 @@ import numpy as np
 
 from distvis.cosmology import PLANCK18
 from distvis.distortions.responses import Response
-from distvis.errors import OutOfRangeError, in_unit
-from distvis.interop.branching_table import BranchingTable, branching_table
-from distvis.interop.depth_table import DepthTable, depth_table
+from distvis.errors import OutOfRangeError
+from distvis.interop.export.branching_table import BranchingTable, branching_table
+from distvis.interop.export.depth_table import DepthTable, depth_table
 from distvis.numerics.interpolation import STENCIL
+from distvis.parameters.quantities import in_unit
 from distvis.solution.ranges import NEGLIGIBLE_J, Z_END, Z_MAX, Z_NO_THERMALIZATION
 from distvis.table.lookup import open_table
 

@@ -6,7 +6,7 @@ from typing import Any, TypeAlias, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from distvis.errors import in_unit
+from distvis.parameters.quantities import in_unit
 
 Array: TypeAlias = np.ndarray
 Indices: TypeAlias = NDArray[np.intp]

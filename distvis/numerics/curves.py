@@ -4,6 +4,8 @@ import numpy as np
 
 from distvis.numerics.arrays import Array
 
+MOST_ROWS = 200_000  # of any table that a user gives
+
 
 class LogCurve:
     """Between rows of one sign, ln|y| is a monotone cubic in ln x. Elsewhere y is linear in x.

@@ -11,7 +11,7 @@ STENCIL = 6
 _read_quintic = struct.Struct("6d").unpack_from  # a quarter faster than indexing an array
 
 
-class Axis:
+class InterpolationAxis:
     """Nodes between which a function is interpolated by polynomials of the fifth degree.
 
     A *cell* lies between two neighbouring nodes. It is served by the quintic through the six nodes
@@ -126,15 +126,15 @@ class Surface:
 
     Parameters
     ----------
-    rows : Axis
+    rows : InterpolationAxis
         The nodes of the first variable.
-    columns : Axis
+    columns : InterpolationAxis
         The nodes of the second variable.
     values : ndarray
         The function on the nodes, by (row, column).
     """
 
-    def __init__(self, rows: Axis, columns: Axis, values: Array) -> None:
+    def __init__(self, rows: InterpolationAxis, columns: InterpolationAxis, values: Array) -> None:
         self.rows, self.columns, self.values = rows, columns, values
 
     def __call__(self, row_points: Array, column_points: Array) -> Array:
@@ -163,7 +163,7 @@ class RedshiftCurve:
 
     Parameters
     ----------
-    axis : Axis
+    axis : InterpolationAxis
         The nodes, which are evenly spaced in ln(1 + z) + ``shift``.
     values : ndarray
         The function on the nodes.
@@ -171,7 +171,7 @@ class RedshiftCurve:
         The logarithm of the CMB temperature over that for which the nodes were made.
     """
 
-    def __init__(self, axis: Axis, values: Array, shift: float = 0.0) -> None:
+    def __init__(self, axis: InterpolationAxis, values: Array, shift: float = 0.0) -> None:
         first, last = float(axis.nodes[0]), float(axis.nodes[-1])
         self._scale = (len(values) - 1) / (last - first)
         self._offset = (shift - first) * self._scale

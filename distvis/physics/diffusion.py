@@ -7,7 +7,7 @@ import numpy as np
 from scipy import constants
 
 from distvis.numerics.arrays import Array
-from distvis.numerics.interpolation import Axis
+from distvis.numerics.interpolation import InterpolationAxis
 from distvis.physics.background import MEGAPARSEC, Background
 from distvis.solution.coordinates import graded_nodes
 from distvis.solution.ranges import U_END, Z_MAX
@@ -53,7 +53,7 @@ def _growth(background: Background, z: Array) -> Array:
 
 
 @cache
-def _axis(refinement: int) -> Axis:
+def _axis(refinement: int) -> InterpolationAxis:
     """In ln(1 + z), with short steps wherever any cosmology recombines."""
     steps = {9.3: min(0.025, 0.075 / refinement), 9.8: 0.075 / refinement}
-    return Axis(graded_nodes(U_END, math.log(10 * Z_MAX), steps))
+    return InterpolationAxis(graded_nodes(U_END, math.log(10 * Z_MAX), steps))

@@ -9,7 +9,7 @@ from scipy.interpolate import CubicSpline
 
 from distvis.errors import OutOfRangeError
 from distvis.numerics.arrays import Array, evaluated
-from distvis.numerics.interpolation import Axis
+from distvis.numerics.interpolation import InterpolationAxis
 from distvis.solution.ranges import U_END, Z_MAX, Range
 
 Z_FIRST = 1e10  # the factor is held at its value here for all earlier times
@@ -64,7 +64,7 @@ class ExpansionFactor:
         _TESTED.require("expansion", factor, "the solver", "it is tested only inside that range")
         for refinement in (1, 2, 4, 8, 16, 24):
             nodes = np.arange(U_END - 0.19, _TOP + 0.19, STEP / refinement)
-            followed = Axis(nodes).interpolate(1 / self(np.expm1(nodes)), u)
+            followed = InterpolationAxis(nodes).interpolate(1 / self(np.expm1(nodes)), u)
             errors = np.abs(followed * factor - 1)
             # τ grows as (1 + z)^2.5, so this bounds its relative error by 5e-5.
             if errors.sum() * STEP / 192 < 2e-5:

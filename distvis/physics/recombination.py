@@ -16,7 +16,7 @@ from scipy.special import expit
 
 from distvis.blackbody import G3
 from distvis.numerics.arrays import Array, Same
-from distvis.numerics.interpolation import Axis
+from distvis.numerics.interpolation import InterpolationAxis
 
 THOMSON_CROSS_SECTION = constants.value("Thomson cross section")
 RADIATION_CONSTANT = 8 * math.pi * G3 * constants.k**4 / (constants.h * constants.c) ** 3
@@ -230,5 +230,5 @@ def _helium_slope(
 
 
 @cache
-def _axis() -> Axis:
-    return Axis(-_LN_T)
+def _axis() -> InterpolationAxis:
+    return InterpolationAxis(-_LN_T)

@@ -6,27 +6,33 @@ import re
 import numpy as np
 
 from distvis.errors import HeatingError
-from distvis.readers.descriptions import Description, describe
-from distvis.readers.names import AXES, Quantity, plain, quantity_of, speaks_of_a_factor
-from distvis.readers.rate_names import (
+from distvis.readers.headers.descriptions import Description, describe
+from distvis.readers.headers.names import (
+    AXES,
+    ColumnQuantity,
+    plain,
+    quantity_of,
+    speaks_of_a_factor,
+)
+from distvis.readers.headers.rate_names import (
     DIMENSIONLESS,
     MAY_BE_ANOTHER,
-    Kind,
     Meaning,
+    RateKind,
     derivative_in,
     meaning_of,
 )
+from distvis.readers.headers.units import Measure, units_named_in
 from distvis.readers.tables import FileTable, naming_the_file, read_table, warn_of_doubts
-from distvis.readers.units import Measure, units_named_in
+from distvis.sources.builtin.tabulated import Power, Tabulated, first_bad_redshift
 from distvis.sources.history import History
-from distvis.sources.tabulated import Power, Tabulated, first_bad_redshift
 
 # The names that mean the table's own redshift, and not, say, that of equality.
 _THE_REDSHIFT = re.compile(
     r"(red_?shifts?)?[ _(]*(z(s|_?(h|i|inj|dep|vals?|values|arr(ay)?|grid))?)?[ (]*(redshift)?\)?"
 )
 # A name like an energy's, such as E, says too little to refuse a file, and only gives a warning.
-_NOT_A_REDSHIFT = (AXES | {Quantity.RATE}) - {Quantity.REDSHIFT, Quantity.ENERGY}
+_NOT_A_REDSHIFT = (AXES | {ColumnQuantity.RATE}) - {ColumnQuantity.REDSHIFT, ColumnQuantity.ENERGY}
 _HIGHEST_LOGARITHM = 20  # ln z stays below this
 # How free text refers to the rate.
 _ABOUT_THE_RATE = re.compile(
@@ -79,7 +85,7 @@ def read(
     """
     if per not in (None, "z", "lnz"):
         raise HeatingError(f"per must be 'z' or 'lnz', not {per!r:.60}")
-    table = read_table(path, Quantity.REDSHIFT, decimal, HeatingError)
+    table = read_table(path, ColumnQuantity.REDSHIFT, decimal, HeatingError)
     with naming_the_file(path, HeatingError):
         if z_column is None:
             z_place = _find_redshift(table, column)
@@ -89,7 +95,7 @@ def read(
 
         if column is None:
             rate_place = _find_rate(table, z_place, per)
-            table.doubt_if_standing_in(rate_place, Quantity.RATE)
+            table.doubt_if_standing_in(rate_place, ColumnQuantity.RATE)
         else:
             rate_place = table.chosen_place("column", column, z_place)
         meaning = _settled_meaning(table, rate_place, per)
@@ -99,7 +105,7 @@ def read(
         if bad_redshift is not None:
             row, reason = bad_redshift
             raise ValueError(f"line {line_numbers[row]}: {reason}")
-        if meaning.kind == Kind.POWER:
+        if meaning.kind == RateKind.POWER:
             history: History = Power(z, rate * meaning.scale)
         else:
             history = Tabulated(z, rate * meaning.scale, meaning.kind.value)
@@ -146,10 +152,13 @@ def _check_redshift(table: FileTable, place: int, is_chosen: bool) -> None:
 
     if is_chosen:
         return
-    table.doubt_unknown_axis(place, Quantity.REDSHIFT, "z")
-    if quantity_of(column.definition) in (Quantity.LOGARITHM, Quantity.FUNCTION_OF_Z):
+    table.doubt_unknown_axis(place, ColumnQuantity.REDSHIFT, "z")
+    if quantity_of(column.definition) in (ColumnQuantity.LOGARITHM, ColumnQuantity.FUNCTION_OF_Z):
         hint = f"is said to be {column.definition!r:.40}"
-    elif column.quantity != Quantity.REDSHIFT and table.values[:, place].max() < _HIGHEST_LOGARITHM:
+    elif (
+        column.quantity != ColumnQuantity.REDSHIFT
+        and table.values[:, place].max() < _HIGHEST_LOGARITHM
+    ):
         hint = f"stays below {_HIGHEST_LOGARITHM}, like a logarithm or a scale factor"
     else:
         return
@@ -166,12 +175,12 @@ def _find_rate(table: FileTable, z_place: int, per: str | None) -> int:
     ranks = {place: _rank(table.columns[place], meanings[place]) for place in places}
     best_rank = min(ranks.values())
     best = [place for place in places if ranks[place] == best_rank]
-    if len(best) == 1 or meanings[best[0]].kind == Kind.UNUSABLE:
+    if len(best) == 1 or meanings[best[0]].kind == RateKind.UNUSABLE:
         return best[0]
 
     by_kind = {meanings[place].kind: place for place in best}
     if len(best) == 2 and set(by_kind) == set(DIMENSIONLESS):  # CLASS gives the same rate twice
-        per_z, per_ln_z = by_kind[Kind.PER_Z], by_kind[Kind.PER_LN_Z]
+        per_z, per_ln_z = by_kind[RateKind.PER_Z], by_kind[RateKind.PER_LN_Z]
         expected = (1 + table.values[:, z_place]) * table.values[:, per_z] * meanings[per_z].scale
         found = table.values[:, per_ln_z] * meanings[per_ln_z].scale
         differs = ~np.isclose(found, expected, rtol=0.02, atol=1e-250)
@@ -190,13 +199,13 @@ def _find_rate(table: FileTable, z_place: int, per: str | None) -> int:
 
 def _rank(column: Description, meaning: Meaning) -> int:
     """Return how clearly a column is the rate that the user wants. The lowest rank wins."""
-    if meaning.kind == Kind.UNUSABLE:
+    if meaning.kind == RateKind.UNUSABLE:
         return 7
     if meaning.objection == MAY_BE_ANOTHER:
         return 6
-    if meaning.kind == Kind.UNSTATED:
+    if meaning.kind == RateKind.UNSTATED:
         return 6 if meaning.objection else 5
-    if meaning.kind == Kind.POWER:
+    if meaning.kind == RateKind.POWER:
         return 3
     if meaning.objection:
         return 4
@@ -210,10 +219,10 @@ def _rank(column: Description, meaning: Meaning) -> int:
 def _settled_meaning(table: FileTable, place: int, per: str | None) -> Meaning:
     """Return what the rate is, from the header and the user's ``per`` together."""
     stated = meaning_of(table.columns[place], table.columns)
-    if stated.kind == Kind.UNUSABLE:
+    if stated.kind == RateKind.UNUSABLE:
         raise table.refusal(place, f"{stated.objection}; {_CONVERT}")
 
-    if per is None and stated.kind == Kind.UNSTATED:
+    if per is None and stated.kind == RateKind.UNSTATED:
         if not table.columns[place].written:
             raise ValueError(
                 f"no header above line {table.line_numbers[0]} names the rate; {_GIVE_PER}"
@@ -221,12 +230,12 @@ def _settled_meaning(table: FileTable, place: int, per: str | None) -> Meaning:
         raise table.refusal(place, f"does not say what the rate is; {_GIVE_PER}")
     if per is None or per == stated.kind.value:
         meaning = stated
-    elif stated.kind == Kind.UNSTATED:
-        meaning = stated._replace(kind=Kind(per))
+    elif stated.kind == RateKind.UNSTATED:
+        meaning = stated._replace(kind=RateKind(per))
     elif stated.is_guess:
         scale = stated.scale if stated.kind in DIMENSIONLESS else 1.0  # a power's unit is dropped
-        meaning = Meaning(Kind(per), scale, objection="may be another kind of rate")
-    elif stated.kind == Kind.POWER:
+        meaning = Meaning(RateKind(per), scale, objection="may be another kind of rate")
+    elif stated.kind == RateKind.POWER:
         raise table.refusal(place, "is a power per volume; leave out per (--per)")
     else:
         raise table.refusal(
@@ -234,13 +243,15 @@ def _settled_meaning(table: FileTable, place: int, per: str | None) -> Meaning:
         )
 
     if meaning.kind in DIMENSIONLESS:
-        _doubt_rate(table, place, meaning, is_named=stated.kind != Kind.UNSTATED)
+        _doubt_rate(table, place, meaning, is_named=stated.kind != RateKind.UNSTATED)
     return meaning
 
 
 def _doubt_rate(table: FileTable, place: int, meaning: Meaning, is_named: bool) -> None:
     """Warn where the column's own words, or free text about the rate, may say something else."""
-    reading_as = "d(Q/rho_gamma)/dz" if meaning.kind == Kind.PER_Z else "(1+z) d(Q/rho_gamma)/dz"
+    reading_as = (
+        "d(Q/rho_gamma)/dz" if meaning.kind == RateKind.PER_Z else "(1+z) d(Q/rho_gamma)/dz"
+    )
     if meaning.objection:
         table.doubts.append(
             f"{table.label(place)} {meaning.objection}; it is read as {reading_as}, a pure number"
@@ -265,5 +276,5 @@ def _may_contradict(line: str, meaning: Meaning, is_named: bool) -> bool:
         return True
     if is_named:
         return False
-    names_another_kind = derivative_in(words).kind not in (Kind.UNSTATED, meaning.kind)
+    names_another_kind = derivative_in(words).kind not in (RateKind.UNSTATED, meaning.kind)
     return names_another_kind or bool(units_named_in(line, Measure.POWER_PER_VOLUME))

@@ -6,10 +6,10 @@ import re
 
 from distvis.errors import NoiseFileError
 from distvis.numerics.arrays import Array
-from distvis.readers.descriptions import describe
-from distvis.readers.names import (
+from distvis.readers.headers.descriptions import describe
+from distvis.readers.headers.names import (
     AXES,
-    Quantity,
+    ColumnQuantity,
     has_factor,
     is_formula,
     is_placeholder,
@@ -17,8 +17,8 @@ from distvis.readers.names import (
     quantity_of,
     speaks_of_a_factor,
 )
+from distvis.readers.headers.units import Measure, Unit, parse_unit, units_named_in
 from distvis.readers.tables import FileTable, naming_the_file, read_table, warn_of_doubts
-from distvis.readers.units import Measure, Unit, parse_unit, units_named_in
 
 # A unit that free text names cannot be the channels' if it puts them outside these GHz.
 _LOWEST_CHANNEL, _HIGHEST_CHANNEL = 0.1, 6500.0
@@ -66,7 +66,7 @@ def read_noise(
     noise : array
         The 1σ noise of each channel, in Jy/sr.
     """
-    table = read_table(path, Quantity.FREQUENCY, decimal, NoiseFileError)
+    table = read_table(path, ColumnQuantity.FREQUENCY, decimal, NoiseFileError)
     with naming_the_file(path, NoiseFileError):
         given_frequency_unit = _given_unit(frequency_unit, Measure.FREQUENCY, _GIVE_FREQUENCY_UNIT)
         given_noise_unit = _given_unit(unit, Measure.INTENSITY, _GIVE_UNIT)
@@ -77,7 +77,7 @@ def read_noise(
             frequency_place = table.chosen_place("frequency_column", frequency_column)
         if column is None:
             noise_place = _find_noise(table, frequency_place)
-            table.doubt_if_standing_in(noise_place, Quantity.NOISE)
+            table.doubt_if_standing_in(noise_place, ColumnQuantity.NOISE)
         else:
             noise_place = table.chosen_place("column", column, frequency_place)
 
@@ -114,7 +114,7 @@ def _find_frequency(table: FileTable) -> int:
     for place in table.data_places:
         column = table.columns[place]
         is_only_a_unit = not column.name and column.measure == Measure.FREQUENCY
-        if column.quantity == Quantity.FREQUENCY or is_only_a_unit:
+        if column.quantity == ColumnQuantity.FREQUENCY or is_only_a_unit:
             return place
     return table.data_places[0]
 
@@ -122,7 +122,7 @@ def _find_frequency(table: FileTable) -> int:
 def _find_noise(table: FileTable, frequency_place: int) -> int:
     """Return the place of the only other column, or of the only one that is named as a noise."""
     others = [place for place in table.data_places if place != frequency_place]
-    named = [place for place in others if table.columns[place].quantity == Quantity.NOISE]
+    named = [place for place in others if table.columns[place].quantity == ColumnQuantity.NOISE]
     for candidates in (others, named):
         if len(candidates) == 1:
             return candidates[0]
@@ -139,13 +139,13 @@ def _doubt_frequency_name(table: FileTable, place: int) -> None:
     if column.unit is None and " in " in column.name:
         table.doubts.append(f"{table.label(place)} is read in GHz; {_GIVE_FREQUENCY_UNIT}")
     elif column.unit is None and column.name != "f":
-        table.doubt_unknown_axis(place, Quantity.FREQUENCY, "nu [GHz]")
+        table.doubt_unknown_axis(place, ColumnQuantity.FREQUENCY, "nu [GHz]")
 
 
 def _doubt_noise_name(table: FileTable, place: int) -> None:
     """Warn of a column that has neither a unit nor the name of a noise."""
     column = table.columns[place]
-    is_known = column.quantity == Quantity.NOISE or column.name in ("s", "i", "i_nu")
+    is_known = column.quantity == ColumnQuantity.NOISE or column.name in ("s", "i", "i_nu")
     if column.unit is None and not is_known and not is_placeholder(column.name):
         table.doubts.append(
             f"the column {column.name!r:.60} is read as the noise in Jy/sr; "
@@ -165,7 +165,7 @@ def _frequency_scale(table: FileTable, place: int, given: Unit | None) -> float:
     if given or column.unit:
         return _agreed_size(table, place, given, "frequency_unit (--frequency-unit)")
 
-    is_a_wavenumber = column.quantity == Quantity.WAVENUMBER or "wavenumber" in column.name
+    is_a_wavenumber = column.quantity == ColumnQuantity.WAVENUMBER or "wavenumber" in column.name
     if is_a_wavenumber or column.has_unknown_unit:
         raise table.refusal(
             place,
@@ -179,11 +179,14 @@ def _is_no_frequency(table: FileTable, place: int, has_given_unit: bool) -> bool
     """Return whether the header says that the column is something else."""
     column = table.columns[place]
     # Spectroscopists call a frequency in 1/cm a wavenumber, and write it σ.
-    if column.is_function or column.quantity in AXES - {Quantity.FREQUENCY, Quantity.WAVENUMBER}:
+    if column.is_function or column.quantity in AXES - {
+        ColumnQuantity.FREQUENCY,
+        ColumnQuantity.WAVENUMBER,
+    }:
         return True
     if column.measure == Measure.FREQUENCY:
         return False
-    if column.quantity == Quantity.NOISE or column.unit_is_certain:
+    if column.quantity == ColumnQuantity.NOISE or column.unit_is_certain:
         return True
     # x is hν/kT, unless the columns are just called x and y, as by a plotting program.
     has_names = not all(is_placeholder(other.name) for other in table.columns)
@@ -205,7 +208,9 @@ def _check_prose_for_frequency_unit(table: FileTable, place: int) -> None:
         if math.isclose(unit.size, 1) or lowest < _LOWEST_CHANNEL or highest > _HIGHEST_CHANNEL:
             continue
         said = f"the file says {line!r:.60}"
-        starts_with_frequency = quantity_of(plain(line).partition(" in ")[0]) == Quantity.FREQUENCY
+        starts_with_frequency = (
+            quantity_of(plain(line).partition(" in ")[0]) == ColumnQuantity.FREQUENCY
+        )
         is_stated = starts_with_frequency and describe(line).unit == unit
         if is_stated or not names_gigahertz:
             raise ValueError(f"{said}; {_GIVE_FREQUENCY_UNIT}")
@@ -268,7 +273,7 @@ def _check_elsewhere_for_noise_unit(table: FileTable, place: int) -> None:
         words = plain(line)
         units = units_named_in(line, Measure.INTENSITY)
         names_another_unit = any(not math.isclose(unit.size, 1) for unit in units)
-        names_the_noise = any(quantity_of(word) == Quantity.NOISE for word in words.split())
+        names_the_noise = any(quantity_of(word) == ColumnQuantity.NOISE for word in words.split())
         is_about_the_noise = (
             line is own_words or names_the_noise or re.match(r"\w?units?\b|in ", words)
         )

@@ -5,18 +5,18 @@ import re
 
 from distvis.cosmology import checked_h
 from distvis.errors import HeatingError
-from distvis.readers.descriptions import Description
-from distvis.readers.names import (
+from distvis.readers.headers.descriptions import Description
+from distvis.readers.headers.names import (
     AXES,
-    Quantity,
+    ColumnQuantity,
     is_formula,
     is_placeholder,
     plain,
     speaks_of_a_factor,
 )
+from distvis.readers.headers.units import Measure, parse_unit, units_named_in
 from distvis.readers.tables import FileTable, naming_the_file, read_table, warn_of_doubts
-from distvis.readers.units import Measure, parse_unit, units_named_in
-from distvis.sources.acoustic import AcousticDamping
+from distvis.sources.builtin.acoustic import AcousticDamping
 
 _WAVENUMBER_UNITS = (Measure.WAVENUMBER, Measure.WAVENUMBER_OVER_H)
 # Names that say by themselves that k is in h/Mpc: "kh", "k/h", "k_over_h" and "k [h]".
@@ -66,7 +66,7 @@ def read_spectrum(
     HeatingError
         If the file cannot be read as such a spectrum. The message says what to do.
     """
-    table = read_table(path, Quantity.WAVENUMBER, decimal, HeatingError)
+    table = read_table(path, ColumnQuantity.WAVENUMBER, decimal, HeatingError)
     with naming_the_file(path, HeatingError):
         if k_column is None:
             k_place = _find_wavenumber(table)
@@ -76,7 +76,7 @@ def read_spectrum(
 
         if column is None:
             power_place = _find_spectrum(table, k_place)
-            table.doubt_if_standing_in(power_place, Quantity.SPECTRUM)
+            table.doubt_if_standing_in(power_place, ColumnQuantity.SPECTRUM)
         else:
             power_place = table.chosen_place("column", column, k_place)
         power_scale = _spectrum_scale(table, power_place)
@@ -91,11 +91,11 @@ def _find_wavenumber(table: FileTable) -> int:
     """Return the place of the column that is named k, or else of the first."""
     for place in table.data_places:
         column = table.columns[place]
-        if column.quantity == Quantity.WAVENUMBER and not _DEFINITION.match(column.name):
+        if column.quantity == ColumnQuantity.WAVENUMBER and not _DEFINITION.match(column.name):
             return place
     first = table.data_places[0]
     if table.columns[first].measure not in _WAVENUMBER_UNITS:
-        table.doubt_unknown_axis(first, Quantity.WAVENUMBER, "k")
+        table.doubt_unknown_axis(first, ColumnQuantity.WAVENUMBER, "k")
     return first
 
 
@@ -104,7 +104,9 @@ def _wavenumber_scale(table: FileTable, place: int, h: float | None) -> float:
     column = table.columns[place]
     is_over_h = _K_OVER_H.match(plain(column.written)) or _K_OVER_H.match(column.definition)
     unit = parse_unit("h/Mpc") if is_over_h else column.unit
-    is_another_quantity = column.quantity in (AXES | {Quantity.SPECTRUM}) - {Quantity.WAVENUMBER}
+    is_another_quantity = column.quantity in (AXES | {ColumnQuantity.SPECTRUM}) - {
+        ColumnQuantity.WAVENUMBER
+    }
     is_a_power_of_k = re.match(r"k ?\^?[23]", column.name)
     is_a_function = is_a_power_of_k or (column.is_function and not is_over_h)
     if is_another_quantity or is_a_function or (unit and unit.measure not in _WAVENUMBER_UNITS):
@@ -152,7 +154,7 @@ def _find_spectrum(table: FileTable, k_place: int) -> int:
         )
     place = (possible or others)[0]
     column = table.columns[place]
-    is_known = column.quantity == Quantity.SPECTRUM or _DEFINITION.match(column.name)
+    is_known = column.quantity == ColumnQuantity.SPECTRUM or _DEFINITION.match(column.name)
     if not is_known and not is_placeholder(column.name):
         table.doubts.append(
             f"the column {column.name!r:.60} is read as the dimensionless spectrum; "

@@ -16,24 +16,24 @@ from dataclasses import dataclass
 import numpy as np
 
 from distvis.errors import warn
-from distvis.files.cells import is_number
-from distvis.files.columns import SIZE_LIMIT, find_columns
 from distvis.files.text import read_bytes
 from distvis.numerics.arrays import Array
-from distvis.readers.descriptions import Description, describe
-from distvis.readers.header import Header, read_header
-from distvis.readers.names import (
+from distvis.readers.headers.descriptions import Description, describe
+from distvis.readers.headers.header import Header, read_header
+from distvis.readers.headers.names import (
     AXES,
     VALUES,
-    Quantity,
+    ColumnQuantity,
     is_index,
     is_placeholder,
     plain,
     quantity_of,
 )
+from distvis.readers.text.cells import is_number
+from distvis.readers.text.columns import SIZE_LIMIT, find_columns
 
 # A title often starts with "energy" or "mass", and a table rarely runs along them.
-_AXES_IN_PROSE = AXES - {Quantity.ENERGY, Quantity.MASS}
+_AXES_IN_PROSE = AXES - {ColumnQuantity.ENERGY, ColumnQuantity.MASS}
 
 
 @dataclass(frozen=True)
@@ -103,7 +103,7 @@ class FileTable:
             )
         return int(number) - 1
 
-    def doubt_unknown_axis(self, place: int, wanted: Quantity, name: str) -> None:
+    def doubt_unknown_axis(self, place: int, wanted: ColumnQuantity, name: str) -> None:
         """Warn if the header hints that the column is not the axis that is ``wanted``.
 
         ``name`` is the heading that would settle it.
@@ -123,7 +123,7 @@ class FileTable:
             if quantity in _AXES_IN_PROSE - {wanted}:
                 self.doubts.append(f"the file says {line!r:.60}, but {self.label(place)} {advice}")
 
-    def doubt_if_standing_in(self, place: int, wanted: Quantity) -> None:
+    def doubt_if_standing_in(self, place: int, wanted: ColumnQuantity) -> None:
         """Warn if the column was taken only because the one named as ``wanted`` has no numbers."""
         if self.columns[place].quantity == wanted:
             return
@@ -147,22 +147,22 @@ class FileTable:
         return both[is_kept, 0], both[is_kept, 1], np.compress(is_kept, self.line_numbers).tolist()
 
 
-def _axis_named_in(line: str, width: int) -> Quantity:
+def _axis_named_in(line: str, width: int) -> ColumnQuantity:
     """Return what a line of free text starts with, if it could be a list of ``width`` columns."""
     words = plain(line).replace(",", " ").split()
     is_a_setting = "=" in line or ":" in line or any(map(is_number, words))
     names_a_value = any(quantity_of(word) in VALUES for word in words)
     is_short = width <= len(words) <= width + 1 and "in" not in words
     if is_a_setting or not (names_a_value or is_short):
-        return Quantity.UNKNOWN
+        return ColumnQuantity.UNKNOWN
     by_first_word = quantity_of(words[0])
-    if by_first_word in _AXES_IN_PROSE - {Quantity.REDSHIFT}:
+    if by_first_word in _AXES_IN_PROSE - {ColumnQuantity.REDSHIFT}:
         return by_first_word
     return quantity_of(" ".join(words[:2]))  # "cosmic time", "z [log10]"
 
 
 def read_table(
-    path: str | os.PathLike[str], axis: Quantity, decimal: str | None, error: type[Exception]
+    path: str | os.PathLike[str], axis: ColumnQuantity, decimal: str | None, error: type[Exception]
 ) -> FileTable:
     """Return the table in a file, or raise ``error``.
 

@@ -8,11 +8,11 @@ from pathlib import Path
 from typing import Any
 
 from distvis.cosmology import CHLUBA14, MEANINGS
-from distvis.report.drawing import Exhibit
-from distvis.report.shape_figures import shape_figures
+from distvis.report.figures.panels import Exhibit
+from distvis.report.figures.shapes import shape_figures
+from distvis.report.figures.table import table_figures
+from distvis.report.figures.visibility import visibility_figures
 from distvis.report.stated_values import stated_values
-from distvis.report.table_figures import table_figures
-from distvis.report.visibility_figures import visibility_figures
 from distvis.solution import ranges
 from distvis.solution.checks import checks_of
 from distvis.table.lookup import Table

@@ -10,8 +10,8 @@ import numpy as np
 from distvis import blackbody
 from distvis.cosmology import CHLUBA14
 from distvis.physics.background import background_of
-from distvis.report.shape_figures import NON_RELATIVISTIC
-from distvis.report.visibility_figures import (
+from distvis.report.figures.shapes import NON_RELATIVISTIC
+from distvis.report.figures.visibility import (
     depth_without_transport_stop,
     equality_redshift,
 )

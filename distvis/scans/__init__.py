@@ -6,7 +6,7 @@
 [['linear', 'linear', 'linear']]
 """
 
-from distvis.scans.running import Interrupted, StoppedError, run
+from distvis.scans.computing.running import Interrupted, StoppedError, run
 from distvis.scans.scan import Scan
 from distvis.scans.scan import open_scan as open
 

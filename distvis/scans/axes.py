@@ -7,14 +7,14 @@ import numpy as np
 
 from distvis.errors import OutOfRangeError, ScanError
 from distvis.numerics.arrays import Array, finite
-from distvis.sources.parameters import Parameter
-from distvis.sources.text_values import parsed_value
+from distvis.parameters.declaration import Parameter
+from distvis.parameters.text_values import parsed_value
 
 _ROUNDING = 1e-9  # a value this near to a point of the axis, relative to the step, is that point
 
 
 @dataclass(frozen=True, eq=False)
-class Axis:
+class ScanAxis:
     """The values of one parameter.
 
     Attributes
@@ -106,7 +106,7 @@ class Axis:
         return np.array(indices, int).reshape(wanted.shape)
 
 
-def axis_of(declared: Parameter, values: Any) -> Axis:
+def axis_of(declared: Parameter, values: Any) -> ScanAxis:
     """Return the axis on which the parameter ``declared`` takes some ``values``, checked."""
     name = declared.name
     if declared.kind in (str, bool):
@@ -127,7 +127,7 @@ def axis_of(declared: Parameter, values: Any) -> Axis:
         array = array.astype(int)
     array.flags.writeable = False
     is_logarithmic = array.dtype.kind == "f" and _suits_a_logarithm(distinct, declared)
-    return Axis(name, declared.unit, declared.axis_label, array, is_logarithmic)
+    return ScanAxis(name, declared.unit, declared.axis_label, array, is_logarithmic)
 
 
 def _numbers(declared: Parameter, values: Any) -> Array:

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from distvis.experiments.limit_result import EXCLUDING_STATUSES, STATUSES
-from distvis.scans.axes import Axis
+from distvis.experiments.limits.result import EXCLUDING_STATUSES, STATUSES
+from distvis.scans.axes import ScanAxis
 
 UNRELIABLE = STATUSES.index("unreliable")
 NOT_COMPUTED = "The scan was stopped before it reached this point."
@@ -16,7 +16,7 @@ FIRST_MESSAGES = ("", NOT_COMPUTED)
 NO_MESSAGE, NOT_COMPUTED_MESSAGE = range(len(FIRST_MESSAGES))
 
 
-class Quantity(NamedTuple):
+class ScanQuantity(NamedTuple):
     """One array of a scan.
 
     Attributes
@@ -41,19 +41,23 @@ class Quantity(NamedTuple):
 
 
 QUANTITIES = {
-    "mu": Quantity("chemical potential mu, in linear theory", "f8", np.nan),
-    "y": Quantity("Compton parameter y, in linear theory", "f8", np.nan),
-    "energy": Quantity("energy released, Delta rho / rho", "f8", np.nan),
-    "failure": Quantity("why the point has no results", "i4", NOT_COMPUTED_MESSAGE, False, True),
-    "warnings": Quantity("the point's warnings, one on each line", "i4", NO_MESSAGE, False, True),
-    "limit": Quantity("upper limit on the amplitude; see status", "f8", np.nan, True),
-    "factor": Quantity("upper limit as a factor on the source; see status", "f8", np.nan, True),
-    "status": Quantity("how far the limit can be trusted", "i1", UNRELIABLE, True),
-    "linear": Quantity("0 if the limit comes from the non-linear equation", "i1", 1, True),
-    "reason": Quantity(
+    "mu": ScanQuantity("chemical potential mu, in linear theory", "f8", np.nan),
+    "y": ScanQuantity("Compton parameter y, in linear theory", "f8", np.nan),
+    "energy": ScanQuantity("energy released, Delta rho / rho", "f8", np.nan),
+    "failure": ScanQuantity(
+        "why the point has no results", "i4", NOT_COMPUTED_MESSAGE, False, True
+    ),
+    "warnings": ScanQuantity(
+        "the point's warnings, one on each line", "i4", NO_MESSAGE, False, True
+    ),
+    "limit": ScanQuantity("upper limit on the amplitude; see status", "f8", np.nan, True),
+    "factor": ScanQuantity("upper limit as a factor on the source; see status", "f8", np.nan, True),
+    "status": ScanQuantity("how far the limit can be trusted", "i1", UNRELIABLE, True),
+    "linear": ScanQuantity("0 if the limit comes from the non-linear equation", "i1", 1, True),
+    "reason": ScanQuantity(
         "why the status is unreliable or none", "i4", NOT_COMPUTED_MESSAGE, True, True
     ),
-    "notes": Quantity("the limit's notes, one on each line", "i4", NO_MESSAGE, True, True),
+    "notes": ScanQuantity("the limit's notes, one on each line", "i4", NO_MESSAGE, True, True),
 }
 
 
@@ -63,7 +67,7 @@ class Contents:
 
     Attributes
     ----------
-    axes : list of Axis
+    axes : list of ScanAxis
         The axes, in the order of the arrays' dimensions.
     arrays : dict of str to array
         The quantities of ``QUANTITIES``. A status is an index into ``STATUSES``.
@@ -73,7 +77,7 @@ class Contents:
         The record of what was computed, in plain values that JSON can hold.
     """
 
-    axes: list[Axis]
+    axes: list[ScanAxis]
     arrays: dict[str, np.ndarray]
     messages: list[str]
     study: dict[str, Any]
@@ -101,7 +105,7 @@ class Contents:
             return np.array(STATUSES)[stored]
         return stored.astype(bool) if name == "linear" else stored
 
-    def dimension_of(self, axis: Axis) -> str:
+    def dimension_of(self, axis: ScanAxis) -> str:
         """Return the name of an ``axis`` in a file, where it must differ from every quantity's."""
         is_taken = axis.name in (*QUANTITIES, "experiment", "message")
         return f"{axis.name}_axis" if is_taken else axis.name

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from distvis.experiments.limit_result import STATUSES
+from distvis.experiments.limits.result import STATUSES
 from distvis.numerics.arrays import Array
 from distvis.scans.layout import QUANTITIES, UNRELIABLE, Contents
 

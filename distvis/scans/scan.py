@@ -12,13 +12,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from distvis.errors import ScanError
-from distvis.experiments.limit_result import STATUSES
+from distvis.experiments.limits.result import STATUSES
 from distvis.files import sealing
-from distvis.scans import scan_files
-from distvis.scans.axes import Axis
-from distvis.scans.curve_files import curve_text
+from distvis.scans.axes import ScanAxis
 from distvis.scans.layout import NOT_COMPUTED_MESSAGE, QUANTITIES, Contents
 from distvis.scans.lookup import interpolate
+from distvis.scans.storage import netcdf as scan_files
+from distvis.scans.storage.curve_files import curve_text
 
 if TYPE_CHECKING:
     import matplotlib.axes
@@ -162,7 +162,7 @@ class Scan:
             row = self._row_of(experiment)
             rows = slice(row, row + 1)
         study["experiments"] = study["experiments"][rows]
-        kept: list[Axis] = []
+        kept: list[ScanAxis] = []
         index: list[int | slice] = []
         for axis in contents.axes:
             if axis.name in values:
@@ -239,7 +239,8 @@ class Scan:
             A value for each axis that is not drawn, as for ``select``.
         """
         try:
-            from distvis.scans import drawing
+            from distvis.plots import saving
+            from distvis.scans.figures import drawing
         except ModuleNotFoundError as error:
             raise ImportError("Scan.plot needs matplotlib: pip install matplotlib") from error
 
@@ -253,8 +254,7 @@ class Scan:
             raise ScanError(f"a plot shows one or two axes; {_advice_on_axes(shown)}")
         figure = drawing.draw(shown.contents, quantity, ax, is_for_screen=path is None)
         if path is not None:
-            target = Path(path).expanduser()
-            sealing.write_whole(target, drawing.image_of(figure, target.suffix[1:] or "png"))
+            saving.save(figure, path)
         return figure
 
     def to_xarray(self) -> "xarray.Dataset":

@@ -9,13 +9,14 @@ from typing import Any, TypeAlias
 
 from distvis.cosmology import MEANINGS, PLANCK18, Cosmology, check_cosmology
 from distvis.distortions.result import Distortion
-from distvis.errors import OutOfRangeError, ScanError, number
+from distvis.errors import OutOfRangeError, ScanError
 from distvis.experiments import INSTRUMENTS, Experiment
-from distvis.scans.axes import Axis, axis_of
+from distvis.parameters.declaration import Parameter, parameters_of
+from distvis.parameters.quantities import number
+from distvis.scans.axes import ScanAxis, axis_of
 from distvis.solution.visibility import Visibility
 from distvis.solvers.direct import solve as solve_directly
 from distvis.sources.history import History, HistoryLike, Sum, as_history, terms_of
-from distvis.sources.parameters import Parameter, parameters_of
 from distvis.table.lookup import Table, open_table
 
 MOST_POINTS = 10_000_000
@@ -38,9 +39,9 @@ class Study:
 
     Attributes
     ----------
-    axes : list of Axis
+    axes : list of ScanAxis
         In the order in which they were given.
-    work_order : list of Axis
+    work_order : list of ScanAxis
         The same axes, from the one that changes least often to the one that changes at each point.
     size : int
         The number of points.
@@ -151,7 +152,7 @@ class Study:
     def _values_at(self, position: int) -> dict[str, Any]:
         return {name: self._values[name][index] for name, index in self._indices(position).items()}
 
-    def _rank_in_work(self, axis: Axis) -> int:
+    def _rank_in_work(self, axis: ScanAxis) -> int:
         if self._owners[axis.name] is None:
             return 0
         return 1 if axis.name == _SHARED_PARAMETER else 2

@@ -9,7 +9,7 @@ import numpy as np
 
 from distvis.models import HIGHEST_MATCHING_FREQUENCY
 from distvis.numerics.arrays import Array
-from distvis.numerics.interpolation import Axis
+from distvis.numerics.interpolation import InterpolationAxis
 from distvis.solution.coordinates import FIRST_LAG, graded_nodes, transport_stop
 from distvis.solution.ranges import (
     GREENS_X,
@@ -53,7 +53,7 @@ _GREENS_X_STEPS = {0.01: 0.3, 0.3: 0.28, 2: 0.15, 15: 0.15, 40: 0.15}
 
 
 class Grids:
-    """Named coordinates. ``grids[name]`` is the ``Axis`` that interpolates along one of them.
+    """Named coordinates. ``grids[name]`` is the axis that interpolates along one of them.
 
     An axis runs over ln(1 + z) if its name starts with z, and over ln x if it starts with x.
 
@@ -67,9 +67,9 @@ class Grids:
 
     def __init__(self, coordinates: Mapping[str, Array], T_cmb: float) -> None:
         self.coordinates, self.T_cmb = coordinates, T_cmb
-        self._axes: dict[str, Axis] = {}
+        self._axes: dict[str, InterpolationAxis] = {}
 
-    def __getitem__(self, name: str) -> Axis:
+    def __getitem__(self, name: str) -> InterpolationAxis:
         if name not in self._axes:
             values = self.coordinates[name]
             nodes = values if name == "lag" else (np.log1p if name[0] == "z" else np.log)(values)
@@ -78,7 +78,7 @@ class Grids:
                 "x_mu_hat": math.log(HIGHEST_MATCHING_FREQUENCY),
             }
             kink = int(np.argmin(np.abs(nodes - kinks[name]))) if name in kinks else 0
-            self._axes[name] = Axis(nodes, kink)
+            self._axes[name] = InterpolationAxis(nodes, kink)
         return self._axes[name]
 
 

@@ -3,11 +3,11 @@
 import math
 from collections.abc import Callable
 from functools import cached_property, partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-import distvis
 from distvis.blackbody import weight
 from distvis.cosmology import Cosmology
 from distvis.errors import OutOfRangeError
@@ -18,6 +18,9 @@ from distvis.solution import fields, ranges
 from distvis.solution.coordinates import lag, tapered
 from distvis.solution.interpolants import Interpolants
 from distvis.solution.ranges import NEGLIGIBLE_J, Z_END, Z_MAX, Z_NO_THERMALIZATION, extremes
+
+if TYPE_CHECKING:
+    from distvis.sources.universe import Universe
 
 # Elements per block, for kernels with a few temporaries and with some dozens.
 _LIGHT, _HEAVY = 16384, 2048
@@ -57,7 +60,7 @@ class Visibility:
         return f"<Visibility: model {self.model}, {self.cosmology}>"
 
     @cached_property
-    def background(self) -> "distvis.Universe":
+    def background(self) -> "Universe":
         """The expansion and the plasma of this cosmology, as functions of the redshift.
 
         They include ``hubble`` (1/s), ``time`` (s), ``temperature`` (K), ``photon_density``,
@@ -68,8 +71,10 @@ class Visibility:
         >>> round(distvis.open_table().at().background.temperature(999), 1)
         2725.5
         """
-        # The package loads Universe only now, so that a lookup which never asks needs no SciPy.
-        return distvis.Universe.of(self)
+        # This call points up the layers. It waits until now, so that a lookup needs no SciPy.
+        from distvis.sources.universe import Universe
+
+        return Universe.of(self)
 
     def J(self, z_h: ArrayLike, z: ArrayLike = 0) -> Values:
         """Return the share of the energy released that is still a distortion later (Eq. 42).

@@ -8,7 +8,7 @@ import numpy as np
 
 from distvis.models import CORRECTIONS, Physics
 from distvis.numerics.arrays import Array, Indices
-from distvis.numerics.interpolation import Axis
+from distvis.numerics.interpolation import InterpolationAxis
 from distvis.physics.background import Background
 from distvis.physics.emission import Emission, dc_critical_frequency
 from distvis.solution.fields import Field
@@ -133,9 +133,9 @@ class FieldSolver:
         return nodes, *self._solver.spectra(nodes, self._grids.coordinates["x_greens"])
 
     @cached_property
-    def _settled(self) -> tuple[Axis, Array]:
+    def _settled(self) -> tuple[InterpolationAxis, Array]:
         nodes, _ = self._depth_nodes
-        return Axis(nodes), self._solver.settled_depth(nodes)
+        return InterpolationAxis(nodes), self._solver.settled_depth(nodes)
 
     @cached_property
     def _depth_nodes(self) -> tuple[Array, Indices]:

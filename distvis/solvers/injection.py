@@ -98,7 +98,7 @@ def evolved(background: Background, physics: Physics, volumes: Volumes, packets:
     return state
 
 
-class Response:
+class BackwardSolution:
     """Linear functionals of ψ today, for a line at any x and any redshift up to ``z_first``.
 
     The equation is its own adjoint, so one solve backwards, with a column for each, gives them all.

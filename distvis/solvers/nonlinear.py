@@ -23,8 +23,8 @@ _LATE_STEPS = 24
 _DEEPEST = 20.0  # a conversion leaves this many e-folds less at most, which is as good as nothing
 
 
-class Distortions(NamedTuple):
-    """Of the full equation, of the linear one, and of that for the heat without its signs.
+class Evolved(NamedTuple):
+    """The distortions of the full equation, of the linear one, and of that for unsigned heat.
 
     Each has an energy in the distortion, and an x³ Δn that carries no photons.
     """
@@ -87,14 +87,14 @@ class LargeRelease:
         for to_come in np.linspace(self._to_come, 0, _LATE_STEPS + 1)[1:]:
             self._advance(1.0, delta_y, to_come)
 
-    def distortions(self) -> Distortions:
+    def distortions(self) -> Evolved:
         x, volumes = self.volumes.x, self.volumes
         # The discrete sums stand for the integrals, so that a blackbody has no distortion at all.
         blackbody = occupation(x / self._temperature_with(volumes.cells, volumes.cells @ self.n))
         energy = self._per_energy @ self.n / self._today
         full = 4 / 3 * energy * (1 - (self._per_energy @ blackbody / self._today / energy) ** 0.75)
         linear = volumes.without_photons(self._linear)
-        return Distortions(
+        return Evolved(
             np.append(full, volumes.energy @ linear / self._today),
             x**3 * np.vstack([self.n - blackbody, weight(x) * linear.T]),
         )

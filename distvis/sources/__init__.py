@@ -1,1 +1,1 @@
-"""The base classes of all sources, and one file for each built-in source."""
+"""The base classes of all sources, and the checked way in which they are called."""

@@ -11,7 +11,7 @@ from distvis.numerics.arrays import Array, Values
 from distvis.solution.visibility import Visibility
 from distvis.solvers.injection import Packets, standard_volumes
 from distvis.sources.calling import call_on_points
-from distvis.sources.declared import Caveat, Kind
+from distvis.sources.declared import Caveat, SubclassRules
 from distvis.sources.photon_source import X_HIGHEST, LatePhotons, PhotonSource, SuddenConversion
 from distvis.sources.resonance import Z_IONISED, crossings, plasma_resonance
 from distvis.sources.universe import Universe
@@ -36,7 +36,7 @@ class Conversion(PhotonSource):
     A subclass has a parameter ``mass`` in eV, and writes ``conversion_strength``.
     """
 
-    source_kind = Kind("conversion_strength", ignored=("heating_rate", "photon_rate"))
+    subclass_rules = SubclassRules("conversion_strength", ignored=("heating_rate", "photon_rate"))
     mass: float
 
     def conversion_strength(self, x: Array, z: Array, background: Universe) -> Array:

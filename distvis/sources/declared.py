@@ -8,7 +8,7 @@ from collections.abc import Callable, Sequence
 from typing import Any, ClassVar, NamedTuple, Self
 
 from distvis.errors import HeatingError, SourceError
-from distvis.sources.parameters import Parameter, parameters_of
+from distvis.parameters.declaration import Parameter, parameters_of
 from distvis.sources.universe import Universe
 
 _COMPLETE_CLASSES: set[type] = set()  # so that each class is checked only once
@@ -31,7 +31,7 @@ class Caveat(NamedTuple):
     warning: str = ""
 
 
-class Kind(NamedTuple):
+class SubclassRules(NamedTuple):
     """The rules for the subclasses of one base class.
 
     Attributes
@@ -56,14 +56,14 @@ class Declared:
     """The parameters of a source, and the optional methods that every kind of source has."""
 
     # A base class sets this, and so becomes the one whose rules its subclasses follow.
-    source_kind: ClassVar[Kind]
+    subclass_rules: ClassVar[SubclassRules]
     shell_name: ClassVar[str] = ""  # of a built-in source, in the shell and in YAML files
 
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
         if "__post_init__" in vars(cls):
             cls.__post_init__ = _after_checks(cls.__post_init__)  # type: ignore[method-assign]
-        if hasattr(cls, "source_kind") and "source_kind" not in vars(cls):
+        if hasattr(cls, "subclass_rules") and "subclass_rules" not in vars(cls):
             _refuse_ignored_methods(cls)
             _drop_outdated_shortcuts(cls)
 
@@ -121,7 +121,7 @@ def overrides(source_class: type[Declared], method: str) -> bool:
 
 
 def _base_of(source_class: type[Declared]) -> type[Declared]:
-    return next(parent for parent in source_class.__mro__ if "source_kind" in vars(parent))
+    return next(parent for parent in source_class.__mro__ if "subclass_rules" in vars(parent))
 
 
 def _after_checks(own_post_init: Callable[..., None]) -> Callable[..., None]:
@@ -145,12 +145,12 @@ def _refuse_ignored_methods(source_class: type[Declared]) -> None:
     own = _own_methods(source_class)
     # ``History.rate`` only shows a source's rate to the user. It is computed from the one method.
     # Beside that method, one of this name is only the user's own helper.
-    has_a_formula = base.source_kind.method in own
-    for method in ("rate", *base.source_kind.ignored):
+    has_a_formula = base.subclass_rules.method in own
+    for method in ("rate", *base.subclass_rules.ignored):
         if method in own and not (method == "rate" and has_a_formula):
             raise SourceError(
                 f"{name} defines {method}, which no distortion would use; "
-                f"write {base.source_kind.method} in its place, or give this method another name"
+                f"write {base.subclass_rules.method} in its place, or give this method another name"
             )
     unwritten = [method for method in dir(base) if method not in own and method[0] != "_"]
     for method in own:
@@ -168,7 +168,7 @@ def _drop_outdated_shortcuts(source_class: type[Declared]) -> None:
     another ``heating_rate`` may heat just then, so it gets the base class's search back.
     """
     base = _base_of(source_class)
-    method, shortcuts = base.source_kind.method, base.source_kind.shortcuts
+    method, shortcuts = base.subclass_rules.method, base.subclass_rules.shortcuts
     family = source_class.__mro__
 
     def author_of(name: str) -> type:
@@ -194,7 +194,7 @@ def require_complete(source_class: type[Declared]) -> None:
                 f"{member.__name__} declares parameters but is no dataclass; "
                 "put @dataclass(frozen=True) above it"
             )
-    method, stand_in = source_class.source_kind.method, source_class.source_kind.stand_in
+    method, stand_in = source_class.subclass_rules.method, source_class.subclass_rules.stand_in
     if not (overrides(source_class, method) or (stand_in and overrides(source_class, stand_in))):
         written = [own for own in _own_methods(source_class) if own[0] != "_"]
         is_a_base = source_class is _base_of(source_class)

@@ -12,12 +12,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from distvis.cosmology import PLANCK18, Cosmology
-from distvis.errors import HeatingError, number
+from distvis.errors import HeatingError
 from distvis.numerics.arrays import Array, Values, evaluated, plain, real_array
+from distvis.parameters.declaration import parameter
+from distvis.parameters.quantities import number
 from distvis.solution.ranges import Z_MAX, extremes
 from distvis.sources.calling import UserFunction, call_on_points, checked_points, hook_range
-from distvis.sources.declared import Declared, Kind
-from distvis.sources.parameters import parameter
+from distvis.sources.declared import Declared, SubclassRules
 from distvis.sources.pieces import FINE_STEP, pieces_between
 from distvis.sources.universe import HIGHEST_Z, Universe
 
@@ -140,8 +141,8 @@ class HeatSource(AnySource):
         the CMB, so it counts towards no limit.
     """
 
-    # The rules by which subclasses are checked. ``Kind`` explains them.
-    source_kind = Kind(
+    # The rules by which subclasses are checked. ``SubclassRules`` explains them.
+    subclass_rules = SubclassRules(
         "heating_rate",
         stand_in="instant_releases",
         shortcuts=("smooth_pieces", "instant_releases"),

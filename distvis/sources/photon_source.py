@@ -14,7 +14,7 @@ from distvis.numerics.arrays import Array
 from distvis.solution.ranges import SURVIVAL_X, U_END
 from distvis.solvers.injection import Packets
 from distvis.sources.calling import call_on_points, hook_range
-from distvis.sources.declared import Kind
+from distvis.sources.declared import SubclassRules
 from distvis.sources.history import AnySource
 from distvis.sources.universe import Universe
 
@@ -69,7 +69,7 @@ class PhotonSource(AnySource):
     ``photon_rate``; all else is optional.
     """
 
-    source_kind = Kind(
+    subclass_rules = SubclassRules(
         "photon_rate",
         stand_in="photon_packets",
         shortcuts=("photon_packets", "late_photons", "sudden_conversion"),
@@ -143,7 +143,7 @@ class EmissionLine(PhotonSource):
     A subclass has a parameter ``photon_energy`` in eV, and writes ``emitted_power``.
     """
 
-    source_kind = Kind("emitted_power", ignored=("heating_rate", "photon_rate"))
+    subclass_rules = SubclassRules("emitted_power", ignored=("heating_rate", "photon_rate"))
     photon_energy: float
 
     def emitted_power(self, z: Array, background: Universe) -> Array:

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from distvis.errors import HeatingError, SourceError
 from distvis.numerics.arrays import Array
-from distvis.numerics.interpolation import Axis
+from distvis.numerics.interpolation import InterpolationAxis
 from distvis.numerics.quadrature import NotConverged, integrate
 from distvis.solution.ranges import Z_END, Z_MAX
 from distvis.sources.calling import (
@@ -21,7 +21,7 @@ from distvis.sources.calling import (
     hook_points,
     hook_range,
 )
-from distvis.sources.declared import Caveat, Kind, is_built_in
+from distvis.sources.declared import Caveat, SubclassRules, is_built_in
 from distvis.sources.history import HeatSource
 from distvis.sources.pieces import FINE_STEP, PLASMA_PIECES, pieces_between
 from distvis.sources.universe import Universe
@@ -60,7 +60,9 @@ class PowerSpectrum(HeatSource):
     ``power``; all else is optional.
     """
 
-    source_kind = Kind("power", stand_in="discrete_modes", shortcuts=("discrete_modes",))
+    subclass_rules = SubclassRules(
+        "power", stand_in="discrete_modes", shortcuts=("discrete_modes",)
+    )
 
     def power(self, k: Array) -> Array:
         """Return the dimensionless spectrum of curvature perturbations, 𝒫 = k³ P / 2π².
@@ -163,7 +165,7 @@ def _integrated_modes(spectrum: PowerSpectrum) -> Modes:
     low, high = np.log(np.clip(k_range, *K_RANGE))
     features = hook_points(spectrum, "feature_wavenumbers", unit="1/Mpc")
     ln_features = np.log(np.clip([] if features is None else features, *K_RANGE))
-    waves = Axis(np.arange(low - 3 * _MODE_STEP, high + 4 * _MODE_STEP, _MODE_STEP))
+    waves = InterpolationAxis(np.arange(low - 3 * _MODE_STEP, high + 4 * _MODE_STEP, _MODE_STEP))
     variances, height = np.zeros(len(waves.nodes)), 0.0
     # An e-fold at a time, so that a high peak cannot set the tolerance for faint scales.
     for start, stop in pairwise(np.unique(E_FOLDS.clip(low, high))):

@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Any
 
 from numpy.typing import ArrayLike
 
-import distvis
 from distvis.cosmology import PLANCK18, Cosmology, check_cosmology
 from distvis.errors import OutOfRangeError, TableError
 from distvis.files.locations import SHIPPED_TABLE, TABLE_NAME, cache_folder, without_secrets
@@ -154,7 +153,10 @@ class _Tabulated(Interpolants):
     @functools.cached_property
     def _solved(self) -> Interpolants:
         """For the fields that an older format lacks."""
-        return interpolants_of(distvis.solve(self._cosmology, self.model, self.table.physics))
+        # This call points up the layers. It waits until now, so that a lookup needs no SciPy.
+        from distvis.solvers.direct import solve
+
+        return interpolants_of(solve(self._cosmology, self.model, self.table.physics))
 
     def fetch(self, field: Field) -> Array:
         return self.table.contents.weighted_sum(field, self._weights)

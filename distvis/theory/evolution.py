@@ -7,14 +7,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from distvis.blackbody import G3, GAMMA_RHO, M2_CONSTANT, M3_CONSTANT, occupation
-from distvis.distortions.heat_integral import released
-from distvis.errors import number
-from distvis.heating import AdiabaticCooling
+from distvis.distortions.heat.integral import released
 from distvis.numerics.arrays import Values, non_negative, plain
+from distvis.parameters.quantities import number
 from distvis.physics.background import background_of
 from distvis.physics.emission import Emission
 from distvis.solution.ranges import HEATING_Z, MU_HAT_X, X_C_Z
 from distvis.solution.visibility import Visibility
+from distvis.sources.builtin.cooling import AdiabaticCooling
 from distvis.sources.history import HistoryLike, release_rate
 from distvis.sources.universe import Universe
 from distvis.theory import thermodynamics

@@ -7,7 +7,7 @@ import pytest
 
 from distvis import cli, heating
 from distvis.experiments import PIXIE_2011
-from distvis.report.forecast_plots import ellipse_figure, signal_figure
+from distvis.experiments.forecasts.figures import ellipse_figure, signal_figure
 from tolerances import approx
 
 DECAY = ["--source", "decay", "fraction=1e-5", "lifetime=1e10"]

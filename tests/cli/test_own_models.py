@@ -14,7 +14,7 @@ from builds import ROOT
 from distvis import heating
 from distvis.cli import main
 from distvis.experiments import FIRAS, PIXIE
-from distvis.interop.named import SOURCES, make_source
+from distvis.specs.sources import SOURCES, make_source
 from tolerances import approx
 
 

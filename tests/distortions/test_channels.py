@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from distvis import DistortionWarning, OutOfRangeError
 from distvis.distortions.channels import Channels
-from distvis.distortions.following import put_on_the_grid
+from distvis.distortions.photons.following import put_on_the_grid
 from distvis.distortions.profiles import BinnedProfile, SampledProfile
 from distvis.heating import Burst, distortion
 from distvis.solvers.injection import Packets

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from distvis import Cosmology, heating, interop, solve
-from distvis.interop.export import class_thermalization_redshift
+from distvis.interop.export.one_cosmology import class_thermalization_redshift
 from distvis.physics.background import MEGAPARSEC, background_of
 from tolerances import approx
 

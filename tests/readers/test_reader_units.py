@@ -2,7 +2,7 @@
 
 import pytest
 
-from distvis.readers.units import Measure, parse_unit, units_named_in
+from distvis.readers.headers.units import Measure, parse_unit, units_named_in
 from tolerances import approx
 
 u = pytest.importorskip("astropy.units")

@@ -1,4 +1,4 @@
-"""Print SPECTER's σ(μ) and σ(y) in 40-digit arithmetic, for tests/experiments/test_sky.py.
+"""Print SPECTER's σ(μ) and σ(y) in 40-digit arithmetic, for test_sky.py.
 
 It uses nothing of distvis. The foregrounds are differentiated numerically, the bands are averaged
 by mpmath's own quadrature, and the Fisher matrix is inverted outright, which this precision allows.

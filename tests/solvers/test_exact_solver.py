@@ -10,7 +10,7 @@ from scipy.integrate import simpson
 
 from benchmarks.stiff_baseline import depth_by_bdf
 from distvis import CHLUBA14, PLANCK18, Cosmology, OutOfRangeError, Physics, blackbody, solve
-from distvis.numerics.interpolation import Axis
+from distvis.numerics.interpolation import InterpolationAxis
 from distvis.physics.background import Background
 from distvis.physics.emission import Emission
 from distvis.solution.coordinates import FIRST_LAG, interval_of_lag
@@ -58,7 +58,7 @@ def test_forward_and_backward_solves_agree(z_h):
 def test_the_layer_is_converged_and_the_same_for_a_burst_alone(cosmology):
     # The first burst still evolves today, and the others relax after different numbers of steps.
     u_h, lags = np.log([2e4, 3e5, 2e6, 1.5e7]), np.arange(FIRST_LAG, 14, 0.4)
-    axis = Axis(np.linspace(TODAY, math.log(2e7), 250))
+    axis = InterpolationAxis(np.linspace(TODAY, math.log(2e7), 250))
 
     def layer_with(refinement):
         solver = ExactSolver(Background(cosmology), Physics(), refinement)

@@ -14,7 +14,7 @@ import distvis
 from distvis import DistortionWarning, HeatingError, SourceError, heating, photons
 from distvis.experiments import FIRAS
 from distvis.heating import distortion
-from distvis.sources.parameters import parameters_of
+from distvis.parameters.declaration import parameters_of
 from own_models import Glow, LogNormal, Relic, gaussian
 from tolerances import approx
 

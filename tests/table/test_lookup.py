@@ -19,10 +19,10 @@ from distvis import PLANCK18, Cosmology, OutOfRangeError, visibility
 from distvis.files.locations import SHIPPED_TABLE
 from distvis.models import MODELS
 from distvis.numerics.modes import thin_factors
-from distvis.pipeline.config import resolve
-from distvis.pipeline.evaluate import solve_node
-from distvis.pipeline.plan import Plan
-from distvis.pipeline.release import same_values
+from distvis.pipeline.table.config import resolve
+from distvis.pipeline.table.evaluate import solve_node
+from distvis.pipeline.table.plan import Plan
+from distvis.pipeline.table.release import same_values
 from tolerances import approx
 
 cosmologies = st.builds(

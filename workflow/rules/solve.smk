@@ -2,7 +2,7 @@
 
 import math
 
-from distvis.pipeline.table_steps import relative_cost
+from distvis.pipeline.table.steps import relative_cost
 
 EXECUTION = PLAN.config["execution"]
 COST = relative_cost(PLAN)

@@ -2,7 +2,7 @@
 
 import math
 
-from distvis.pipeline.table_steps import table_megabytes
+from distvis.pipeline.table.steps import table_megabytes
 
 TABLE_MB = table_megabytes(PLAN)
 

@@ -1,0 +1,1 @@
+"""The command ``limit``: its options, its text, and ``--scan``."""

@@ -1,0 +1,1 @@
+"""Estimate the error of linear theory, and correct it by the full equation."""

@@ -1,0 +1,1 @@
+"""The errors with which an instrument would measure a model's parameters."""

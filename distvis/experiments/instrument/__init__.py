@@ -1,0 +1,1 @@
+"""What an instrument measures: its channels, noise, foregrounds and likelihood."""

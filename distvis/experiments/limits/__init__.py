@@ -1,0 +1,1 @@
+"""Upper limits on a signal, and how far each can be trusted."""

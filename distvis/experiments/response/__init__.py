@@ -1,0 +1,1 @@
+"""The response operator: a likelihood as matrix products, for JAX and PyTorch."""

@@ -1,0 +1,1 @@
+"""What ``cobaya_theory`` and ``cobaya_likelihood`` need to know of a Cobaya model."""

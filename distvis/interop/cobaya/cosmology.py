@@ -1,0 +1,208 @@
+"""Decide where each cosmological parameter comes from in a Cobaya model, and solve for it."""
+
+import math
+from collections.abc import Mapping
+from functools import lru_cache
+from typing import Any
+
+from distvis.cosmology import PLANCK18, Cosmology
+from distvis.errors import OutOfRangeError
+from distvis.interop.cobaya.codes import BoltzmannCode
+from distvis.interop.cobaya.model import GetParameter, Inputs, Notices, as_number, refusal
+from distvis.interop.cobaya.names import RELATED_QUANTITY, SAME_QUANTITY
+from distvis.solution.visibility import Visibility
+from distvis.solvers.direct import solve
+from distvis.table.lookup import Table
+
+_KEYS = (*SAME_QUANTITY, "h")
+_H_RANGE = (0.0, 5.0)
+# Two values are the same if they differ by less than this share. It covers the codes' conventions,
+# such as N_eff = 3.044 or 3.046, and for helium their tables of nucleosynthesis.
+_AGREEMENT = dict.fromkeys(_KEYS, 1e-3) | {"Y_p": 1e-2, "T_cmb": 2e-4}
+_CACHED_SOLUTIONS = 4
+
+
+def read_cosmology(option: Any) -> tuple[dict[str, float], dict[str, str]]:
+    """Split the ``option`` called cosmology into its numbers and its names of Cobaya parameters."""
+    if not isinstance(option or {}, Mapping):
+        raise refusal(f"give cosmology as in {{omega_b: ombh2}}, not as {option!r:.60}")
+    numbers, names = {}, {}
+    for key, given in (option or {}).items():
+        if key not in _KEYS:
+            raise refusal(f"cosmology has no {key}, only {', '.join(_KEYS)}")
+        value = as_number(given)
+        if isinstance(value, str):
+            names[key] = value
+        elif value is not None:
+            numbers[key] = value
+    if names.get("h") == "H0":
+        raise refusal(
+            "h is H0 / 100, not H0. With CLASS or CAMB, leave h out of cosmology; otherwise add "
+            "the parameter h: 'lambda H0: H0 / 100', and give cosmology: {h: h}"
+        )
+    return numbers, names
+
+
+class ModelCosmology:
+    """The cosmology at each point of a model.
+
+    Parameters
+    ----------
+    option : mapping or None
+        The theory's option ``cosmology``.
+    table : Table
+        The table in which solutions are looked up.
+    inputs : Inputs
+        The model's input parameters.
+    code : BoltzmannCode or None
+        The model's CLASS or CAMB.
+    """
+
+    def __init__(
+        self, option: Any, table: Table, inputs: Inputs, code: BoltzmannCode | None
+    ) -> None:
+        self._numbers, self._names = read_cosmology(option)
+        self._table, self._inputs, self._code = table, inputs, code
+        self._notices = Notices()
+        # With a code, the pairs (distvis's parameter, Cobaya's) that must agree with its value
+        self._to_compare: list[tuple[str, str]] = []
+        self._solution = lru_cache(_CACHED_SOLUTIONS)(self._new_solution)
+
+    @property
+    def parameter_names(self) -> list[str]:
+        """The Cobaya parameters that are read at each point."""
+        return [*self._names.values(), *(name for _, name in self._to_compare)]
+
+    def check(self) -> None:
+        """Stop the run if a parameter would be ignored, or if no point could be accepted.
+
+        Call this once Cobaya has shared out the parameters.
+        """
+        self._require_numbers_in_table()
+        if self._code is None:
+            self._refuse_unused_parameters()
+            ranges = self._table.ranges | {"h": _H_RANGE}
+            for key, name in self._names.items():
+                low, high = ranges[key]
+                rounding = 1e-6  # the table accepts an edge that is off in its last digits
+                self._inputs.require_overlap(name, key, low * (1 - rounding), high * (1 + rounding))
+        else:
+            self._to_compare = self._pairs_to_compare(self._code)
+
+    def solution(self, get_parameter: GetParameter) -> Visibility:
+        """Return the solution at the current point, or raise ``OutOfRangeError`` to reject it."""
+        if self._code is not None:
+            return self._solution(self._cosmology_of(self._code, get_parameter))
+        values = {key: get_parameter(name) for key, name in self._names.items()}
+        try:
+            cosmology = PLANCK18.clone(**self._table.fixed | self._numbers | values)
+        except ValueError as error:
+            if any(math.isnan(value) for value in values.values()):
+                raise
+            raise OutOfRangeError(str(error)) from None  # unphysical, and so outside the table too
+        return self._solution(cosmology)
+
+    def fixed_solution(self, changes: Mapping[str, float]) -> Visibility:
+        """Return the solution for the values that the option fixes, and Planck's for the rest.
+
+        The ``changes`` replace any of those values.
+        """
+        values = self._table.fixed | self._numbers
+        for key, name in self._names.items():
+            is_same_quantity = name not in RELATED_QUANTITY.get(key, ())
+            if name in self._inputs.constants and is_same_quantity:
+                values[key] = self._inputs.constants[name]
+        return self._table.at(PLANCK18.clone(**values | dict(changes)))
+
+    def _require_numbers_in_table(self) -> None:
+        """A fixed value outside the table is a fault, and not a point to reject at every step."""
+        supplied = list(SAME_QUANTITY) if self._code is not None else list(self._names)
+        stand_ins = {key: low for key, (low, _) in self._table.ranges.items() if key in supplied}
+        self._table.at(PLANCK18.clone(**self._table.fixed | stand_ins | self._numbers))
+
+    def _refuse_unused_parameters(self) -> None:
+        for key, same_names in SAME_QUANTITY.items():
+            if key in self._numbers or key in self._names:
+                continue
+            for name in same_names:
+                if name in self._inputs:
+                    raise refusal(
+                        f"the model sets {name}, which distvis would ignore; give it, as in "
+                        f"cosmology: {{{key}: {name}}}"
+                    )
+            for name in RELATED_QUANTITY[key]:
+                if name in self._inputs:
+                    raise refusal(
+                        f"the model sets {name}, and has neither CLASS nor CAMB to work out {key}; "
+                        f"define a parameter with its value, and give that as in "
+                        f"cosmology: {{{key}: {key}}}"
+                    )
+
+    def _pairs_to_compare(self, code: BoltzmannCode) -> list[tuple[str, str]]:
+        """The code's values are used, so a parameter that it does not see must agree with them."""
+        pairs = list(self._names.items())
+        for key, same_names in SAME_QUANTITY.items():
+            if key not in self._numbers and key not in self._names:
+                pairs += [(key, name) for name in same_names if name in self._inputs]
+
+        to_compare = []
+        for key, name in pairs:
+            is_from_code = name not in self._inputs and code.provides(name)
+            if is_from_code or code.takes(name):
+                continue
+            moves_code = any(self._inputs.vary_together(name, taken) for taken in code.parameters)
+            if self._inputs.varies(name) and not moves_code:
+                raise refusal(
+                    f"the model varies {name}, but {code.name} does not get it, and would keep its "
+                    f"own {key}; {_advice(key, name, code)}"
+                )
+            if key in self._names or not moves_code:
+                to_compare.append((key, name))
+        return to_compare
+
+    def _cosmology_of(self, code: BoltzmannCode, get_parameter: GetParameter) -> Cosmology:
+        cosmology = code.cosmology()
+        for key, name in self._to_compare:
+            value, of_code = get_parameter(name), getattr(cosmology, key)
+            if not _agree(key, value, of_code):
+                raise refusal(
+                    f"the model has {name} = {value:g}, but {code.name} has {key} = {of_code:g}; "
+                    f"{_advice(key, name, code)}"
+                )
+        for key, value in self._numbers.items():
+            of_code = getattr(cosmology, key)
+            if not _agree(key, value, of_code):
+                self._notices.warn(
+                    f"cosmology fixes {key} = {value:g} for distvis, while {code.name} has "
+                    f"{of_code:g}; to follow {code.name}, leave {key} out of cosmology"
+                )
+        as_in_table = {
+            key: value
+            for key, value in self._table.fixed.items()
+            if _agree(key, value, getattr(cosmology, key))
+        }
+        return cosmology.clone(**as_in_table | self._numbers)
+
+    def _new_solution(self, cosmology: Cosmology) -> Visibility:
+        fixed = self._table.fixed
+        differing = [key for key, value in fixed.items() if getattr(cosmology, key) != value]
+        if self._code is not None and differing:
+            self._notices.warn(
+                f"the table has only {differing[0]} = {fixed[differing[0]]:g}, and "
+                f"{self._code.name} has another value, so each point is solved directly, which is "
+                "slower"
+            )
+        elif cosmology.expansion is None:
+            return self._table.at(cosmology)
+        return solve(cosmology, physics=self._table.physics)
+
+
+def _agree(key: str, first: float, second: float) -> bool:
+    return math.isclose(first, second, rel_tol=_AGREEMENT[key])
+
+
+def _advice(key: str, name: str, code: BoltzmannCode) -> str:
+    return (
+        f"set {code.own_names[key]} in place of {name}, and leave {key} out of cosmology: "
+        f"distvis then takes it from {code.name}"
+    )

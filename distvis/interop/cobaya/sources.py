@@ -1,0 +1,247 @@
+"""Read the option ``heating``, and make its sources at each point of a Cobaya model."""
+
+import math
+import re
+from collections.abc import Collection, Mapping
+from typing import Any, NamedTuple
+
+from distvis import heating
+from distvis.distortions.result import REPORTED
+from distvis.errors import HeatingError, OutOfRangeError, SourceError
+from distvis.interop.cobaya import primordial
+from distvis.interop.cobaya.codes import BoltzmannCode
+from distvis.interop.cobaya.model import LOG, GetParameter, Inputs, as_number, refusal
+from distvis.interop.cobaya.names import LOG_AMPLITUDE, POWER_LAW, is_for_class
+from distvis.parameters.declaration import Parameter, parameters_of
+from distvis.parameters.text_values import parsed_value
+from distvis.sources.history import History
+from distvis.specs.sources import LCDM, make_source, source_class
+
+_STARTS_AS_NUMBER = re.compile(r"\s*[+-]?\.?\d")
+_LARGEST_EXPONENT = 700.0  # math.exp overflows a little above this
+
+
+class Entry(NamedTuple):
+    """One source of the option ``heating``: its ``name``, and its ``settings`` as given."""
+
+    name: str
+    settings: dict[str, Any]
+
+    @property
+    def is_from_file(self) -> bool:
+        """Whether this is a power spectrum from a file, which has no parameters to sample."""
+        is_acoustic = source_class(self.name) is heating.AcousticDamping
+        return is_acoustic and isinstance(self.settings.get("spectrum"), str)
+
+
+def entries_of(option: Any) -> list[Entry]:
+    """Return each source of the ``option`` called heating.
+
+    The option maps a source's name to its settings, or to a list of settings if it comes more than
+    once. It may also be a name alone, or a list of any of these.
+    """
+    if option is None:
+        return []
+    if isinstance(option, str):
+        return entries_of({option: None})
+    if isinstance(option, list | tuple):
+        return [entry for item in option for entry in entries_of(item)]
+    if not isinstance(option, Mapping):
+        raise refusal("give heating, as in {decay: {fraction: f_dm, lifetime: 1e8}}")
+
+    entries = []
+    for name, given in option.items():
+        for settings in given if isinstance(given, list | tuple) and given else [given]:
+            if not isinstance(settings or {}, Mapping):
+                raise refusal(
+                    f"give the settings of {name} by name, as in {{decay: {{fraction: f_dm, "
+                    f"lifetime: 1e8}}}}, not as {settings!r:.60}"
+                )
+            if name.lower() == LCDM:
+                entries += [Entry("acoustic", dict(settings or {})), Entry("cooling", {})]
+            else:
+                entries.append(Entry(name, dict(settings or {})))
+    return entries
+
+
+class ModelSource:
+    """A source whose parameters may come from a Cobaya model.
+
+    Parameters
+    ----------
+    entry : Entry
+        Its name and settings.
+    inputs : Inputs
+        The model's input parameters.
+
+    Attributes
+    ----------
+    names : dict
+        The Cobaya parameter for each parameter of the source that has one.
+    """
+
+    def __init__(self, entry: Entry, inputs: Inputs) -> None:
+        self._name, self._inputs = entry.name, inputs
+        self._class = source_class(entry.name)
+        self._declared = parameters_of(self._class)
+        self.names: dict[str, str] = {}
+        self._values: dict[str, Any] = {}  # the parameters that the settings fix
+        self._namesakes: list[str] = []  # those of ``names`` that the settings do not give
+        self._code: BoltzmannCode | None = None  # if the source follows its power law
+        for key, value in entry.settings.items():
+            if key not in self._declared:
+                source_class(entry.name, [key])  # raises, and lists the parameters that it has
+            if self._is_name(self._declared[key], value):
+                self.names[key] = value
+            else:
+                self._values[key] = self._fixed_value(self._declared[key], value)
+
+    def adopt_namesakes(self, taken: Collection[str]) -> None:
+        """Use the model's parameter of the same name for each that the settings leave out.
+
+        ``taken`` are the Cobaya parameters that the settings of any source give a meaning.
+        """
+        for key in self._left_out():
+            declared = self._declared[key]
+            is_primordial = self._has_power_law and key in POWER_LAW
+            if is_primordial:
+                continue
+            if key in self._inputs.derived and key not in REPORTED and not declared.is_required:
+                LOG.warning(
+                    f"{self._name} keeps its default {key}, since the model's {key} is a derived "
+                    f"parameter; define that with value:, or add {{{key}: {key}}} to the settings"
+                )
+            if key not in self._inputs:
+                continue
+            if declared.kind in (str, bool):
+                raise refusal(
+                    f"{key} of {self._name} is no number; give it in the source's settings"
+                )
+            if key in taken and not declared.is_required:
+                LOG.warning(
+                    f"{self._name} keeps its default {key}, since the settings give the model's "
+                    f"{key} another use; to share it, add {{{key}: {key}}} to its settings"
+                )
+            else:
+                LOG.info("%s takes %s from the model's parameter of that name", self._name, key)
+                self.names[key] = key
+                self._namesakes.append(key)
+
+    @property
+    def candidate_names(self) -> list[str]:
+        """The model's parameters that ``adopt_power_law`` may choose from."""
+        if not self._has_power_law:
+            return []
+        open_keys = [key for key in self._left_out() if key in POWER_LAW]
+        return [name for key in open_keys for name in POWER_LAW[key] if name in self._inputs]
+
+    def adopt_power_law(self, code: BoltzmannCode | None) -> None:
+        """Follow the model's primordial spectrum, which is that of its Boltzmann ``code`` if any.
+
+        Call this once Cobaya has shared out the parameters.
+        """
+        if not self._has_power_law:
+            return
+        primordial.require_power_law(self._name, self._declared, self._inputs, code)
+        self._code = code
+        for key in self._left_out():
+            name = primordial.parameter_for(key, self._inputs, code) if key in POWER_LAW else None
+            if name is not None:
+                self.names[key] = name
+
+    def check(self, code: BoltzmannCode | None) -> None:
+        """Stop the run if a parameter is missing or unclear, or if no point could be accepted.
+
+        ``code`` is the model's CLASS or CAMB.
+        """
+        for key in self._namesakes:
+            # A name such as Gamma_dcdm has one meaning, but a source's tau may be a lifetime.
+            if code is not None and code.has_meaning_for(key) and not is_for_class(key):
+                raise refusal(
+                    f"{key} is a parameter of both {self._name} and {code.name}; give it in the "
+                    "source's settings, as a value or as the name of another parameter"
+                )
+        source_class(self._name, [*self._values, *self.names, *self._from_code()])
+        for key, name in self.names.items():
+            declared = self._declared[key]
+            if not _is_logarithm(key, name):
+                role = f"{key} of {self._name}"
+                self._inputs.require_overlap(name, role, declared.min, declared.max)
+        constants = self._inputs.constants
+        is_fixed = all(name in constants for name in self.names.values())
+        if is_fixed and not self._from_code():
+            self._class(**self._arguments(lambda name: constants[name]))  # runs its own checks
+
+    def at_point(self, get_parameter: GetParameter) -> History:
+        """Return the source at the current point, or raise ``OutOfRangeError`` to reject it."""
+        arguments = self._arguments(get_parameter)
+        if self._code is not None:
+            departure = self._code.departure_from_power_law()
+            if departure and departure not in self._declared:
+                raise primordial.no_power_law(departure, self._name)
+            power_law = self._code.power_law()
+            arguments |= {key: power_law[key] for key in self._from_code()}
+        try:
+            return self._class(**arguments)
+        except SourceError:
+            raise  # a mistake in the class, which no other point would mend
+        except ValueError as error:
+            if any(self._is_fault(key, arguments[key]) for key in self.names):
+                raise
+            raise OutOfRangeError(str(error)) from None
+
+    @property
+    def _has_power_law(self) -> bool:
+        is_spectrum = issubclass(self._class, heating.PowerSpectrum)
+        is_replaced = self._values.get("spectrum") is not None
+        return is_spectrum and {"A_s", "n_s"} <= self._declared.keys() and not is_replaced
+
+    def _left_out(self) -> list[str]:
+        return [key for key in self._declared if key not in self._values and key not in self.names]
+
+    def _from_code(self) -> list[str]:
+        if self._code is None:
+            return []
+        return [key for key in self._left_out() if key in POWER_LAW]
+
+    def _arguments(self, get_parameter: GetParameter) -> dict[str, Any]:
+        arguments = dict(self._values)
+        for key, name in self.names.items():
+            value = get_parameter(name)
+            if _is_logarithm(key, name):
+                value = 1e-10 * math.exp(min(value, _LARGEST_EXPONENT))
+            arguments[key] = value
+        return arguments
+
+    def _is_name(self, declared: Parameter, value: Any) -> bool:
+        """Whether a setting names a Cobaya parameter, rather than being a value such as "1yr"."""
+        if not isinstance(value, str) or declared.kind in (str, bool):
+            return False
+        if value in self._inputs:
+            return True
+        # Another component may work it out, so any other word for a number is a name too.
+        return declared.kind is not object and not _STARTS_AS_NUMBER.match(value)
+
+    def _fixed_value(self, declared: Parameter, value: Any) -> Any:
+        if declared.kind is object:
+            return as_number(value)
+        try:
+            value = parsed_value(declared, value)
+        except HeatingError as error:
+            raise HeatingError(f"{self._name}: {error}") from None
+        return declared.checked(value, self._name)
+
+    def _is_fault(self, key: str, value: float) -> bool:
+        """Whether a value shows a mistake in the model, rather than a point outside a range."""
+        needs_whole_number = self._declared[key].kind is int
+        return math.isnan(value) or (needs_whole_number and not float(value).is_integer())
+
+
+def fixed_history(entries: list[Entry]) -> History:
+    """Return the sum of some ``entries`` whose settings are all values. There must be one."""
+    first, *others = (make_source(entry.name, entry.settings) for entry in entries)
+    return sum(others, first)
+
+
+def _is_logarithm(key: str, name: str) -> bool:
+    return key == "A_s" and name in LOG_AMPLITUDE

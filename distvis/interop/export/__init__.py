@@ -1,0 +1,1 @@
+"""Files for other codes: columns of text, and C and Fortran source."""

@@ -1,0 +1,1 @@
+"""Declared parameters, their units and their addresses."""

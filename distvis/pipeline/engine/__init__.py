@@ -1,0 +1,1 @@
+"""What every workflow needs: settings, a workspace, shards, jobs and launching."""

@@ -1,0 +1,1 @@
+"""The steps that compute a scan from a study."""

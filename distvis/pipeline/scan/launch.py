@@ -1,0 +1,116 @@
+"""Check a study, plan its work and start the workflow, as ``distvis scan`` does."""
+
+import json
+import math
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from distvis.errors import ConfigError, DistvisError, TableError
+from distvis.files import sealing
+from distvis.files.locations import BUNDLE
+from distvis.pipeline.engine.fingerprints import key_of, package_hash
+from distvis.pipeline.engine.running import available_cores, run_workflow
+from distvis.pipeline.engine.settings import Config
+from distvis.pipeline.scan.plan import ScanPlan
+from distvis.pipeline.scan.study_files import load_study, make_study
+from distvis.pipeline.scan.study_inputs import input_hashes
+from distvis.scans.computing.evaluation import try_one_point
+from distvis.scans.study import Study
+from distvis.table.layout import DIGEST_ATTRIBUTE
+from distvis.table.lookup import open_table
+
+_WITHOUT_EFFECT_ON_VALUES = ("name", "plot", "execution")
+# Each shard takes seconds to start, but a killed scan loses those that it is working on.
+_SMALLEST_SHARD, _LARGEST_SHARD = 4, 20_000
+_LARGE_STUDY = 2000  # points, from which there are eight shards in place of four
+
+
+def run_study(
+    path: Path, out: Path, cores: int | None, slurm: bool, snakemake_arguments: Sequence[str]
+) -> Path | None:
+    """Run a study, and return its scan's file, unless that was not made, as in a dry run.
+
+    Parameters
+    ----------
+    path : Path
+        The study's YAML file. The files that it names are found from its folder.
+    out : Path
+        The output folder.
+    cores, slurm, snakemake_arguments
+        As for ``run_workflow``.
+    """
+    settings, folder = load_study(path), path.expanduser().resolve().parent
+    try:
+        study = make_study(settings, folder)
+        plot = _plot_arguments(study, settings["plot"])
+    except (DistvisError, ValueError, TypeError) as error:
+        raise ConfigError(f"{path}: {error}") from error
+    try_one_point(study)
+
+    order = {
+        "settings": {
+            key: settings[key] for key in settings if key not in _WITHOUT_EFFECT_ON_VALUES
+        },
+        "inputs": input_hashes(settings, folder),
+        "package": package_hash(),
+    }
+    config = {
+        "name": settings["name"],
+        # The order of the axes is that of the arrays, and a key ignores the order in a mapping.
+        "key": key_of(order, list(settings["axes"]), study.table.attributes[DIGEST_ATTRIBUTE]),
+        "points": study.size,
+        "experiments": len(study.experiments),
+        "plot": plot,
+        "execution": _execution(study, settings["execution"], cores, slurm),
+    }
+    plan = ScanPlan(config, out.expanduser().resolve())
+    workspace = plan.workspace()
+    published = workspace.publications["scan"].target
+    _refuse_to_replace_a_table(published)
+    plan.work.mkdir(parents=True, exist_ok=True)
+    sealing.write_whole(plan.order_file, json.dumps(order | {"folder": str(folder)}).encode())
+    run_workflow(
+        BUNDLE / "workflow" / "scan.smk", config, workspace, cores, slurm, snakemake_arguments
+    )
+    return published if workspace.is_current("scan") else None
+
+
+def _plot_arguments(study: Study, given: Config) -> dict[str, Any]:
+    """The arguments of ``Scan.plot``. Axes beyond the two longest are at their first value."""
+    axes = {axis.name: axis for axis in study.axes}
+    arguments: dict[str, Any] = {"quantity": "limit" if study.experiments else "mu"}
+    for name, text in given.items():
+        if name not in axes:
+            raise ConfigError(f"plot fixes {name}, which is no axis; there are {', '.join(axes)}")
+        axis = axes.pop(name)
+        value = int(text) if axis.values.dtype.kind == "i" else text
+        arguments[name] = axis.values[axis.index_of(value)].item()
+    if not axes:
+        raise ConfigError("plot fixes every axis, which leaves nothing to draw")
+    amplitude = study.amplitude
+    if study.experiments and amplitude is not None and len(axes) > 1:
+        axes.pop(amplitude.name, None)  # no limit depends on it, and Scan.plot drops it
+    for axis in sorted(axes.values(), key=len, reverse=True)[2:]:
+        arguments[axis.name] = axis.values[0].item()
+    return arguments
+
+
+def _execution(study: Study, given: Config, cores: int | None, slurm: bool) -> Config:
+    """The default shards do not depend on the cores, so that a scan resumes on any number."""
+    wanted = study.size / (8 if study.size >= _LARGE_STUDY else 4)
+    shard_size = min(max(math.ceil(wanted), _SMALLEST_SHARD), _LARGEST_SHARD)
+    if study.points_per_cosmology <= shard_size:  # then no cosmology is prepared twice
+        shard_size -= shard_size % study.points_per_cosmology
+    shards = math.ceil(study.size / given.get("shard_size", shard_size))
+    threads = 1 if slurm else max(1, (cores or available_cores()) // shards)
+    defaults = {"scheduler": None, "seconds_per_point": 1.0, "memory_mb": 1000}
+    return defaults | {"shard_size": shard_size, "threads": threads} | given
+
+
+def _refuse_to_replace_a_table(target: Path) -> None:
+    try:
+        open_table(target)
+    except TableError:
+        return
+    raise ConfigError(f"{target} is a table of J; give the study another name, or use --out")

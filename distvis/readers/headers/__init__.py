@@ -1,0 +1,1 @@
+"""Work out what the lines above a table say of its columns."""

@@ -1,0 +1,1 @@
+"""Find the rows and the cells of numbers in a file."""

@@ -1,0 +1,1 @@
+"""Compute a study's points, in one process or in several."""

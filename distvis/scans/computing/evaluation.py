@@ -1,0 +1,164 @@
+"""Compute a study's points in this process, and decide whether too many of them fail."""
+
+import math
+import random
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from distvis.errors import DistortionWarning, DistvisError, ScanError
+from distvis.scans.computing.results import Results
+from distvis.scans.computing.survey import Point, Survey
+from distvis.scans.study import Study
+from distvis.sources.history import History, terms_of
+
+# If only half of all points fail, 48 of a random 64 do so in one study of 25,000.
+_SAMPLE_SIZE, _FAILURES_THAT_STOP = 64, 48
+_LONGEST_REASON = 500  # characters
+# What a model may raise at one point. It may even call sys.exit.
+_FAULTS = (Exception, SystemExit)
+
+
+class Evaluator:
+    """Computes points of a ``study``, and keeps what they share while the cosmology stays.
+
+    With ``is_trial`` it prepares nothing, which is quicker for a few scattered points.
+    """
+
+    def __init__(self, study: Study, is_trial: bool = False) -> None:
+        self.study = study
+        self._many = study.shares_work and not is_trial
+        self._points_per_cosmology = study.points_per_cosmology
+        self._cosmology_number = -1
+        self._survey: Survey | None = None
+        self._survey_warnings: list[str] = []
+        self._last_source = study.source
+
+    def point(self, position: int) -> Point:
+        """Return the results at a ``position``, or raise whatever goes wrong there."""
+        source = self.study.source_at(position)
+        self._last_source = source
+        point = self._survey_at(position).point(source)
+        numbers = (point.mu, point.y, point.energy, *point.limits)
+        if any(map(math.isnan, numbers)):
+            raise ArithmeticError("a result is not a number")
+        return point
+
+    def fill(
+        self, results: Results, span: range, after_each: Callable[[], None] = lambda: None
+    ) -> None:
+        """Store the points of a ``span`` in ``results``, and call ``after_each`` one of them."""
+        with _collected_warnings() as raised:
+            for position in span:
+                raised.clear()
+                try:
+                    point = self.point(position)
+                except _FAULTS as error:
+                    results.store_failure(position, reason_of(error, self._last_source))
+                else:
+                    texts = dict.fromkeys([*point.warnings, *self._survey_warnings, *raised])
+                    results.store(position, point, texts)
+                after_each()
+
+    def results(self, span: range) -> Results:
+        """Return the results for a ``span`` of positions."""
+        results = Results(self.study, span)
+        self.fill(results, span)
+        return results
+
+    def _survey_at(self, position: int) -> Survey:
+        study, number = self.study, position // self._points_per_cosmology
+        if self._survey is None or number != self._cosmology_number:
+            self._survey = None  # frees the last one's arrays before the next are made
+            with _collected_warnings() as self._survey_warnings:
+                self._survey = Survey(
+                    study.solution_at(position),
+                    list(study.experiments.values()),
+                    study.background,
+                    study.confidence,
+                    self._many,
+                )
+            self._cosmology_number = number
+        return self._survey
+
+
+def reason_of(error: BaseException, source: History | None = None) -> str:
+    """Return one line that says why a point, perhaps with this ``source``, raised an ``error``."""
+    text = " ".join(str(error).split())
+    # The axes give the source's values. Without them many points share a reason, stored once.
+    for term in () if source is None else terms_of(source):
+        text = text.replace(repr(term.source), type(term.source).__name__)
+    if not (text and isinstance(error, DistvisError)):
+        text = f"{type(error).__name__}: {text}".removesuffix(": ")
+    return _printable(text)[:_LONGEST_REASON]
+
+
+def try_one_point(study: Study) -> None:
+    """Compute one point of a ``study``. If it fails, raise ``ScanError`` if most others do too."""
+    trial, position = Evaluator(study, is_trial=True), _sample(study)[0]
+    if trial.results(range(position, position + 1)).failed:
+        check_a_sample(study)
+
+
+def check_a_sample(study: Study) -> None:
+    """Raise ``ScanError`` if points from all over a ``study`` show that most of them fail.
+
+    The points computed so far cannot show this, since they may all lie in one bad corner.
+    """
+    trial, sample = Evaluator(study, is_trial=True), _sample(study)
+    is_whole_study = len(sample) == study.size
+    needed = study.size // 2 + 1 if is_whole_study else _FAILURES_THAT_STOP
+    failures: list[tuple[int, BaseException]] = []
+    with _collected_warnings():
+        for tried, position in enumerate(sample, start=1):
+            try:
+                trial.point(position)
+            except _FAULTS as error:
+                failures.append((position, error))
+            if len(failures) == needed:
+                position, cause = failures[0]
+                count = f"{needed} of {tried} that were tried all over the grid"
+                raise _most_fail(count, study.describe(position), reason_of(cause)) from cause
+            untried = len(sample) - tried
+            if len(failures) + untried < needed:
+                return
+
+
+def require_most_to_work(study: Study, results: Results) -> None:
+    """Raise ``ScanError`` if the ``results`` hold failures at over half of a ``study``'s points."""
+    if 2 * results.failed > study.size:
+        position, reason = results.commonest_failure()
+        count = f"at least {results.failed:,} of {study.size:,}"
+        raise _most_fail(count, study.describe(position), reason)
+
+
+def _most_fail(count: str, place: str, reason: str) -> ScanError:
+    return ScanError(
+        f"the scan stops, since most of its points fail ({count}). At {place}: {reason}"
+    )
+
+
+def _sample(study: Study) -> list[int]:
+    return random.Random(0).sample(range(study.size), min(_SAMPLE_SIZE, study.size))
+
+
+def _printable(text: str) -> str:
+    """A model's message may hold what UTF-8 cannot, such as the bytes of a broken file name."""
+    return text.encode(errors="replace").decode()
+
+
+@contextmanager
+def _collected_warnings() -> Iterator[list[str]]:
+    """Yield a list that receives the text of each warning, in place of the screen."""
+    texts: list[str] = []
+
+    def collect(message: Warning | str, category: type[Warning], *_: object, **__: object) -> None:
+        text = _printable(" ".join(str(message).split()))
+        texts.append(text if category is DistortionWarning else f"{category.__name__}: {text}")
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("always")
+        for about_code in (DeprecationWarning, PendingDeprecationWarning, ResourceWarning):
+            warnings.simplefilter("ignore", about_code)
+        warnings.showwarning = collect
+        yield texts

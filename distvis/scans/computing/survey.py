@@ -1,0 +1,89 @@
+"""The results for one point of a scan. What the points of one solution share is computed once."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from distvis.distortions.channels import DEFAULT_CHANNELS
+from distvis.distortions.folding import fold
+from distvis.distortions.regime import Regime, judge
+from distvis.distortions.result import Distortion, dark_energy_caveats
+from distvis.experiments.instrument.spectrometer import Spectrometer
+from distvis.experiments.limits.result import Limit
+from distvis.experiments.limits.upper_limits import folded_background, limit_on_folded
+from distvis.solution.visibility import Visibility
+from distvis.sources.history import HistoryLike
+
+
+class Point(NamedTuple):
+    """The results for one source in one cosmology.
+
+    Attributes
+    ----------
+    mu, y, energy : float
+        Those of ``heating.distortion``, in linear theory and at the source's own amplitude.
+    limits : tuple of Limit
+        One for each experiment.
+    warnings : tuple of str
+        The texts of the warnings that these results call for. None of them has been given.
+    """
+
+    mu: float
+    y: float
+    energy: float
+    limits: tuple[Limit, ...]
+    warnings: tuple[str, ...]
+
+
+class Survey:
+    """Evaluates many sources in one solution.
+
+    Photons are folded with the response of each channel, which one backward solve gives for all
+    of them. The first source of photons therefore takes a few seconds.
+
+    Parameters
+    ----------
+    vis : Visibility
+        The solution.
+    experiments : sequence of Experiment
+        Those whose limits are wanted.
+    background : History or Distortion, optional
+        What is held fixed in each limit.
+    confidence : float
+        The share of the posterior below each limit.
+    many : bool
+        Whether enough sources will come for the backward solves to pay, which is about 30.
+    """
+
+    def __init__(
+        self,
+        vis: Visibility,
+        experiments: Sequence[Spectrometer],
+        background: HistoryLike | Distortion | None = None,
+        confidence: float = 0.95,
+        many: bool = True,
+    ) -> None:
+        self._vis, self._confidence = vis, confidence
+        T_cmb = vis.cosmology.T_cmb
+        self._likelihoods = [experiment.likelihood(T_cmb) for experiment in experiments]
+        self._background = folded_background(background, vis)
+        sees_temperature = any(likelihood.sees_temperature for likelihood in self._likelihoods)
+        self._backwards = many and not sees_temperature
+
+    def point(self, source: HistoryLike) -> Point:
+        """Return the results for a ``source``, which may be a sum."""
+        folded = fold(source, self._vis, self._backwards)
+        mu, y, _ = folded.imprint.whole.fit(DEFAULT_CHANNELS)
+        caveats = dark_energy_caveats(folded)
+        limits = []
+        for likelihood in self._likelihoods:
+            limit, own = limit_on_folded(folded, likelihood, self._confidence, self._background)
+            limits.append(limit)
+            caveats += own
+        if not limits:
+            caveats += folded.caveats()
+        warnings = [caveat.warning for caveat in caveats if caveat.warning]
+        # Linear theory holds for all that is smaller than a linear limit.
+        is_below_a_limit = any(limit.status == "linear" and limit >= 1 for limit in limits)
+        if not is_below_a_limit and judge(folded).regime is not Regime.LINEAR:
+            warnings.append("mu and y are those of linear theory, which is off by more than 1%")
+        return Point(mu, y, folded.imprint.energy, tuple(limits), tuple(dict.fromkeys(warnings)))

@@ -1,0 +1,1 @@
+"""Draw a scan as curves or as maps."""

@@ -1,0 +1,121 @@
+"""Draw a scan over two axes as a map with contours, in one panel for each experiment."""
+
+import math
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator
+
+from distvis.numerics.arrays import Array
+from distvis.scans.axes import ScanAxis
+from distvis.scans.figures.layers import Layer, typeset
+
+_MOST_DECADES = 12
+_MOST_TICKS = 9  # beyond this, only the powers of ten are labelled
+_HATCHING = "////"
+
+
+def draw_maps(panels: list[Axes], axes: list[ScanAxis], layers: list[Layer]) -> None:
+    """Draw each of the ``layers`` over two ``axes`` in one of the ``panels``, on one scale."""
+    levels, extend = _levels(layers)
+    is_limit = bool(layers[0].legend)
+    filled = None
+    for panel, layer in zip(panels, layers, strict=True):
+        _label(panel, axes, layer.name)
+        x, y = (np.sort(axis.values) for axis in axes)
+        handles = []
+        if layer.is_unreliable.any():
+            # Beneath the colours, and up to the neighbouring points, between which all is unknown
+            _hatch(panel, x, y, layer.is_unreliable, _HATCHING, threshold=1e-6, zorder=0.5)
+            handles.append(_key("unreliable", _HATCHING))
+        if is_limit and np.any(np.isnan(layer.values) & ~layer.is_unreliable):
+            handles.append(_key("no limit", ""))
+        if not is_limit and layer.is_negative.any():
+            _hatch(panel, x, y, layer.is_negative, "..", threshold=0.5, zorder=1.5)
+            handles.append(_key("negative", ".."))
+        if np.isfinite(layer.values).any():
+            values = np.ma.masked_invalid(layer.values.T)
+            filled = _draw_contours(panel, x, y, values, levels, extend, is_limit)
+        if handles:
+            panel.legend(handles=handles, fontsize="small", framealpha=0.95, edgecolor="none")
+
+    if filled is not None:
+        label = f"upper limit on {layers[0].label}" if is_limit else layers[0].label
+        bar = panels[0].figure.colorbar(filled, ax=panels, label=label, pad=0.02, aspect=25)
+        ticks = np.log10(levels)
+        if len(ticks) > _MOST_TICKS:
+            ticks = ticks[np.isclose(ticks, ticks.round())]
+        bar.set_ticks(ticks.tolist(), labels=[_number_text(10**tick) for tick in ticks])
+
+
+def _key(label: str, hatching: str) -> Patch:
+    return Patch(facecolor="white", edgecolor="0.5", hatch=hatching, label=label)
+
+
+def _label(panel: Axes, axes: list[ScanAxis], title: str) -> None:
+    across, up = axes
+    panel.set(
+        xscale="log" if across.is_logarithmic else "linear",
+        yscale="log" if up.is_logarithmic else "linear",
+        xlim=(across.values.min(), across.values.max()),
+        ylim=(up.values.min(), up.values.max()),
+        xlabel=typeset(across.label),
+        ylabel=typeset(up.label),
+    )
+    panel.set_title(title, loc="left", fontsize="medium")
+
+
+def _levels(layers: list[Layer]) -> tuple[Array, str]:
+    """Round values for the contours, and the end of the scale, if any, that some values pass."""
+    values = np.concatenate([layer.values[np.isfinite(layer.values)] for layer in layers])
+    low, high = (values.min(), values.max()) if values.size else (1.0, 10.0)
+    extend = "neither"
+    if math.log10(high) - math.log10(low) > _MOST_DECADES:
+        if layers[0].legend:  # of limits the lowest matter, and of signals the highest
+            high, extend = low * 10.0**_MOST_DECADES, "max"
+        else:
+            low, extend = high / 10.0**_MOST_DECADES, "min"
+    if high < 3 * low:
+        return np.array(MaxNLocator(6).tick_values(0.999 * low, 1.001 * high)), extend
+    leading_digits = [1, 2, 5]
+    if high > 1e3 * low:
+        leading_digits = [1, 3] if high < 1e7 * low else [1]
+    decades = 10.0 ** np.arange(math.floor(math.log10(low)) - 1, math.ceil(math.log10(high)) + 2)
+    levels = np.outer(decades, leading_digits).ravel()
+    return levels[np.searchsorted(levels, low) - 1 : np.searchsorted(levels, high) + 1], extend
+
+
+def _draw_contours(
+    panel: Axes, x: Array, y: Array, values: Array, levels: Array, extend: Any, is_limit: bool
+) -> Any:
+    # Contours of the logarithm follow power laws between the points.
+    heights, log_levels = np.ma.log10(values), np.log10(levels)
+    colours = "viridis_r" if is_limit else "viridis"
+    filled = panel.contourf(x, y, heights, log_levels, cmap=colours, extend=extend, zorder=1)
+    panel.contour(x, y, heights, log_levels, colors="0.15", linewidths=0.5, linestyles="solid")
+    return filled
+
+
+def _hatch(
+    panel: Axes,
+    x: Array,
+    y: Array,
+    mask: np.ndarray,
+    hatching: str,
+    threshold: float,
+    zorder: float,
+) -> None:
+    share = mask.T.astype(float)
+    region = panel.contourf(
+        x, y, share, [threshold, 2], colors="none", hatches=[hatching], zorder=zorder
+    )
+    region.set(edgecolor="0.5", linewidth=0)
+
+
+def _number_text(value: float) -> str:
+    digits, _, exponent = f"{value:.4e}".partition("e")
+    digits = digits.rstrip("0").rstrip(".")
+    factor = "" if digits == "1" else rf"{digits}\times"
+    return f"${factor}10^{{{int(exponent)}}}$"

@@ -1,0 +1,1 @@
+"""A scan's files, and the record of what made it."""

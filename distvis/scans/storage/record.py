@@ -1,0 +1,103 @@
+"""The record of a study that goes into its file: plain values, and a hash of the model's code."""
+
+import hashlib
+import inspect
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import distvis
+from distvis.distortions.result import Distortion
+from distvis.experiments import Experiment
+from distvis.parameters.declaration import parameters_of
+from distvis.scans.study import Study
+from distvis.sources.declared import Declared
+from distvis.sources.history import terms_of
+from distvis.table.layout import DIGEST_ATTRIBUTE
+
+
+def record_of(study: Study) -> dict[str, Any]:
+    """Return what a file says about the ``study`` that made it."""
+    amplitude = study.amplitude
+    limit = {"parameter": None, "unit": "", "label": "factor on the source"}
+    if amplitude is not None:
+        limit = {"parameter": amplitude.name, "unit": amplitude.unit, "label": amplitude.axis_label}
+    table = {"name": study.table.name, "sha256": study.table.attributes[DIGEST_ATTRIBUTE]}
+    return {
+        "distvis_version": distvis.__version__,
+        "source": _history_record(study.source),
+        "model_sha256": model_hash(study),
+        "axes": [axis.name for axis in study.axes],
+        "cosmology": study.cosmology.numbers(),
+        "has_own_expansion": study.cosmology.expansion is not None,
+        "table": None if study.solves_all else table,
+        "experiments": [_experiment_record(*entry) for entry in study.experiments.items()],
+        "background": _history_record(study.background),
+        "confidence": study.confidence,
+        "limit": limit,
+        "selected": [],
+    }
+
+
+def model_hash(study: Study) -> str:
+    """Return the SHA-256 of the code that defines the sources of a ``study``."""
+    digest = hashlib.sha256()
+    for _, source in terms_of(study.source):
+        classes = [parent for parent in type(source).__mro__ if issubclass(parent, Declared)]
+        arguments = [getattr(source, name) for name in parameters_of(source)]
+        for thing in [*classes, *filter(inspect.isfunction, arguments)]:
+            digest.update(_code_of(thing))
+    return digest.hexdigest()
+
+
+def _code_of(thing: Any) -> bytes:
+    """The file that defines a class or a function. In a notebook there is only compiled code."""
+    try:
+        return Path(inspect.getfile(thing)).read_bytes()
+    except (TypeError, OSError):
+        members = vars(thing).values() if isinstance(thing, type) else [thing]
+        functions = filter(inspect.isfunction, members)
+        return b"".join(part for function in functions for part in _compiled(function.__code__))
+
+
+def _compiled(code: Any) -> Iterator[bytes]:
+    yield code.co_code + repr(code.co_names).encode()
+    for constant in code.co_consts:
+        if inspect.iscode(constant):
+            yield from _compiled(constant)
+        else:
+            yield repr(constant).encode()
+
+
+def _history_record(history: object) -> list[dict[str, Any]] | str | None:
+    if history is None:
+        return None
+    if isinstance(history, Distortion):
+        return f"a distortion with mu = {history.mu:g} and y = {history.y:g}"
+    return [
+        {
+            "class": type(source).__name__,
+            "name": source.shell_name,
+            "factor": factor,
+            "parameters": {name: _plain(getattr(source, name)) for name in parameters_of(source)},
+        }
+        for factor, source in terms_of(history)
+    ]
+
+
+def _experiment_record(name: str, experiment: Experiment) -> dict[str, Any]:
+    arrays = (experiment.channels, experiment.width, experiment.noise, experiment.data)
+    return {
+        "name": name,
+        "has_data": experiment.has_data,
+        "free": list(experiment.free),
+        "channels": len(experiment.channels),
+        "sha256": hashlib.sha256(b"".join(array.tobytes() for array in arrays)).hexdigest(),
+    }
+
+
+def _plain(value: object) -> object:
+    if value is None or isinstance(value, int | float | str):
+        return value
+    return re.sub(" at 0x[0-9a-fA-F]+", "", repr(value))[:200]  # an address changes with each run

@@ -1,0 +1,1 @@
+"""Turn names and text into objects, for the shell, YAML files, Cobaya and scans alike."""

@@ -1,0 +1,121 @@
+"""A study's YAML file: what it may say, and what is refused before any work."""
+
+import sys
+import warnings
+
+import numpy as np
+import pytest
+
+from builds import ROOT
+from distvis import cli, heating, scans
+from distvis.experiments import PIXIE
+from distvis.pipeline.scan.study_files import load_study, make_study
+from distvis.pipeline.scan.study_inputs import forget_modules, input_hashes
+from tolerances import approx
+
+EXAMPLES = sorted((ROOT / "examples" / "studies").glob("*.yaml"))
+DECAY = "source: decay\naxes: {lifetime: [1e9]}\n"
+
+
+def study_of(text, folder):
+    (folder / "study.yaml").write_text(text)
+    return make_study(load_study(folder / "study.yaml"), folder)
+
+
+@pytest.mark.parametrize("file", EXAMPLES, ids=lambda file: file.stem)
+def test_the_examples_thinned(file, tmp_path):
+    study = make_study(load_study(file), file.parent)
+    middle = {axis.name: axis.values[len(axis) // 2 - 1 :][:2] for axis in study.axes}
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        scan = scans.run(study.source, middle, study.experiments, background=study.background)
+    assert not scan.failures and np.isin(scan["status"], ["linear", "nonlinear"]).all()
+    assert (scan["limit"][1] < scan["limit"][0]).all()  # PIXIE does better than FIRAS
+    assert (ROOT / "docs" / "figures" / f"scan_{file.stem}.png").exists()
+
+
+def test_every_key(tmp_path):
+    np.savetxt(tmp_path / "noise.txt", np.transpose([PIXIE.channels, PIXIE.noise / 1e3]))
+    text = """
+        source: decay
+        parameters: {fraction: 1e-5}
+        plus: {source: burst, parameters: {z_h: 1e5, energy: 1e-7}}
+        axes:
+          lifetime: {min: 1yr, max: 100yr, points: 3, log: true}
+          Y_p: {min: 0.2, max: 0.3, points: 3}
+        experiments:
+          - cobe/firas
+          - {experiment: PIXIE, free: [temperature, y], name: ideal}
+          - {experiment: noise.txt, unit: kJy/sr, width: 15}
+        cosmology: {N_eff: 4}
+        background: [cooling]
+        confidence: 0.9
+    """
+    study = study_of(text, tmp_path)
+    assert study.axes[0].values == approx(365.25 * 86400 * np.array([1, 10, 100]), rel=1e-12)
+    assert study.axes[1].values == approx([0.2, 0.25, 0.3], rel=1e-12)
+    assert study.source_at(0) == heating.Decay(1e-5, 365.25 * 86400) + heating.Burst(1e5, 1e-7)
+    _, ideal, from_file = study.experiments.values()
+    assert (ideal.name, ideal.free) == ("ideal", ["temperature", "y"])
+    assert from_file.noise == approx(PIXIE.noise, rel=1e-9)
+    assert (study.cosmology.N_eff, study.confidence) == (4, 0.9)
+    assert study.background == heating.AdiabaticCooling()
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("", "source and axes"),
+        (DECAY + "experiment: FIRAS", "did you mean 'experiments'"),
+        (DECAY + "experiments: [COBRA]", "'COBRA' is no file"),
+        (DECAY + "experiments: [{experiment: PIXIE, width: 1}]", "noise file"),
+        (DECAY + "name: ../up", "name has"),
+        (DECAY + "parameters: {fraction: -1}", "fraction"),
+        (DECAY + "parameters: {fraction: [1, 2]}", "one value"),
+        (DECAY + "cosmology: {N_eff: 300}", "most of its points fail"),
+        (DECAY + "plot: {N_eff: 3}", "no axis"),
+        (DECAY + "depends_on: rates.txt", "rates.txt"),
+        (DECAY + "axes: {}", "twice"),
+        ("source: decay\naxes: {lifetim: [1e9]}", "did you mean 'lifetime'"),
+        ("source: decay\naxes: {lifetime: []}", "list of values"),
+        ("source: decay\naxes: {lifetime: {min: 1, max: 2}}", "points: 60"),
+        ("source: decay\naxes: {lifetime: {min: 2, max: 1, points: 3}}", "below its max"),
+        ("source: decay\naxes: {lifetime: {min: 0, max: 1, points: 3, log: true}}", "above 0"),
+        ("source: no.py:A\naxes: {a: {min: 1, max: 2, points: 1e12}}", "1,000,000,000,000 points"),
+        ("source: no.py:A\naxes: {a: [1]}", "does not exist"),
+    ],
+)
+def test_a_bad_study_is_refused_before_any_work(text, message, tmp_path, capsys):
+    (tmp_path / "study.yaml").write_text(text)
+    assert cli.main(["scan", str(tmp_path / "study.yaml"), "--out", str(tmp_path / "out")]) == 1
+    assert message in capsys.readouterr().err
+    assert not (tmp_path / "out").exists()
+
+
+def test_a_table_is_not_replaced(tmp_path, capsys):
+    (tmp_path / "study.yaml").write_text(DECAY)
+    (tmp_path / "study.nc").write_bytes((ROOT / "tests" / "data" / "format_2.nc").read_bytes())
+    assert cli.main(["scan", str(tmp_path / "study.yaml"), "--out", str(tmp_path)]) == 1
+    assert "is a table" in capsys.readouterr().err
+
+
+def test_the_files_that_a_model_imports_are_inputs_and_are_read_anew(tmp_path, monkeypatch):
+    monkeypatch.setattr(sys, "path", list(sys.path))
+    model = "from distvis.heating import Decay\nfrom relic_constants import SHARE\n"
+    (tmp_path / "model.py").write_text(model + "class Own(Decay):\n    share = SHARE\n")
+    (tmp_path / "relic_constants.py").write_text("SHARE = 1")
+    (tmp_path / "unused.py").write_text("")
+    text = "source: model.py:Own\naxes: {lifetime: [1e9]}"
+    assert study_of(text, tmp_path).source.share == 1
+    hashes = input_hashes(load_study(tmp_path / "study.yaml"), tmp_path)
+    assert list(hashes) == ["model.py", "relic_constants.py"]
+
+    (tmp_path / "relic_constants.py").write_text("SHARE = 0.25")
+    forget_modules(hashes, tmp_path)
+    assert study_of(text, tmp_path).source.share == 0.25
+
+
+def test_arguments_for_snakemake_may_follow_the_options():
+    options = cli.parser().parse_args(["scan", "a.yaml", "--cores", "2", "--", "--dry-run"])
+    assert (options.cores, options.snakemake) == (2, ["--dry-run"])
+    assert cli.parser().parse_args(["scan", "a.yaml"]).snakemake == []
