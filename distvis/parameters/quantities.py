@@ -4,9 +4,7 @@ import math
 from numbers import Real
 from typing import Any
 
-GHZ_PER_WAVENUMBER = 29.9792458  # for one in 1/cm
-# What else a quantity may be given in, and its size in the unit that distvis uses.
-_EQUIVALENT = {"GHz": ("1/cm", GHZ_PER_WAVENUMBER), "eV": ("kg", 5.609588603804452e35)}
+from distvis.parameters.units import EQUIVALENTS
 
 
 def in_unit(name: str, value: Any, unit: str = "") -> Any:
@@ -20,7 +18,7 @@ def in_unit(name: str, value: Any, unit: str = "") -> Any:
     if getattr(value, "unit", None) is None:
         return value
     quantity = getattr(value, "quantity", value)  # a column of a table has one
-    for choice, size in ((unit, 1.0), _EQUIVALENT.get(unit, (unit, 1.0))):
+    for choice, size in {unit: 1.0, **EQUIVALENTS.get(unit, {})}.items():
         try:
             return quantity.to_value(choice) * size
         except (ValueError, TypeError, AttributeError):

@@ -3,25 +3,11 @@
 import re
 from typing import Any
 
-from scipy import constants
-
 from distvis.errors import HeatingError
 from distvis.parameters.declaration import Parameter
 from distvis.parameters.quantities import in_unit
+from distvis.parameters.units import parse_unit, units_like
 
-_YEAR = constants.Julian_year
-_PREFIXES = {"n": 1e-9, "u": 1e-6, "μ": 1e-6, "m": 1e-3, "": 1.0, "k": 1e3, "M": 1e6, "G": 1e9}
-_ENERGIES = {f"{prefix}eV": size for prefix, size in (_PREFIXES | {"T": 1e12}).items()}
-# The units that work without astropy. Each family gives the size of its units in a common one.
-_FAMILIES = (
-    {"ms": 1e-3, "s": 1.0, "min": 60.0, "h": 3600.0, "d": 86400.0, "day": 86400.0}
-    | {f"{prefix}yr": _PREFIXES[prefix] * _YEAR for prefix in ("", "k", "M", "G")},
-    _ENERGIES,
-    {f"1/{name}": 1 / size for name, size in _ENERGIES.items()},
-    {"g": 1.0, "kg": 1e3, "Msun": 1.98841e33},
-    {"nG": 1.0, "uG": 1e3, "μG": 1e3, "G": 1e9, "T": 1e13},
-    {f"1/{prefix}pc": 1 / _PREFIXES[prefix] for prefix in ("", "k", "M", "G")},
-)
 _QUANTITY = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?) *(\S.*)")
 _TRUTH = {"true": True, "yes": True, "false": False, "no": False}
 
@@ -49,18 +35,16 @@ def _size_of(unit: str, declared: Parameter) -> float:
         unit = "1" + unit
     if unit == declared.unit:
         return 1.0
-    choices = [declared.unit]
-    for family in _FAMILIES:
-        if declared.unit in family:
-            choices = list(family)
-            if unit in family:
-                return family[unit] / family[declared.unit]
-    try:
+    known = parse_unit(unit)
+    size = known.size_in(declared.unit) if known else None
+    if size is not None:
+        return size
+    try:  # astropy knows many more units
         from astropy import units
 
         return float(in_unit(declared.name, units.Quantity(1.0, unit), declared.unit))
     except (ImportError, TypeError, ValueError):
         raise HeatingError(
             f"{declared.name} must be a number in {declared.unit}, and cannot be in {unit!r:.40}; "
-            f"it takes {', '.join(choices)}"
+            f"it takes {', '.join(units_like(declared.unit))}"
         ) from None

@@ -6,6 +6,7 @@ import re
 
 from distvis.errors import NoiseFileError
 from distvis.numerics.arrays import Array
+from distvis.parameters.units import EQUIVALENTS
 from distvis.readers.headers.descriptions import describe
 from distvis.readers.headers.names import (
     AXES,
@@ -24,7 +25,6 @@ from distvis.readers.tables import FileTable, naming_the_file, read_table, warn_
 _LOWEST_CHANNEL, _HIGHEST_CHANNEL = 0.1, 6500.0
 # No instrument reaches this in Jy/sr, and none is this bad in W/m²/Hz/sr.
 _SMALLEST_NOISE = 1e-12
-_JANSKYS_PER_SI_UNIT = 1e26
 
 _NOT_A_SIGMA = re.compile(r"(?<![a-z])(i|inv_?|co)?var(iance)?(?![a-z\d])")
 # Names of what is no intensity, unless a unit says that it is one: a weight, a signal over
@@ -52,20 +52,7 @@ def read_noise(
     frequency_column: int | None = None,
     decimal: str | None = None,
 ) -> tuple[Array, Array]:
-    """Read a file with columns of frequency and noise.
-
-    Parameters
-    ----------
-    path, unit, column, frequency_unit, frequency_column, decimal
-        As for `distvis.experiments.read`.
-
-    Returns
-    -------
-    channels : array
-        The frequencies, in GHz.
-    noise : array
-        The 1σ noise of each channel, in Jy/sr.
-    """
+    """Return a file's frequencies in GHz and noise in Jy/sr. See ``experiments.read``."""
     table = read_table(path, ColumnQuantity.FREQUENCY, decimal, NoiseFileError)
     with naming_the_file(path, NoiseFileError):
         given_frequency_unit = _given_unit(frequency_unit, Measure.FREQUENCY, _GIVE_FREQUENCY_UNIT)
@@ -248,7 +235,7 @@ def _noise_scale(table: FileTable, place: int, given: Unit | None) -> float:
             "the noise is too small for Jy/sr, and is read in W/m^2/Hz/sr; "
             "unit= (--noise-unit) settles that"
         )
-        return _JANSKYS_PER_SI_UNIT
+        return EQUIVALENTS["Jy/sr"]["W/(m^2 Hz sr)"]
     return 1.0
 
 

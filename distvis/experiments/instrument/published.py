@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from scipy.linalg import toeplitz
 
-from distvis.parameters.quantities import GHZ_PER_WAVENUMBER
+from distvis.parameters.units import GHZ_PER_WAVENUMBER
 
 # fmt: off
 _PER_CM = np.array([

@@ -1,0 +1,44 @@
+"""The table of units and its parser, against astropy's."""
+
+import pytest
+
+from distvis.errors import HeatingError
+from distvis.parameters.declaration import Parameter
+from distvis.parameters.text_values import parsed_value
+from distvis.parameters.units import parse_unit, units_like
+from tolerances import approx
+
+u = pytest.importorskip("astropy.units")
+constants = pytest.importorskip("astropy.constants")
+
+
+@pytest.mark.parametrize("target", ["s", "eV", "1/GeV", "g", "nG", "1/Mpc", "GHz", "K", "Jy", "W"])
+def test_every_symbol_has_astropys_size(target):
+    equivalencies = u.spectral() if target == "GHz" else u.mass_energy() + u.temperature_energy()
+    names = units_like(target)
+    assert target in names
+    assert len(names) > 1
+    for name in names:
+        expected = u.Unit(name).to(target, equivalencies=equivalencies)
+        assert parse_unit(name).size_in(target) == approx(expected, rel=1e-7), name
+
+
+@pytest.mark.parametrize("loosely", [False, True])
+def test_units_of_the_expansion_rate(loosely):
+    expected = {name: u.Unit(name).to("1/s") for name in ("1/Gyr", "km s-1 Mpc-1")}
+    expected["km/s/Mpc"] = expected["km s-1 Mpc-1"]
+    expected["1/Mpc"] = (constants.c / u.Mpc).to_value("1/s")
+    for name, size in expected.items():
+        assert parse_unit(name, loosely=loosely).size_in("1/s") == approx(size, rel=1e-12)
+
+
+def test_a_prefix_is_exact():
+    assert parsed_value(Parameter("mass", unit="eV"), "30 keV") == 30000
+
+
+@pytest.mark.parametrize(
+    ("unit", "text"), [("eV", "1 mev"), ("1/GeV", "1 GeV"), ("s", "1/s"), ("1/Mpc", "1 h/Mpc")]
+)
+def test_a_value_must_spell_its_unit_exactly(unit, text):
+    with pytest.raises(HeatingError, match="cannot be in"):
+        parsed_value(Parameter("x", unit=unit), text)
