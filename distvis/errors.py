@@ -57,12 +57,22 @@ class ConvergenceError(DistvisError, ArithmeticError):
 
 
 class DistortionWarning(UserWarning):
-    """A distortion was computed, but an assumption behind it is failing."""
+    """A distortion was computed, but an assumption behind it is failing.
+
+    Attributes
+    ----------
+    code : str
+        The code of the result's caveat that it reports. It is empty for any other warning.
+    """
+
+    code: str = ""
 
 
-def warn(message: str) -> None:
+def warn(message: str, code: str = "") -> None:
     """Warn at the user's own line. Python shows a text once, so it must hold no changing number."""
     frame, level = inspect.currentframe(), 1
     while frame and frame.f_back and frame.f_globals.get("__name__", "").startswith("distvis."):
         frame, level = frame.f_back, level + 1
-    warnings.warn(message, DistortionWarning, stacklevel=level)
+    warning = DistortionWarning(message)
+    warning.code = code
+    warnings.warn(warning, stacklevel=level)

@@ -22,7 +22,7 @@ from distvis.sources.builtin.evaporation import Evaporation as Evaporation
 from distvis.sources.builtin.peak import Peak as Peak
 from distvis.sources.builtin.tabulated import Power as Power
 from distvis.sources.builtin.tabulated import Tabulated as Tabulated
-from distvis.sources.declared import Caveat as Caveat
+from distvis.sources.caveats import Caveat as Caveat
 from distvis.sources.history import Function as Function
 from distvis.sources.history import HeatSource as Source  # noqa: F401
 from distvis.sources.history import History as History

@@ -20,7 +20,7 @@ from distvis.numerics.arrays import Array
 from distvis.solution.ranges import Z_END
 from distvis.solution.visibility import Visibility, exact_interpolants
 from distvis.sources.calling import call_hook
-from distvis.sources.declared import Caveat
+from distvis.sources.caveats import Caveat, Code
 from distvis.sources.history import HeatSource, terms_of
 from distvis.sources.photon_source import PhotonSource
 from distvis.sources.power_spectrum import PowerSpectrum, spectrum_caveats
@@ -157,8 +157,15 @@ class Folded:
             caveats += part.caveats
         if self.removes_too_many_photons(scale):
             warning = "the source removes more photons than there are at its frequencies"
-            caveats.append(Caveat("More photons are removed than there are.", warning))
+            caveats.append(
+                Caveat("More photons are removed than there are.", warning, Code.TOO_MANY_REMOVED)
+            )
         return caveats
+
+    def caveats_at_any_size(self) -> list[Caveat]:
+        """Return the caveats that no smaller factor would remove, such as what was left out."""
+        about_size = Code.POWER_ABOVE_ONE, Code.TOO_MANY_REMOVED
+        return [caveat for caveat in self.caveats() if caveat.code not in about_size]
 
 
 def fold(history: object, vis: Visibility, backwards: bool = False) -> Folded:

@@ -6,7 +6,7 @@ from distvis.distortions.heat.integral import Heat
 from distvis.distortions.photons.validity import EarlyRemoval, LateRemoval
 from distvis.distortions.profiles import Profile
 from distvis.distortions.release import NO_RELEASE, Release
-from distvis.sources.declared import Caveat
+from distvis.sources.caveats import Caveat
 from distvis.sources.history import AnySource
 from distvis.sources.photon_source import PhotonSource, SuddenConversion
 

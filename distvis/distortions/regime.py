@@ -7,7 +7,7 @@ import numpy as np
 
 from distvis.distortions.folding import Folded
 from distvis.solution.ranges import Z_MAX
-from distvis.sources.declared import Caveat
+from distvis.sources.caveats import Caveat, Code
 
 TOLERATED = 0.01  # the relative error up to which linear theory serves
 LARGEST_HEAT = 0.5  # the most Δρ/ρ that the full equation is solved for
@@ -38,7 +38,9 @@ class Judgement(NamedTuple):
             Regime.TOO_MANY_PHOTONS: "linear=False does not cover photons that are injected",
         }.get(self.regime, f"linear=False covers releases of up to {LARGEST_HEAT:g}")
         note = f"Linear theory is off by about {100 * self.error:.2g}%."
-        return Caveat(note, f"linear theory is off by more than 1%; {way_on}")
+        return Caveat(
+            note, f"linear theory is off by more than 1%; {way_on}", Code.LINEAR_THEORY_OFF
+        )
 
 
 def judge(folded: Folded, scale: float = 1.0, z_first: float = Z_MAX) -> Judgement:

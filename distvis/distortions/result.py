@@ -11,11 +11,10 @@ from distvis.distortions.folding import Folded, Imprint, fold
 from distvis.distortions.nonlinear.correction import solved_in_full
 from distvis.distortions.nonlinear.estimate import LinearError
 from distvis.distortions.regime import TOLERATED, Regime, judge
-from distvis.errors import warn
 from distvis.numerics.arrays import Array, Values, blockwise, real_array
 from distvis.solution.ranges import Z_END
 from distvis.solution.visibility import Visibility
-from distvis.sources.declared import Caveat
+from distvis.sources.caveats import Caveat, Code, announce, codes_of, notes_of
 from distvis.sources.history import HistoryLike
 
 # The numbers of a result that the command prints and that Cobaya derives.
@@ -39,6 +38,8 @@ class Distortion:
         The part of ``energy`` that was released below z = 1e3. Heat from there counts as a pure y.
     notes : tuple of str
         What the result leaves out or assumes.
+    codes : frozenset of str
+        A short name for the matter of each note, such as "late_heat", for a program to test.
     linear : bool
         Whether this is the result of linear theory.
     """
@@ -50,6 +51,7 @@ class Distortion:
     energy_in_distortion: float
     late_energy: float
     notes: tuple[str, ...] = field(repr=False)
+    codes: frozenset[str] = field(repr=False, compare=False)
     linear: bool = field(repr=False)
     imprint: Imprint = field(repr=False, compare=False)
     # An estimate takes time, so it is made only on request.
@@ -139,6 +141,7 @@ def distortion(
     if folded.has_photons:
         caveats += _misfit_caveats(spectrum.unexplained_share(fit_channels))
     caveats += _late_heat_caveats(imprint, y) + dark_energy_caveats(folded)
+    announce(caveats)
     return Distortion(
         mu=mu,
         y=y,
@@ -146,18 +149,12 @@ def distortion(
         energy=imprint.energy,
         energy_in_distortion=imprint.surviving,
         late_energy=folded.late_energy,
-        notes=announced(caveats),
+        notes=notes_of(caveats),
+        codes=codes_of(caveats),
         linear=isinstance(error, LinearError),
         imprint=imprint,
         _error=error,
     )
-
-
-def announced(caveats: list[Caveat]) -> tuple[str, ...]:
-    """Give the warnings of the ``caveats``, and return their notes. None comes twice."""
-    for warning in dict.fromkeys(caveat.warning for caveat in caveats if caveat.warning):
-        warn(warning)
-    return tuple(dict.fromkeys(caveat.note for caveat in caveats))
 
 
 def dark_energy_caveats(folded: Folded) -> list[Caveat]:
@@ -174,7 +171,7 @@ def dark_energy_caveats(folded: Folded) -> list[Caveat]:
     if not abs(recent_energy) > 0.03 * abs(folded.imprint.energy):
         return []
     warning = "a release at z < 1 depends on dark energy, which Cosmology(h=...) adds (--h)"
-    return [Caveat("The cosmology has no h, and so no dark energy.", warning)]
+    return [Caveat("The cosmology has no h, and so no dark energy.", warning, Code.NO_DARK_ENERGY)]
 
 
 def _in_its_regime(
@@ -188,7 +185,7 @@ def _in_its_regime(
         imprint, estimate = solved_in_full(folded), folded.imprint.surviving
         error = abs(imprint.surviving / estimate - 1) if estimate else 0.0
         note = f"The non-linear equation was solved; linear theory is off by {100 * error:.3g}%."
-        return imprint, error, [Caveat(note)]
+        return imprint, error, [Caveat(note, code=Code.SOLVED_IN_FULL)]
 
     caveats = []
     if verdict.regime is not Regime.LINEAR:
@@ -199,7 +196,7 @@ def _in_its_regime(
         shape_error = abs(float(folded.in_plasma.surviving.sum()))
         if shape_error > TOLERATED:
             note = f"The shape of the linear spectrum is off by about {shape_error:.0%}."
-            caveats.append(Caveat(note))
+            caveats.append(Caveat(note, code=Code.LINEAR_SHAPE_OFF))
     return folded.imprint, folded.linear_error, caveats
 
 
@@ -210,7 +207,7 @@ def _misfit_caveats(unexplained_share: float) -> list[Caveat]:
         f"μ and y describe this spectrum badly: they leave {unexplained_share:.0%} of it "
         "unexplained. Limits, fits and forecasts are not affected, since they use the spectrum."
     )
-    return [Caveat(note)]
+    return [Caveat(note, code=Code.POOR_FIT)]
 
 
 def _late_heat_caveats(imprint: Imprint, y: float) -> list[Caveat]:
@@ -223,5 +220,5 @@ def _late_heat_caveats(imprint: Imprint, y: float) -> list[Caveat]:
     )
     if abs(doubtful_y) > abs(y) / 2:
         warning = "y comes mostly from late heating, below z = 1e3, which may not reach the CMB"
-        return [Caveat(note, warning)]
-    return [Caveat(note)]
+        return [Caveat(note, warning, Code.LATE_HEAT)]
+    return [Caveat(note, code=Code.LATE_HEAT)]

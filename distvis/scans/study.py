@@ -45,7 +45,11 @@ class Study:
         The same axes, from the one that changes least often to the one that changes at each point.
     size : int
         The number of points.
+    silenced : frozenset of str
+        The codes of the caveats whose warnings are neither stored nor given.
     """
+
+    silenced: frozenset[str] = frozenset()
 
     def __init__(
         self,

@@ -11,7 +11,8 @@ from distvis.numerics.arrays import Array, Values
 from distvis.solution.visibility import Visibility
 from distvis.solvers.injection import Packets, standard_volumes
 from distvis.sources.calling import call_on_points
-from distvis.sources.declared import Caveat, SubclassRules
+from distvis.sources.caveats import Caveat
+from distvis.sources.declared import SubclassRules
 from distvis.sources.photon_source import X_HIGHEST, LatePhotons, PhotonSource, SuddenConversion
 from distvis.sources.resonance import Z_IONISED, crossings, plasma_resonance
 from distvis.sources.universe import Universe

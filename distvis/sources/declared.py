@@ -9,26 +9,11 @@ from typing import Any, ClassVar, NamedTuple, Self
 
 from distvis.errors import HeatingError, SourceError
 from distvis.parameters.declaration import Parameter, parameters_of
+from distvis.sources.caveats import Caveat
 from distvis.sources.universe import Universe
 
 _COMPLETE_CLASSES: set[type] = set()  # so that each class is checked only once
 _TYPO_SIMILARITY = 0.88  # about one wrong letter in the name of a method
-
-
-class Caveat(NamedTuple):
-    """Something that a result should say about itself.
-
-    Attributes
-    ----------
-    note : str
-        A sentence for the result's ``notes``.
-    warning : str
-        If the matter is serious, the text of a ``DistortionWarning``. It should hold no number
-        that changes, since Python shows each different text once.
-    """
-
-    note: str
-    warning: str = ""
 
 
 class SubclassRules(NamedTuple):

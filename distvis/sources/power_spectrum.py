@@ -21,7 +21,8 @@ from distvis.sources.calling import (
     hook_points,
     hook_range,
 )
-from distvis.sources.declared import Caveat, SubclassRules, is_built_in
+from distvis.sources.caveats import Caveat, Code
+from distvis.sources.declared import SubclassRules, is_built_in
 from distvis.sources.history import HeatSource
 from distvis.sources.pieces import FINE_STEP, PLASMA_PIECES, pieces_between
 from distvis.sources.universe import Universe
@@ -127,20 +128,24 @@ def spectrum_caveats(spectrum: PowerSpectrum, factor: float) -> list[Caveat]:
     """Return what a result should say of any ``spectrum``, when it is multiplied by ``factor``."""
     modes = spectrum.modes_in_use()
     span = f"z = {Z_END:g} to {Z_MAX:g}, for k above {K_LOWEST:g}/Mpc"
-    caveats = [Caveat(f"Acoustic damping is counted from {span}.")]
+    caveats = [Caveat(f"Acoustic damping is counted from {span}.", code=Code.COUNTED_RANGE)]
     height = abs(factor) * modes.height
     if height > 1:
         warning = (
             "the power spectrum passes 1, where perturbations are not linear; it must be the "
             "dimensionless one, k^3 P(k) / (2 pi^2)"
         )
-        caveats.append(Caveat(f"The power spectrum reaches {height:.3g}.", warning))
+        caveats.append(
+            Caveat(f"The power spectrum reaches {height:.3g}.", warning, Code.POWER_ABOVE_ONE)
+        )
     if modes.height and not np.any(modes.k > K_LOWEST):
         warning = (
             f"waves with k below {K_LOWEST:g}/Mpc damp at recombination or later, and are not "
             "counted"
         )
-        caveats.append(Caveat(f"All the power is at k below {K_LOWEST:g}/Mpc.", warning))
+        caveats.append(
+            Caveat(f"All the power is at k below {K_LOWEST:g}/Mpc.", warning, Code.LONG_WAVES)
+        )
     return caveats
 
 

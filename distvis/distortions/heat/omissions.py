@@ -9,7 +9,8 @@ from distvis.distortions.release import NEGLIGIBLE_SHARE, Release, surviving_sha
 from distvis.solution.ranges import Z_END, Z_MAX
 from distvis.solution.visibility import Visibility
 from distvis.sources.calling import hook_range
-from distvis.sources.declared import Caveat, is_built_in
+from distvis.sources.caveats import Caveat, Code
+from distvis.sources.declared import is_built_in
 from distvis.sources.history import AnySource, HeatSource, release_rate
 from distvis.sources.power_spectrum import K_LOWEST, K_RANGE, PowerSpectrum, power_at
 from distvis.sources.universe import Universe
@@ -29,7 +30,7 @@ def heat_omissions(source: HeatSource, heat: Heat, vis: Visibility) -> list[Cave
             f"{name} is counted up to z = {Z_MAX:g}. Its earlier heat leaves no distortion, but is "
             "missing from energy and temperature_shift."
         )
-        caveats.append(Caveat(note))
+        caveats.append(Caveat(note, code=Code.COUNTED_RANGE))
     if source.warns_at_edges:
         caveats += _cut_redshifts(source, release, vis)
     if may_hide_a_peak(source) and not release.energy.any():
@@ -38,7 +39,9 @@ def heat_omissions(source: HeatSource, heat: Heat, vis: Visibility) -> list[Cave
             "very narrow peak, give its redshift in a Function's breakpoints or a class's "
             "feature_redshifts"
         )
-        caveats.append(Caveat("The heating is zero wherever it was tried.", warning))
+        caveats.append(
+            Caveat("The heating is zero wherever it was tried.", warning, Code.FOUND_ZERO)
+        )
     return caveats
 
 
@@ -71,7 +74,7 @@ def _cut_redshifts(source: HeatSource, release: Release, vis: Visibility) -> lis
                 "heating at the edge of a table or a function's range still counts; "
                 "extend it, or end it with a zero if it does end there"
             )
-            caveats.append(Caveat(note, warning))
+            caveats.append(Caveat(note, warning, Code.CUT_OFF))
     return caveats
 
 
@@ -99,7 +102,9 @@ def _spectrum_omissions(spectrum: PowerSpectrum, release: Release, vis: Visibili
             "has a very narrow peak, give its wavenumber in breakpoints, or in a class's "
             "feature_wavenumbers"
         )
-        caveats.append(Caveat("The power spectrum is zero wherever it was tried.", warning))
+        caveats.append(
+            Caveat("The power spectrum is zero wherever it was tried.", warning, Code.FOUND_ZERO)
+        )
     low, high = hook_range(spectrum, "wavenumber_range", unit="1/Mpc")
     step = min(0.01, abs(math.log(high / max(low, K_RANGE[0]))) / 2)
     for edge, outwards in ((low, -step), (high, step)):
@@ -112,7 +117,7 @@ def _spectrum_omissions(spectrum: PowerSpectrum, release: Release, vis: Visibili
                 "the range of the power spectrum misses part of the window in k that heats; "
                 "extend it, or end it with a zero if it does end there"
             )
-            caveats.append(Caveat(note, warning))
+            caveats.append(Caveat(note, warning, Code.CUT_OFF))
     return caveats
 
 

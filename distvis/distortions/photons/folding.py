@@ -23,7 +23,8 @@ from distvis.solution.ranges import ROUNDING, Z_END
 from distvis.solution.visibility import Visibility
 from distvis.solvers.injection import Packets
 from distvis.sources.calling import call_hook, guarded, hook_arrays
-from distvis.sources.declared import Caveat, is_built_in, overrides
+from distvis.sources.caveats import Caveat, Code
+from distvis.sources.declared import is_built_in, overrides
 from distvis.sources.photon_source import (
     TOO_HARD,
     X_HIGHEST,
@@ -92,7 +93,7 @@ def emitted_by(source: PhotonSource, background: Universe, backwards: bool = Fal
     if is_too_late.any():
         sizes = np.abs(packets.x * packets.number)
         matters = sizes[is_too_late].sum() >= NEGLIGIBLE_SHARE * sizes.sum()
-        caveats.append(Caveat(LATE_LINES_NOTE, _LEFT_OUT if matters else ""))
+        caveats.append(Caveat(LATE_LINES_NOTE, _LEFT_OUT if matters else "", Code.LATE_LINES))
     packets = packets._replace(z=np.maximum(packets.z, Z_END)).chosen(~is_too_late)
     return Emitted(packets, _given_late_photons(source, background), caveats)
 
@@ -195,7 +196,11 @@ def _sampling_caveats(
     source: PhotonSource, packets: Packets, late: LatePhotons | None, background: Universe
 ) -> list[Caveat]:
     low, high = photon_sampling.counted_range(source, background)
-    caveats = [Caveat(f"The photon source is counted from z = {low:g} to {high:g}.")]
+    caveats = [
+        Caveat(
+            f"The photon source is counted from z = {low:g} to {high:g}.", code=Code.COUNTED_RANGE
+        )
+    ]
     found = float(np.abs(packets.number) @ (ALPHA * packets.x))
     is_zero = not found and (late is None or not late.number.any())
     if is_zero and may_hide_a_peak(source):
@@ -203,10 +208,12 @@ def _sampling_caveats(
             f"the photon source {type(source).__name__} is zero wherever it was tried; give a "
             "narrow one as a Line, or name its place in feature_frequencies or feature_redshifts"
         )
-        caveats.append(Caveat("The photon source is zero wherever it was tried.", warning))
+        caveats.append(
+            Caveat("The photon source is zero wherever it was tried.", warning, Code.FOUND_ZERO)
+        )
     if source.warns_at_edges and low == Z_END and found:
         at_the_edge = photon_sampling.energy_per_e_fold(source, low, background)
         if at_the_edge > NEGLIGIBLE_SHARE * found:
             note = f"The source still emits at z = {Z_END:g}."
-            caveats.append(Caveat(note, f"{_LEFT_OUT}; a lower z_min includes them"))
+            caveats.append(Caveat(note, f"{_LEFT_OUT}; a lower z_min includes them", Code.CUT_OFF))
     return caveats

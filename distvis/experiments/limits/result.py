@@ -27,6 +27,8 @@ class Limit(float):
         False if the number comes from the full equation.
     notes : tuple of str
         What the limit leaves out or assumes. They include the reason.
+    codes : frozenset of str
+        A short name for the matter of each note, such as "heat_too_late", for a program to test.
     """
 
     status: Status = "linear"
@@ -35,6 +37,7 @@ class Limit(float):
     value: float | None = None
     linear: bool = True
     notes: tuple[str, ...] = ()
+    codes: frozenset[str] = frozenset()
 
     def __new__(cls, factor: float, **attributes: object) -> Self:
         limit = super().__new__(cls, factor)

@@ -22,6 +22,7 @@ from distvis.experiments.instrument.likelihood import Likelihood
 from distvis.experiments.limits.result import Status
 from distvis.numerics.arrays import Array
 from distvis.solution.ranges import Z_MAX
+from distvis.sources.caveats import Code
 
 NOTHING_EXCLUDED = (
     f"Nothing is excluded up to a release of Δρ/ρ = {LARGEST_HEAT:g}: too little of it survives "
@@ -33,11 +34,12 @@ _CLOSE_ENOUGH = 0.03  # in ln(factor); from so near, the estimate's own error no
 
 
 class Outcome(NamedTuple):
-    """A ``factor``, its ``status``, and the ``reason`` if that is no limit."""
+    """A ``factor``, its ``status``, and if that is no limit, the ``reason`` and its ``code``."""
 
     factor: float
     status: Status
     reason: str = ""
+    code: str = ""
 
 
 class Criterion(NamedTuple):
@@ -108,7 +110,7 @@ class Search:
 
         if reach == 0:
             reason = f"The background alone releases more than Δρ/ρ = {LARGEST_HEAT:g}."
-            return Outcome(factor, "unreliable", reason)
+            return Outcome(factor, "unreliable", reason, Code.BEYOND_SOLVER)
         # If the linear limit lies beyond the solver's reach, the largest release within reach is
         # tried. The full equation leaves more than linear theory, and may still exclude it.
         tried = min(factor, reach)
@@ -121,7 +123,8 @@ class Search:
         try:
             full_factor = self._solved_factor(reach)
         except (TooLargeError, ConvergenceError, HeatingError) as cause:
-            return Outcome(factor, "unreliable", f"Linear theory fails here, and {cause}.")
+            reason = f"Linear theory fails here, and {cause}."
+            return Outcome(factor, "unreliable", reason, Code.BEYOND_SOLVER)
         return Outcome(full_factor, "nonlinear") if full_factor <= reach else self._beyond_reach()
 
     def _outcome_without_solver(self) -> Outcome:
@@ -137,7 +140,7 @@ class Search:
             f"At this limit linear theory {cause}, and the full equation does not cover photons "
             "that are injected."
         )
-        return Outcome(factor, "unreliable", reason)
+        return Outcome(factor, "unreliable", reason, Code.BEYOND_SOLVER)
 
     def _beyond_reach(self) -> Outcome:
         """The outcome if all that the solver covers is allowed.
@@ -147,12 +150,12 @@ class Search:
         """
         is_ruled_out_as_given = self._linear_factor < 1
         if not (self._source.has_photons or is_ruled_out_as_given):
-            return Outcome(math.inf, "none", NOTHING_EXCLUDED)
+            return Outcome(math.inf, "none", NOTHING_EXCLUDED, Code.NOTHING_EXCLUDED)
         reason = (
             f"The limit needs more than Δρ/ρ = {LARGEST_HEAT:g}, which is beyond the non-linear "
             "solver."
         )
-        return Outcome(self._linear_factor, "unreliable", reason)
+        return Outcome(self._linear_factor, "unreliable", reason, Code.BEYOND_SOLVER)
 
     def _judged(self, factor: float) -> tuple[Regime, float]:
         if self._background is None:

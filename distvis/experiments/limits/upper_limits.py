@@ -8,7 +8,7 @@ from distvis.distortions.folding import Folded, Imprint, fold
 from distvis.distortions.nonlinear.correction import solved_in_full
 from distvis.distortions.proportionality import require_proportional
 from distvis.distortions.regime import LARGEST_HEAT, TOLERATED, Regime, heat_to_come, judge
-from distvis.distortions.result import Distortion, announced, dark_energy_caveats
+from distvis.distortions.result import Distortion, dark_energy_caveats
 from distvis.distortions.spectrum import pure_y
 from distvis.errors import HeatingError
 from distvis.experiments.instrument.likelihood import Likelihood, upper_quantile
@@ -19,15 +19,11 @@ from distvis.numerics.arrays import Array
 from distvis.solution.ranges import Z_END
 from distvis.solution.visibility import Visibility, exact_interpolants
 from distvis.sources.builtin.line import Line
-from distvis.sources.declared import Caveat
+from distvis.sources.caveats import Caveat, Code, announce, codes_of, notes_of
 from distvis.sources.history import HistoryLike, terms_of
 
 _MOST_CHANNELS_FOR_A_LINE = 100  # with more, one backward solve takes longer than a short scan
 _ENERGY_OF_MATTER = 1e4  # today, over that of the CMB; rounded up, to cover any cosmology near ours
-_TOO_LATE = (
-    f"The heat comes too late: below z = {Z_END:g} distvis cannot tell how much of it reaches "
-    "the CMB."
-)
 
 
 def limit_on(
@@ -52,7 +48,7 @@ def limit_on(
     limit, caveats = limit_on_folded(
         source, likelihood, confidence, folded_background(background, vis)
     )
-    announced(caveats)
+    announce(caveats)
     return limit
 
 
@@ -90,14 +86,16 @@ def limit_on_folded(
     outcome = _if_impossible(outcome, source, largest_possible)
     excludes_nothing = outcome.status == "none" or _needs_impossible_late_heat(outcome, source)
     if excludes_nothing and _late_heat_would_show(source, criterion, largest_possible):
-        outcome = Outcome(outcome.factor, "unreliable", _TOO_LATE)
+        outcome = _too_late(outcome.factor)
 
     parameter, value = _as_amplitude(source, outcome.factor)
     if value is not None:
         require_proportional(source.terms[0][1], source.vis, value)
     caveats = _caveats_of(outcome, source, background)
     if not is_linear:
-        caveats.append(Caveat("The limit comes from the non-linear equation."))
+        caveats.append(
+            Caveat("The limit comes from the non-linear equation.", code=Code.SOLVED_IN_FULL)
+        )
     limit = _limit_of(outcome, caveats, linear=is_linear, parameter=parameter, value=value)
     return limit, caveats
 
@@ -128,9 +126,9 @@ def _limit_on_distortion(distortion: Distortion, criterion: Criterion) -> Limit:
     factor = criterion.allowed_factor(intensities)
     caveats = []
     if math.isinf(factor):
-        outcome = Outcome(factor, "none", _why_lost(intensities, criterion.likelihood))
+        outcome = _lost(intensities, criterion.likelihood)
         if distortion.imprint.doubtful is not None and not intensities.any():
-            outcome = Outcome(factor, "unreliable", _TOO_LATE)
+            outcome = _too_late(factor)
     else:
         # Scaling is right near zero for a linear result, and near 1 for one of the full equation.
         # Its error grows with the distance from there.
@@ -138,22 +136,24 @@ def _limit_on_distortion(distortion: Distortion, criterion: Criterion) -> Limit:
         outcome = Outcome(factor, "linear" if distortion.linear else "nonlinear")
         if distance * distortion.nonlinearity > TOLERATED:
             reason = "The spectrum is scaled to where linear theory is off by more than 1%."
-            outcome = Outcome(factor, "unreliable", reason)
+            outcome = Outcome(factor, "unreliable", reason, Code.LINEAR_THEORY_OFF)
             warning = (
                 "this limit scales a spectrum to where linear theory is off by more than 1%; "
                 "for heat, limit(history, vis) solves the full equation"
             )
-            caveats.append(Caveat(reason, warning))
+            caveats.append(Caveat(reason, warning, outcome.code))
     if outcome.reason:
-        caveats.append(Caveat(outcome.reason))
-    announced(caveats)
+        caveats.append(Caveat(outcome.reason, code=outcome.code))
+    announce(caveats)
     return _limit_of(outcome, caveats, linear=outcome.status != "nonlinear")
 
 
 def _limit_of(outcome: Outcome, caveats: list[Caveat], **attributes: object) -> Limit:
-    notes = tuple(dict.fromkeys(caveat.note for caveat in caveats))
+    notes, codes = notes_of(caveats), codes_of(caveats)
     status, reason = outcome.status, outcome.reason
-    return Limit(outcome.factor, status=status, reason=reason, notes=notes, **attributes)
+    return Limit(
+        outcome.factor, status=status, reason=reason, notes=notes, codes=codes, **attributes
+    )
 
 
 def _criterion(
@@ -220,9 +220,11 @@ def _if_impossible(outcome: Outcome, source: Folded, largest_possible: float) ->
         extent = "the largest possible factor" if name is None else f"{name} = {largest:.3g}"
         if name == "fraction" and largest is not None and math.isclose(largest, 1):
             extent = "all of the dark matter (fraction = 1)"
-        return Outcome(factor, "none", f"Nothing is excluded: even {extent} is allowed.")
+        reason = f"Nothing is excluded: even {extent} is allowed."
+        return Outcome(factor, "none", reason, Code.NOTHING_EXCLUDED)
     if outcome.status == "linear" and source.removes_too_many_photons(factor):
-        return Outcome(factor, "unreliable", "At this limit more photons are removed than exist.")
+        reason = "At this limit more photons are removed than exist."
+        return Outcome(factor, "unreliable", reason, Code.TOO_MANY_REMOVED)
     return outcome
 
 
@@ -239,32 +241,42 @@ def _is_allowed_up_to(factor: float, outcome: Outcome, source: Folded) -> bool:
 def _why_unseen(source: Folded, intensities: Array, likelihood: Likelihood) -> Outcome:
     """The outcome for a history on which linear theory sets no limit at all."""
     if intensities.any():
-        return Outcome(math.inf, "none", _why_lost(intensities, likelihood))
+        return _lost(intensities, likelihood)
     has_thermalized = source.coupled.energy.any() and not source.coupled.surviving.any()
     if has_thermalized:
         if source.has_photons:
             reason = "These photons come too early for distvis to follow a large amount of them."
-            return Outcome(math.inf, "unreliable", reason)
-        return Outcome(math.inf, "none", NOTHING_EXCLUDED)
+            return Outcome(math.inf, "unreliable", reason, Code.BEYOND_SOLVER)
+        return Outcome(math.inf, "none", NOTHING_EXCLUDED, Code.NOTHING_EXCLUDED)
     if source.streaming.energy.any():  # late photons, all of which miss the channels
-        return Outcome(math.inf, "none", _why_lost(intensities, likelihood))
+        return _lost(intensities, likelihood)
     if source.doubtful.energy.any():  # heat after recombination
-        return Outcome(math.inf, "unreliable", _TOO_LATE)
-    # Nothing was found. At a scale of 0, only the warnings of what was left out remain.
-    omissions = [caveat.note for caveat in source.caveats(scale=0.0) if caveat.warning]
+        return _too_late(math.inf)
+    # Nothing was found, perhaps because something was left out.
+    omissions = [caveat.note for caveat in source.caveats_at_any_size() if caveat.warning]
     if omissions:
-        return Outcome(math.inf, "unreliable", f"Nothing was counted. {omissions[0]}")
+        reason = f"Nothing was counted. {omissions[0]}"
+        return Outcome(math.inf, "unreliable", reason, Code.NOTHING_COUNTED)
     reason = "Nothing is excluded: the source releases nothing from z = 2e7 on."
-    return Outcome(math.inf, "none", reason)
+    return Outcome(math.inf, "none", reason, Code.NOTHING_EXCLUDED)
 
 
-def _why_lost(intensities: Array, likelihood: Likelihood) -> str:
+def _lost(intensities: Array, likelihood: Likelihood) -> Outcome:
     rivals = likelihood.confused_with(intensities)
-    if not rivals:
-        return "There is no limit: the signal is zero in every channel."
-    verb = "is" if len(rivals) == 1 else "are"
-    names = " and ".join(rivals)
-    return f"There is no limit: the signal cannot be told from {names}, which {verb} free."
+    if rivals:
+        verb = "is" if len(rivals) == 1 else "are"
+        cause = f"cannot be told from {' and '.join(rivals)}, which {verb} free"
+    else:
+        cause = "is zero in every channel"
+    return Outcome(math.inf, "none", f"There is no limit: the signal {cause}.", Code.UNSEEN)
+
+
+def _too_late(factor: float) -> Outcome:
+    reason = (
+        f"The heat comes too late: below z = {Z_END:g} distvis cannot tell how much of it reaches "
+        "the CMB."
+    )
+    return Outcome(factor, "unreliable", reason, Code.HEAT_TOO_LATE)
 
 
 def _needs_impossible_late_heat(outcome: Outcome, source: Folded) -> bool:
@@ -301,15 +313,19 @@ def _caveats_of(
     outcome: Outcome, source: Folded, background: Folded | Distortion | None
 ) -> list[Caveat]:
     caveats = []
-    if outcome.status == "unreliable":
+    # Heat that comes too late has a warning of its own.
+    if outcome.status == "unreliable" and outcome.code != Code.HEAT_TOO_LATE:
         warning = "this limit is unreliable, and is not to be quoted; its notes say why"
         if source.has_photons and math.isfinite(outcome.factor):
             warning += " (the full equation does not cover photons in such numbers)"
-        caveats.append(Caveat(outcome.reason, "" if outcome.reason == _TOO_LATE else warning))
+        caveats.append(Caveat(outcome.reason, warning, outcome.code))
     elif outcome.reason:
-        caveats.append(Caveat(outcome.reason))
+        caveats.append(Caveat(outcome.reason, code=outcome.code))
     caveats += _late_heat_caveats(source)
-    caveats += source.caveats(outcome.factor if math.isfinite(outcome.factor) else 0.0)
+    if math.isfinite(outcome.factor):
+        caveats += source.caveats(outcome.factor)
+    else:
+        caveats += source.caveats_at_any_size()
     if len(source.streaming.z):
         caveats += dark_energy_caveats(source)
     if len(source.terms) > 1:
@@ -317,7 +333,7 @@ def _caveats_of(
             "All sources of the sum are scaled together. To hold some fixed, such as ΛCDM's own "
             "heating, give them as background= (--background)."
         )
-        caveats.append(Caveat(note))
+        caveats.append(Caveat(note, code=Code.SCALED_TOGETHER))
     if isinstance(background, Folded):
         caveats += background.caveats()
     return caveats
@@ -331,5 +347,5 @@ def _late_heat_caveats(source: Folded) -> list[Caveat]:
     note = f"{100 * share:.3g}% of the heating comes below z = {Z_END:g}, and does not count."
     if share > 0.1:
         warning = "much of this heating comes below z = 1e3, and does not count towards the limit"
-        return [Caveat(note, warning)]
-    return [Caveat(note)] if share > 1e-3 else []
+        return [Caveat(note, warning, Code.LATE_HEAT)]
+    return [Caveat(note, code=Code.LATE_HEAT)] if share > 1e-3 else []

@@ -56,7 +56,8 @@ class Evaluator:
                 except _FAULTS as error:
                     results.store_failure(position, reason_of(error, self._last_source))
                 else:
-                    texts = dict.fromkeys([*point.warnings, *self._survey_warnings, *raised])
+                    own = self._warnings_of(point)
+                    texts = dict.fromkeys([*own, *self._survey_warnings, *raised])
                     results.store(position, point, texts)
                 after_each()
 
@@ -65,6 +66,10 @@ class Evaluator:
         results = Results(self.study, span)
         self.fill(results, span)
         return results
+
+    def _warnings_of(self, point: Point) -> list[str]:
+        serious = [caveat for caveat in point.caveats if caveat.warning]
+        return [caveat.warning for caveat in serious if caveat.code not in self.study.silenced]
 
     def _survey_at(self, position: int) -> Survey:
         study, number = self.study, position // self._points_per_cosmology

@@ -11,7 +11,14 @@ from distvis.experiments.instrument.spectrometer import Spectrometer
 from distvis.experiments.limits.result import Limit
 from distvis.experiments.limits.upper_limits import folded_background, limit_on_folded
 from distvis.solution.visibility import Visibility
+from distvis.sources.caveats import Caveat, Code
 from distvis.sources.history import HistoryLike
+
+_LINEAR_MU_AND_Y = Caveat(
+    "μ and y are those of linear theory.",
+    "mu and y are those of linear theory, which is off by more than 1%",
+    Code.LINEAR_MU_AND_Y,
+)
 
 
 class Point(NamedTuple):
@@ -23,15 +30,15 @@ class Point(NamedTuple):
         Those of ``heating.distortion``, in linear theory and at the source's own amplitude.
     limits : tuple of Limit
         One for each experiment.
-    warnings : tuple of str
-        The texts of the warnings that these results call for. None of them has been given.
+    caveats : tuple of Caveat
+        Those of all these results. None of their warnings has been given.
     """
 
     mu: float
     y: float
     energy: float
     limits: tuple[Limit, ...]
-    warnings: tuple[str, ...]
+    caveats: tuple[Caveat, ...]
 
 
 class Survey:
@@ -81,9 +88,8 @@ class Survey:
             caveats += own
         if not limits:
             caveats += folded.caveats()
-        warnings = [caveat.warning for caveat in caveats if caveat.warning]
         # Linear theory holds for all that is smaller than a linear limit.
         is_below_a_limit = any(limit.status == "linear" and limit >= 1 for limit in limits)
         if not is_below_a_limit and judge(folded).regime is not Regime.LINEAR:
-            warnings.append("mu and y are those of linear theory, which is off by more than 1%")
-        return Point(mu, y, folded.imprint.energy, tuple(limits), tuple(dict.fromkeys(warnings)))
+            caveats.append(_LINEAR_MU_AND_Y)
+        return Point(mu, y, folded.imprint.energy, tuple(limits), tuple(caveats))

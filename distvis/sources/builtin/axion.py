@@ -7,8 +7,8 @@ from scipy import constants
 
 from distvis.numerics.arrays import Array
 from distvis.parameters.declaration import parameter
+from distvis.sources.caveats import Caveat
 from distvis.sources.conversion import HBAR, MASS_RANGE_REASON, Conversion
-from distvis.sources.declared import Caveat
 from distvis.sources.photon_source import EV_PER_KELVIN
 from distvis.sources.universe import Universe
 
