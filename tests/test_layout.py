@@ -32,7 +32,7 @@ LAYERS = [
     {"solvers"},
     {"physics", "table"},
     {"solution"},
-    {"numerics", "files", "plots"},
+    {"numerics", "files", "plots", "processes"},
     {"cosmology", "models", "blackbody"},
     {"parameters"},
     {"errors"},

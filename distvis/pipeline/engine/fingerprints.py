@@ -19,6 +19,7 @@ PHYSICS_SOURCE = (
     "errors.py",
     "models.py",
     "parameters/quantities.py",
+    "parameters/units.py",
     "table/cosmology_grid.py",
     "table/layout.py",
     "pipeline/table/evaluate.py",

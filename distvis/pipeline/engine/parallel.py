@@ -1,16 +1,14 @@
-"""Map a function over numbers with dask, in local processes or on a distributed scheduler."""
+"""Map a function over numbers with dask, in the local pool or on a distributed scheduler."""
 
-import multiprocessing
-import os
-import sys
-import threading
 import time
 from collections.abc import Callable, Sequence
 from typing import Any
 
 import dask
 from dask.callbacks import Callback
-from threadpoolctl import threadpool_limits
+
+from distvis.processes.pool import WorkerPool
+from distvis.processes.threads import use_one_thread
 
 _PATIENCE = 120  # seconds without a worker before a distributed shard gives up
 
@@ -49,11 +47,11 @@ def map_with_dask(
             ) from error
     tasks = [dask.delayed(_in_one_thread)(function, number) for number in numbers]
     processes = min(processes, len(tasks))
-    options = {"num_workers": processes, "chunksize": 1, "initializer": _end_with_parent}
     with Callback(posttask=lambda *_: after_each()):
         if processes == 1:
             return list(dask.compute(*tasks, scheduler="synchronous"))
-        return list(dask.compute(*tasks, scheduler="processes", **options))
+        with WorkerPool(processes) as pool, dask.config.set(num_workers=processes):
+            return list(dask.compute(*tasks, scheduler=pool, chunksize=1))
 
 
 def _map_on_cluster(
@@ -102,44 +100,5 @@ def _has_workers(client: Any) -> bool:
 
 
 def _in_one_thread(function: Callable[[int], Any], number: int) -> Any:
-    # Threads would change the order of sums, and with it the last digits of the table.
-    import scipy.linalg  # noqa: F401  (its BLAS must be loaded before it can be limited)
-
-    threadpool_limits(1)
+    use_one_thread()
     return function(number)
-
-
-def _end_with_parent() -> None:
-    """Keep a pool's workers from waiting for ever once their job has been killed."""
-
-    def watch(parent: Any) -> None:
-        parent.join()
-        os._exit(1)
-
-    threading.Thread(target=watch, args=[multiprocessing.parent_process()], daemon=True).start()
-
-
-class Progress:
-    """Prints a line for a job's log every few seconds, and at the end.
-
-    Parameters
-    ----------
-    label : str
-        The start of each line.
-    total : int
-        The number of things to do.
-    things : str
-        What they are, in the plural.
-    """
-
-    def __init__(self, label: str, total: int, things: str) -> None:
-        self._label, self._total, self._things = label, total, things
-        self._done = 0
-        self._last_report = time.monotonic()
-
-    def advance(self) -> None:
-        """Count one more thing as done."""
-        self._done += 1
-        if self._done == self._total or time.monotonic() - self._last_report > 5:
-            self._last_report = time.monotonic()
-            print(f"{self._label}: {self._done} of {self._total} {self._things}", file=sys.stderr)

@@ -14,6 +14,7 @@ from distvis.pipeline.engine.shards import read_shard, write_shard
 from distvis.pipeline.scan.plan import ScanPlan
 from distvis.pipeline.scan.study_files import make_study
 from distvis.pipeline.scan.study_inputs import forget_modules, require_unchanged
+from distvis.processes.progress import ProgressBar
 from distvis.scans.computing.evaluation import Evaluator, check_a_sample, require_most_to_work
 from distvis.scans.computing.results import Results
 from distvis.scans.scan import Scan, open_scan
@@ -25,15 +26,15 @@ _ONE_AT_A_TIME = threading.Lock()
 
 def compute_shard(plan: ScanPlan, path: Path, processes: int) -> None:
     """Write the shard of a ``plan`` that belongs at ``path``, using some ``processes``."""
-    from distvis.pipeline.engine.parallel import Progress, map_with_dask
+    from distvis.pipeline.engine.parallel import map_with_dask
 
     order, span = json.dumps(plan.order()), plan.shards[path]
     study, scheduler = _evaluator(order).study, plan.config["execution"]["scheduler"]
     pieces = study.pieces(span, processes)
     task = functools.partial(_compute_piece, order, pieces)
-    progress = Progress(path.name, len(pieces), "pieces")
     try:
-        computed = map_with_dask(task, range(len(pieces)), processes, scheduler, progress.advance)
+        with ProgressBar(len(pieces), "pieces", label=path.name) as bar:
+            computed = map_with_dask(task, range(len(pieces)), processes, scheduler, bar.advance)
     except (OSError, RuntimeError) as error:
         ends = f"from [{study.describe(span[0])}] to [{study.describe(span[-1])}]"
         raise BuildError(f"the shard {ends} failed: {error}") from error

@@ -15,6 +15,7 @@ from distvis.pipeline.engine.settings import Config
 from distvis.pipeline.engine.shards import write_shard
 from distvis.pipeline.engine.workspace import Publication, Workspace, output_folder_of
 from distvis.pipeline.table.plan import Plan
+from distvis.processes.progress import ProgressBar
 from distvis.table.lookup import open_table
 
 # The steps import their own libraries, since dask, xarray and matplotlib take seconds to load.
@@ -82,14 +83,15 @@ def run_step(job: Job) -> None:
 
 
 def _solve_shard(plan: Plan, kind: str, path: Path, processes: int) -> None:
-    from distvis.pipeline.engine.parallel import Progress, map_with_dask
+    from distvis.pipeline.engine.parallel import map_with_dask
 
     span = plan.shards(kind)[str(path)]
     task = partial(_solve_cosmology, plan.config, plan.keys[kind], kind)
-    progress = Progress(path.name, len(span), "cosmologies")
     scheduler = plan.config["execution"]["scheduler"]
     try:
-        write_shard(path, map_with_dask(task, span, processes, scheduler, progress.advance))
+        with ProgressBar(len(span), "cosmologies", label=path.name) as bar:
+            results = map_with_dask(task, span, processes, scheduler, bar.advance)
+        write_shard(path, results)
     except (OSError, RuntimeError) as error:
         raise BuildError(f"{plan.describe(kind, span)} failed: {error}") from error
 

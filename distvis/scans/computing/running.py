@@ -10,9 +10,9 @@ from distvis.cosmology import Cosmology
 from distvis.distortions.result import Distortion
 from distvis.errors import ScanError, warn
 from distvis.experiments import FIRAS
+from distvis.processes.progress import ProgressBar
 from distvis.scans.computing.evaluation import Evaluator, check_a_sample, require_most_to_work
 from distvis.scans.computing.results import Results
-from distvis.scans.progress import ProgressBar
 from distvis.scans.scan import Scan
 from distvis.scans.storage.record import record_of
 from distvis.scans.study import Experiments, Study
@@ -122,7 +122,7 @@ def give_warnings(scan: Scan) -> None:
 
 
 def _compute(study: Study, results: Results, processes: int, shows_progress: bool) -> None:
-    bar = ProgressBar(study.size, shows_progress)
+    bar = ProgressBar(study.size, "points", is_shown=shows_progress)
     was_sampled = False
 
     def after_each() -> None:
@@ -134,13 +134,10 @@ def _compute(study: Study, results: Results, processes: int, shows_progress: boo
             check_a_sample(study)
         require_most_to_work(study, results)
 
-    bar.show(0)
-    try:
+    with bar:
         if processes == 1:
             Evaluator(study).fill(results, results.span, after_each)
         else:
             from distvis.scans.computing.workers import fill_in_processes
 
             fill_in_processes(study, results, processes, after_each)
-    finally:
-        bar.close()

@@ -26,7 +26,7 @@ QUICK = TINY | {"models": ["lowest_order"]}
 # Breaks the solver in the jobs and their workers, but not in Snakemake.
 BREAK_SOLVER = """
 import os, sys
-if "distvis.pipeline.table.job" in sys.orig_argv or "--multiprocessing-fork" in sys.orig_argv:
+if "distvis.pipeline.table.job" in sys.orig_argv or "distvis.processes.worker" in sys.orig_argv[-1]:
     from distvis.solvers import fields
     original = fields.perturbative_depth
     fields.perturbative_depth = lambda *arguments: {}

@@ -54,7 +54,7 @@ def test_a_second_run_does_nothing(built, tmp_path):
 
 def test_cores_and_shard_size_change_no_value(built, tmp_path):
     result = build(tmp_path, TINY | {"execution": {"shard_size": 2}}, "--cores", "2", *NO_REPORT)
-    assert "2 of 2 cosmologies" in result.stdout
+    assert "2/2 cosmologies" in result.stdout
     assert (tmp_path / "tiny.nc").read_bytes() == (built / "tiny.nc").read_bytes()
 
 
