@@ -62,13 +62,7 @@ class BorderedSystems:
         self._border_inverse = np.linalg.inv(corner - bottom @ self._response_to_border)
 
     def solve(self, loads: Array) -> Array:
-        """Return the solutions for some right-hand sides.
-
-        Parameters
-        ----------
-        loads : ndarray
-            The right-hand sides, by (matrix, row, column). The result has the same shape.
-        """
+        """Return the solutions for right-hand sides ``loads``, both by (matrix, row, column)."""
         without_border = self._solve_banded(loads[:, : self._size])
         border = self._border_inverse @ (loads[:, self._size :] - self._bottom @ without_border)
         return np.concatenate([without_border - self._response_to_border @ border, border], axis=1)

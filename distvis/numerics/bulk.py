@@ -42,13 +42,7 @@ class BulkCurve:
         self._parabolas[1:, 2] = bend
 
     def __call__(self, z: Array) -> Array:
-        """Return the function at some redshifts.
-
-        Parameters
-        ----------
-        z : ndarray
-            The redshifts, in one dimension and in double precision.
-        """
+        """Return the function at a flat array of redshifts in double precision."""
         rows = _cells(z)
         rows -= self._before_first
         a, b, c, _ = self._parabolas.take(rows, 0, mode="clip").T

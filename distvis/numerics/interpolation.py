@@ -65,38 +65,19 @@ class InterpolationAxis:
         return self._by_place.take(cells, 1), weights
 
     def interpolate(self, values: Array, points: Array) -> Array:
-        """Return a function at some points, which run along the first axis of the result.
-
-        Parameters
-        ----------
-        values : ndarray
-            The function on the nodes, which run along the first axis.
-        points : ndarray
-            The places wanted, in one dimension and in the unit of the nodes.
-        """
+        """Return a function by (point, ...), given its ``values`` by (node, ...)."""
         nodes, weights = self.weights(points)
         return np.einsum("ni,ni...->i...", weights, values.take(nodes, 0))
 
     def polynomials(self, values: Array) -> Array:
-        """Return the coefficients of each cell's quintic, by (..., cell, power).
+        """Return each cell's quintic by (..., cell, power), given ``values`` by (..., node).
 
         The quintic's variable is the share of the way across the cell, from 0 to 1.
-
-        Parameters
-        ----------
-        values : ndarray
-            The function on the nodes, which run along the last axis.
         """
         return np.einsum("cpn,...cn->...cp", self.to_powers, values.take(self.stencils, -1))
 
     def integrals(self, values: Array) -> Array:
-        """Return the integral of a function over each cell.
-
-        Parameters
-        ----------
-        values : ndarray
-            The function on the nodes, which run along the last axis.
-        """
+        """Return the integral of a function over each cell, given ``values`` by (..., node)."""
         return self.polynomials(values) @ (1 / np.arange(1, STENCIL + 1)) * self._widths
 
     def distribute(self, amounts: Array, points: Array) -> Array:
@@ -192,13 +173,7 @@ class RedshiftCurve:
         return self._scale, self._offset, self._quintics
 
     def at(self, z: float) -> float:
-        """Return the function at one redshift, faster than NumPy can.
-
-        Parameters
-        ----------
-        z : float
-            The redshift.
-        """
+        """Return the function at one redshift, faster than NumPy can."""
         position = math.log(1.0 + z) * self._scale + self._offset
         cell = int(position)
         t = position - cell
@@ -206,13 +181,7 @@ class RedshiftCurve:
         return a + t * (b + t * (c + t * (d + t * (e + t * f))))
 
     def __call__(self, z: Array) -> Array:
-        """Return the function at some redshifts.
-
-        Parameters
-        ----------
-        z : ndarray
-            The redshifts, in one dimension.
-        """
+        """Return the function at a flat array of redshifts."""
         t = np.log(z + 1.0) * self._scale + self._offset
         cells = t.astype(np.intp)
         t -= cells

@@ -129,13 +129,7 @@ _BY_NAME = {check.name: check for check in _CHECKS}
 
 
 def checks_of(model: str) -> dict[str, Check]:
-    """Return the checks that validate a model, by name.
-
-    Parameters
-    ----------
-    model : str
-        The name of a model, such as "exact".
-    """
+    """Return the checks that validate a ``model``, by name."""
     names = [field.checked_by for field in fields.fields_of([model]).values()]
     names.append("mu_hat")  # also where μ̂ is no field, but follows from x_c
     return {name: _BY_NAME[name] for name in names}

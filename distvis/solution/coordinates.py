@@ -19,13 +19,7 @@ FIRST_LAG = math.log(1e-3)
 
 
 def transport_stop(T_cmb: float) -> float:
-    """Return the u at which τ has a kink in the perturbative models.
-
-    Parameters
-    ----------
-    T_cmb : float
-        The CMB temperature today, in K.
-    """
+    """Return the u at which τ has a kink in the perturbative models, for ``T_cmb`` in K."""
     return math.log(TRANSPORT_STOP_TEMPERATURE / T_cmb)
 
 
@@ -54,42 +48,16 @@ def lag(interval: Array, temperature: Values) -> Array:
     that is long. So even steps in it resolve both the *layer*, in which the burst settles into its
     shape, and the later evolution.
 
-    Parameters
-    ----------
-    interval : ndarray
-        The length of an interval in u.
-    temperature : float or ndarray
-        The photon temperature at which the interval starts or ends, in K.
+    The ``interval`` is a length in u, which starts or ends at the photons' ``temperature`` in K.
     """
     return np.log(np.expm1(2 * interval) * (1 + (temperature / _Y_UNITY_TEMPERATURE) ** 2))
 
 
 def interval_of_lag(lags: Array, temperature: Values) -> Array:
-    """Return the length in u of the intervals with given lags: the inverse of ``lag``.
-
-    Parameters
-    ----------
-    lags : ndarray
-        Values of ``lag``.
-    temperature : float or ndarray
-        The photon temperature at which the interval starts or ends, in K.
-    """
+    """Return the length in u of the intervals with given ``lags``: the inverse of ``lag``."""
     return np.log1p(np.exp(lags) / (1 + (temperature / _Y_UNITY_TEMPERATURE) ** 2)) / 2
 
 
 def tapered(lags: Array) -> tuple[Array, Array]:
-    """Return how to evaluate τ so that it falls to 0 below the first lag.
-
-    Parameters
-    ----------
-    lags : ndarray
-        Values of ``lag``.
-
-    Returns
-    -------
-    lags : ndarray
-        The lags at which to evaluate τ.
-    taper : ndarray
-        The factor by which to multiply it.
-    """
+    """Return the lags at which to evaluate τ, and a factor that takes it to 0 below the first."""
     return np.maximum(lags, FIRST_LAG), np.exp(np.minimum(lags - FIRST_LAG, 0))

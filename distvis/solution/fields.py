@@ -52,13 +52,7 @@ class Field(NamedTuple):
     since: int = 1
 
     def rounded(self, values: Array) -> Array:
-        """Return the values with their insignificant bits set to zero, so that they compress.
-
-        Parameters
-        ----------
-        values : ndarray
-            The field's values in full precision.
-        """
+        """Return the values with their insignificant bits set to zero, so that they compress."""
         fraction, exponent = np.frexp(values)
         significant = np.rint(fraction * 2.0**self.bits)
         return np.ldexp(significant, exponent - self.bits).astype(self.dtype)
@@ -71,13 +65,7 @@ class Field(NamedTuple):
 
 @functools.cache
 def tau(model: str) -> Field:
-    """Return the field of the optical depth τ = -ln J until today.
-
-    Parameters
-    ----------
-    model : str
-        The name of a model, such as "exact".
-    """
+    """Return the field of a model's optical depth τ = -ln J until today."""
     return Field(
         f"tau_{model}",
         ("z_tau",),
@@ -89,15 +77,7 @@ def tau(model: str) -> Field:
 
 
 def correction(model: str, step: str) -> Field:
-    """Return the field of one step in τ on the way from the model "dc" to another.
-
-    Parameters
-    ----------
-    model : str
-        The name of the model to which the steps lead.
-    step : str
-        One of that model's ``models.CORRECTIONS``.
-    """
+    """Return the field of one ``step`` of ``models.CORRECTIONS`` in τ, from "dc" to ``model``."""
     return Field(
         f"correction_{model}_{step}",
         ("z_tau",),
@@ -110,13 +90,7 @@ def correction(model: str, step: str) -> Field:
 
 @functools.cache
 def x_c(model: str) -> Field:
-    """Return the field of the critical frequency x_c, as hν/kT.
-
-    Parameters
-    ----------
-    model : str
-        The name of a model, such as "exact".
-    """
+    """Return the field of a model's critical frequency x_c, as hν/kT."""
     meaning = f"critical frequency, {model}"
     if model not in SHAPED:
         meaning += "; mu_hat = exp(-x_c / x)"
@@ -132,13 +106,7 @@ def x_c(model: str) -> Field:
 
 
 def mu_hat(model: str) -> Field:
-    """Return the field of μ̂, the shape of the chemical potential.
-
-    Parameters
-    ----------
-    model : str
-        One of the models in ``SHAPED``.
-    """
+    """Return the field of μ̂, the shape of the chemical potential, for a model in ``SHAPED``."""
     return Field(
         f"mu_hat_{model}",
         ("z_mu_hat", "x_mu_hat"),

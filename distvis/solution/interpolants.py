@@ -41,44 +41,20 @@ class Interpolants(ABC):
 
     @abstractmethod
     def fetch(self, field: Field) -> Array:
-        """Compute a field on its nodes, or its logarithm if it is logarithmic.
-
-        Parameters
-        ----------
-        field : Field
-            The field in question.
-        """
+        """Compute a field on its nodes, or its logarithm if it is logarithmic."""
 
     def has(self, field: Field) -> bool:
-        """Return whether a field is at hand, and need not be solved elsewhere.
-
-        Parameters
-        ----------
-        field : Field
-            The field in question.
-        """
+        """Return whether a field is at hand, and need not be solved elsewhere."""
         return True
 
     def values(self, field: Field) -> Array:
-        """Return the result of ``fetch``, which is kept for the next call.
-
-        Parameters
-        ----------
-        field : Field
-            The field in question.
-        """
+        """Return the result of ``fetch``, which is kept for the next call."""
         if field.name not in self._fields:
             self._fields[field.name] = self.fetch(field)
         return self._fields[field.name]
 
     def curve(self, field: Field) -> RedshiftCurve:
-        """Return a field as a fast function of the redshift.
-
-        Parameters
-        ----------
-        field : Field
-            A field on the grid ``z_tau``.
-        """
+        """Return a field on the grid ``z_tau`` as a fast function of the redshift."""
         if field.name not in self._curves:
             axis = self.grids["z_tau"]
             self._curves[field.name] = RedshiftCurve(axis, self.fetch(field), self._shift)
@@ -104,29 +80,13 @@ class Interpolants(ABC):
         return np.exp(result) if field.logarithmic else result
 
     def mu_hat(self, x: Array, z: Array) -> Array:
-        """Return μ̂, the shape of the chemical potential.
-
-        Parameters
-        ----------
-        x : ndarray
-            Frequencies hν/kT, one for each redshift.
-        z : ndarray
-            Redshifts, in one dimension.
-        """
+        """Return μ̂, the shape of the chemical potential, at flat arrays of x = hν/kT and z."""
         if self.model in fields.SHAPED:
             return self.at(fields.mu_hat(self.model), z, x)
         return np.exp(-self.at(fields.x_c(self.model), z) / x)
 
     def shape(self, x: Array, z_h: Array) -> Array:
-        """Return S / w, the shape of the Green's function over the blackbody's n (1 + n).
-
-        Parameters
-        ----------
-        x : ndarray
-            Frequencies hν/kT, one for each redshift.
-        z_h : ndarray
-            Redshifts of the heating, in one dimension.
-        """
+        """Return S / w, the Green's function's shape over n (1 + n), at flat arrays x and z_h."""
         result = np.empty(len(x))
         for chosen, field in _eras(z_h):
             result[chosen] = self.at(field, z_h[chosen], x[chosen])
@@ -185,12 +145,9 @@ class Interpolants(ABC):
         return since + layer(u_h, np.minimum(lags, columns.nodes[-1]))
 
     def layer(self, u_h: Array) -> Array:
-        """Return the field ``tau_layer``. A subclass may fill in only the rows that are read.
+        """Return the field ``tau_layer``, to be interpolated at ``u_h`` = ln(1 + z_h).
 
-        Parameters
-        ----------
-        u_h : ndarray
-            The values of ln(1 + z_h), on the grids, at which it will be interpolated.
+        A subclass may fill in only the rows that are read.
         """
         return self.values(fields.TAU_LAYER)
 

@@ -85,15 +85,7 @@ SOLVABLE = {
 
 
 def extremes(name: str, values: Array) -> tuple[float, float]:
-    """Return the least and the greatest value, or raise if one is NaN or negative.
-
-    Parameters
-    ----------
-    name : str
-        The argument's name, for the message.
-    values : ndarray
-        Redshifts or frequencies, in one dimension.
-    """
+    """Return the least and the greatest of flat ``values``; raise if one is NaN or negative."""
     low, high = float(np.minimum.reduce(values)), float(np.maximum.reduce(values))
     if not low >= 0:
         problem = f"= {low:.8g} is negative" if low < 0 else "is NaN"

@@ -310,26 +310,12 @@ class Visibility:
 
 
 def interpolants_of(visibility: Visibility) -> Interpolants:
-    """Return the interpolants behind a solution of any model.
-
-    Parameters
-    ----------
-    visibility : Visibility
-        The result of ``Table.at`` or ``distvis.solve``.
-    """
+    """Return the interpolants behind a solution of any model."""
     return visibility.interpolants
 
 
 def exact_interpolants(visibility: Visibility, purpose: str) -> Interpolants:
-    """Return the interpolants behind a solution, or raise unless its model is the exact one.
-
-    Parameters
-    ----------
-    visibility : Visibility
-        The result of ``Table.at`` or ``distvis.solve``.
-    purpose : str
-        What needs the exact model, for the message.
-    """
+    """Return a solution's interpolants, or raise that ``purpose`` needs the exact model."""
     if not isinstance(visibility, Visibility):
         raise TypeError(
             f"{purpose} needs the result of Table.at or distvis.solve, not {visibility!r:.60}"
