@@ -5,19 +5,13 @@ from pathlib import Path
 from typing import Any
 
 import distvis
-from distvis.cli.options import add_command, add_solution_options, chosen_solution, given_parameters
+from distvis.cli.options import add_command
+from distvis.cli.options.solution import add_solution_options, chosen_solution, given_parameters
 
 _FORMATS = {".csv": "csv", ".h": "c", ".dat": "class", ".f90": "fortran"}
 
 
 def register(commands: Any) -> None:
-    """Add the command and its options to the parser.
-
-    Parameters
-    ----------
-    commands : Any
-        The parser's subcommands.
-    """
     parser = add_command(commands, "export", export, "write the solution for other codes")
     parser.add_argument(
         "file", type=Path, help="NAME.csv, .h or .f90, or Greens_data.dat for CLASS"
@@ -33,13 +27,6 @@ def register(commands: Any) -> None:
 
 
 def export(options: argparse.Namespace) -> None:
-    """Write the file that the options ask for.
-
-    Parameters
-    ----------
-    options : argparse.Namespace
-        The parsed command line.
-    """
     from distvis import interop
 
     chosen = options.format or _FORMATS.get(options.file.suffix.lower())

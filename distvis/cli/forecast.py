@@ -5,15 +5,16 @@ import json
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from distvis.cli import histories
-from distvis.cli.instruments import add_experiment_options, chosen_experiment
-from distvis.cli.options import (
-    add_command,
-    add_solution_options,
-    chosen_solution,
-    needing_extra,
-    require_drawable,
+from distvis.cli.options import add_command, needing_extra
+from distvis.cli.options.experiment import add_experiment_options, chosen_experiment
+from distvis.cli.options.history import (
+    add_background_option,
+    add_history_options,
+    chosen_background,
+    chosen_history,
 )
+from distvis.cli.options.outputs import require_different_files, require_drawable, require_writable
+from distvis.cli.options.solution import add_solution_options, chosen_solution
 from distvis.files import sealing
 
 if TYPE_CHECKING:
@@ -23,8 +24,8 @@ if TYPE_CHECKING:
 def register(commands: Any) -> None:
     summary = "print the errors on a source's parameters, or without a source on mu and y"
     parser = add_command(commands, "forecast", run, summary)
-    histories.add_history_options(parser)
-    histories.add_background_option(parser)
+    add_history_options(parser)
+    add_background_option(parser)
     parser.add_argument(
         "--parameters",
         nargs="+",
@@ -59,8 +60,8 @@ def register(commands: Any) -> None:
 
 def run(options: argparse.Namespace) -> None:
     outputs = options.output, options.plot, options.signal_plot
-    histories.require_different_files(options, *outputs, options.experiment)
-    histories.require_writable(*outputs)
+    require_different_files(options, *outputs, options.experiment)
+    require_writable(*outputs)
     images = [path for path in (options.plot, options.signal_plot) if path]
     require_drawable(*images)
 
@@ -77,8 +78,8 @@ def run(options: argparse.Namespace) -> None:
         _forecast_shapes(options, experiment.clone(priors=on_sky | priors))
         return
 
-    history = histories.chosen_history(options, histories.source_settings(options))
-    background = histories.chosen_background(options)
+    history = chosen_history(options).history()
+    background = chosen_background(options)
     forecast = experiment.forecast(
         history, chosen_solution(options), options.parameters, priors=priors, background=background
     )

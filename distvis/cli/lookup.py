@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 import distvis
-from distvis.cli.options import add_command, add_solution_options, chosen_solution
+from distvis.cli.options import add_command
+from distvis.cli.options.solution import add_solution_options, chosen_solution
 from distvis.solution.ranges import HEATING_Z
 
 

@@ -1,4 +1,4 @@
-"""The built-in experiments, made from the figures in ``instruments``."""
+"""The built-in experiments, made from the figures in ``instrument/published.py``."""
 
 from distvis.experiments.experiment import Experiment
 from distvis.experiments.instrument import published as instruments
@@ -8,5 +8,5 @@ PIXIE = Experiment(**instruments.PIXIE)
 PIXIE_2011 = Experiment(**instruments.PIXIE_2011)
 SPECTER = Experiment(**instruments.SPECTER)
 
-# By the name that the shell, Cobaya and a scan's configuration use
+# By the name that ``specs/experiments.py`` looks up for the shell, Cobaya and scans
 INSTRUMENTS = {"firas": FIRAS, "pixie": PIXIE, "pixie_2011": PIXIE_2011, "specter": SPECTER}

@@ -53,13 +53,7 @@ class TableAddress:
 
     @classmethod
     def parse(cls, url: str) -> "TableAddress":
-        """Return the source that a user named, without using the network.
-
-        Parameters
-        ----------
-        url : str
-            An address, a DOI or a path.
-        """
+        """Return the source that an address, a DOI or a path names, without using the network."""
         doi = _DOI.fullmatch(url)
         if doi and not os.path.exists(url):
             resolver = os.environ.get("DISTVIS_DOI_RESOLVER", "https://doi.org").rstrip("/")
@@ -101,13 +95,7 @@ class TableAddress:
         return self.folder.startswith(("http://", "https://"))
 
     def address(self, file_name: str) -> str:
-        """Return the address or path of a file in the folder.
-
-        Parameters
-        ----------
-        file_name : str
-            The file's name.
-        """
+        """Return the address or path of a file in the folder."""
         return f"{self.folder}/{file_name}{self.ending}"
 
 

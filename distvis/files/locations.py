@@ -20,11 +20,5 @@ def cache_folder() -> Path:
 
 
 def without_secrets(text: str) -> str:
-    """Return a message with the credentials and the query of any address hidden.
-
-    Parameters
-    ----------
-    text : str
-        The message.
-    """
+    """Return a message with the credentials and the query of any address hidden."""
     return re.sub(r"\?[^\s)'\"]*[^\s)'\":,]", "?...", re.sub(r"(?<=://)[^/\s]*@", "...@", text))

@@ -16,25 +16,13 @@ _TAGGED_ENTRY = re.compile(rf"\\?SHA2?-?256 ?\((?P<name>.+)\) ?= ?{_HASH}")
 
 
 def file_hash(path: Path) -> str:
-    """Return the SHA-256 hash of a file, in hexadecimal digits.
-
-    Parameters
-    ----------
-    path : Path
-        The file.
-    """
+    """Return the SHA-256 hash of a file, in hexadecimal digits."""
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def format_manifest(hashes: Mapping[str, str]) -> bytes:
-    """Return the content of a manifest.
-
-    Parameters
-    ----------
-    hashes : mapping
-        The hash of each file, by the file's name.
-    """
+    """Return the content of a manifest, from the hash of each file by its name."""
     return "".join(f"{hashes[name]}  {name}\n" for name in sorted(hashes)).encode()
 
 
@@ -43,11 +31,6 @@ def parse_manifest(content: bytes) -> dict[str, str]:
 
     A table is a file NAME.nc in the manifest's own folder. Other files are passed over, as are
     comments and other lines that ``sha256sum -c`` would pass over.
-
-    Parameters
-    ----------
-    content : bytes
-        The manifest.
 
     Raises
     ------

@@ -1,6 +1,7 @@
 """Cobaya likelihoods for the distortion that ``cobaya_theory.Distortions`` provides."""
 
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 from cobaya.likelihood import Likelihood
@@ -8,7 +9,9 @@ from cobaya.typing import empty_dict
 
 from distvis import experiments
 from distvis.interop.cobaya.model import file_and_options, refusal, write_as_saved
-from distvis.interop.cobaya.sources import entries_of, fixed_history
+from distvis.interop.cobaya.sources import entries_of
+from distvis.specs.experiments import make_experiment
+from distvis.specs.histories import HistorySpec
 
 _MOCK_KEYS = ("heating", "cosmology", "foregrounds", "intensity", "seed")
 
@@ -21,8 +24,8 @@ class Instrument(Likelihood):
     noise_file : str or mapping, optional
         A file with the channels and their noise, or its ``path`` with the options of
         ``experiments.read``.
-    experiment : Experiment, optional
-        In a Python script, the instrument itself, in place of a file.
+    experiment : str or Experiment, optional
+        In place of ``noise_file``, a name or a file as in the shell, or the instrument itself.
     free : list of str, optional
         What is marginalised, in place of the instrument's own list.
     priors : mapping, optional
@@ -61,8 +64,7 @@ class Instrument(Likelihood):
         """Make the instrument that the options describe."""
         changes = {"free": self.free, "priors": self.priors}
         changes = {option: value for option, value in changes.items() if value is not None}
-        instrument = self._chosen_instrument()
-        self._instrument = instrument.clone(**changes) if changes else instrument
+        self._instrument = make_experiment(self._chosen_instrument(), changes)
 
     def get_requirements(self) -> dict[str, None]:
         """Return what the likelihood needs of the theory."""
@@ -87,11 +89,8 @@ class Instrument(Likelihood):
             )
         if self.noise_file is not None:
             path, options = file_and_options("noise_file", self.noise_file, experiments.read)
-            return experiments.read(path, **options)
-        instrument = self.experiment if self._experiment is None else self._experiment
-        if not isinstance(instrument, experiments.Experiment):
-            raise refusal(f"experiment must be an experiments.Experiment, not {instrument!r:.60}")
-        return instrument
+            return make_experiment(Path(path), options)
+        return make_experiment(self.experiment if self._experiment is None else self._experiment)
 
     def _observing_mock(self, theory: Any) -> experiments.Experiment:
         mock = self.mock
@@ -101,9 +100,9 @@ class Instrument(Likelihood):
                 f"1e-5, lifetime: 1e10}}}}}}, but it is {mock!r:.80}"
             )
         signals = []
-        entries = entries_of(mock.get("heating"))
-        if entries:
-            signals.append(theory.mock_distortion(fixed_history(entries), mock.get("cosmology")))
+        history = HistorySpec(entries_of(mock.get("heating"))).history_or_none()
+        if history is not None:
+            signals.append(theory.mock_distortion(history, mock.get("cosmology")))
         foregrounds = mock.get("foregrounds") or []
         signals += [foregrounds] if isinstance(foregrounds, str) else foregrounds
         if mock.get("intensity") is not None:

@@ -21,7 +21,8 @@ from distvis.interop.cobaya.model import (
     write_as_saved,
 )
 from distvis.interop.cobaya.names import CLASS_HEATING, is_for_class
-from distvis.interop.cobaya.sources import ModelSource, entries_of, fixed_history
+from distvis.interop.cobaya.sources import ModelSource, entries_of
+from distvis.specs.histories import HistorySpec
 from distvis.table.lookup import open_table
 
 
@@ -76,11 +77,12 @@ class Distortions(Theory):
         entries = entries_of(self.heating)
         if not entries and not self.heating_file:
             raise refusal("give heating, as in {decay: {fraction: f_dm, lifetime: 1e8}}")
-        self._entries = [entry for entry in entries if not entry.is_from_file]
-        self._from_files = [fixed_history([entry]) for entry in entries if entry.is_from_file]
-        if self.heating_file:
-            path, options = file_and_options("heating_file", self.heating_file, read)
-            self._from_files.append(read(path, **options))
+        # A spectrum from a file has no parameters to sample.
+        spectra = [entry for entry in entries if entry.spectrum_path is not None]
+        self._entries = [entry for entry in entries if entry.spectrum_path is None]
+        path, options = file_and_options("heating_file", self.heating_file or None, read)
+        files = HistorySpec(spectra, heating_file=path, file_options=options)
+        self._from_files = [] if files.is_empty else [files.history()]
         self._derived = set(REPORTED)
         self._notices = Notices()
         self._model: Any = None

@@ -20,7 +20,7 @@ class ScanAxis:
     Attributes
     ----------
     name, unit, label : str
-        The parameter's name, the unit of its values, and the text for a plot.
+        The parameter's address, the unit of its values, and the text for a plot.
     values : array
         Floats, whole numbers or words, in the order in which they were given.
     is_logarithmic : bool

@@ -1,4 +1,4 @@
-"""Interpolate a scan between its points."""
+"""Look up a scan at its points, and interpolate between them."""
 
 from collections.abc import Mapping
 from itertools import product
@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from distvis.experiments.limits.result import STATUSES
+from distvis.experiments.limits.result import STATUSES, Limit
 from distvis.numerics.arrays import Array
 from distvis.scans.layout import QUANTITIES, UNRELIABLE, Contents
 
@@ -75,6 +75,23 @@ def interpolate(contents: Contents, values: Mapping[str, Any]) -> dict[str, np.n
     explained = np.where(reason == "", _STATUS_CHANGES, f"{_STATUS_CHANGES} " + reason)
     result["reason"] = np.where(changes, explained, reason)
     return result
+
+
+def limit_at(contents: Contents, row: int, index: tuple[int, ...]) -> Limit:
+    """Return the limit of the experiment in a ``row``, at the point with this ``index``."""
+
+    def stored(name: str) -> Any:
+        return np.asarray(contents.decoded(name, contents.arrays[name][row][index])).item()
+
+    return Limit(
+        stored("factor"),
+        parameter=contents.study["limit"]["parameter"],
+        value=stored("limit"),
+        status=stored("status"),
+        reason=stored("reason"),
+        linear=stored("linear"),
+        notes=tuple(stored("notes").splitlines()) if "notes" in contents.arrays else (),
+    )
 
 
 def _all_lines(corner_texts: np.ndarray) -> np.ndarray:

@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from distvis.errors import ScanError
 from distvis.experiments.limits.result import STATUSES
 from distvis.files import sealing
+from distvis.parameters.addresses import split_address
 from distvis.scans.axes import ScanAxis
 from distvis.scans.layout import NOT_COMPUTED_MESSAGE, QUANTITIES, Contents
 from distvis.scans.lookup import interpolate
@@ -129,7 +130,7 @@ class Scan:
         ----------
         **values : array_like
             A value for each axis, in its unit. Arrays broadcast as in NumPy. An axis of one point
-            may be left out.
+            may be left out. Give one such as "2.lifetime" as ``**{"2.lifetime": 1e9}``.
 
         Raises
         ------
@@ -245,10 +246,11 @@ class Scan:
             raise ImportError("Scan.plot needs matplotlib: pip install matplotlib") from error
 
         shown = self._without_single_points(experiment, values)
-        if quantity == "limit" and self.parameter in shown.axes and len(shown.axes) > 1:
+        amplitude = _amplitude_axis(shown)
+        if quantity == "limit" and amplitude is not None and len(shown.axes) > 1:
             # The limit is the same at every amplitude but 0.
-            amplitudes = shown.axes[self.parameter]
-            shown = shown.select(**{self.parameter: amplitudes[np.abs(amplitudes).argmax()]})
+            amplitudes = shown.axes[amplitude]
+            shown = shown.select(**{amplitude: amplitudes[np.abs(amplitudes).argmax()]})
             shown.contents.study["selected"].pop()
         if len(shown.axes) not in (1, 2):
             raise ScanError(f"a plot shows one or two axes; {_advice_on_axes(shown)}")
@@ -325,11 +327,18 @@ def _single_points(scan: Scan) -> dict[str, Any]:
     return {name: points[0] for name, points in scan.axes.items() if len(points) == 1}
 
 
+def _amplitude_axis(scan: Scan) -> str | None:
+    """The axis of the parameter that the limits are values of, under any of its addresses."""
+    return next((name for name in scan.axes if split_address(name)[1] == scan.parameter), None)
+
+
 def _advice_on_axes(scan: Scan) -> str:
     if not scan.axes:
         return "this scan has none"
     name, points = list(scan.axes.items())[-1]
-    return f"of {', '.join(scan.axes)}, fix the others, as in {name}={points[0].item()!r}"
+    value = points[0].item()
+    example = f"{name}={value!r}" if name.isidentifier() else f"**{{{name!r}: {value!r}}}"
+    return f"of {', '.join(scan.axes)}, fix the others, as in {example}"
 
 
 def _by_kind(failures: dict[str, int]) -> list[tuple[str, int]]:

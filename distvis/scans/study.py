@@ -3,20 +3,24 @@
 import difflib
 import math
 import os
-from collections.abc import Iterable, Mapping, Sized
+from collections.abc import Iterable, Mapping, Sequence, Sized
+from dataclasses import replace
 from itertools import pairwise
 from typing import Any, TypeAlias
 
 from distvis.cosmology import MEANINGS, PLANCK18, Cosmology, check_cosmology
 from distvis.distortions.result import Distortion
-from distvis.errors import OutOfRangeError, ScanError
-from distvis.experiments import INSTRUMENTS, Experiment
+from distvis.errors import ConfigError, OutOfRangeError, ScanError
+from distvis.experiments import Experiment
+from distvis.parameters.addresses import Address, find_address, require_distinct, shortest_address
 from distvis.parameters.declaration import Parameter, parameters_of
 from distvis.parameters.quantities import number
 from distvis.scans.axes import ScanAxis, axis_of
 from distvis.solution.visibility import Visibility
 from distvis.solvers.direct import solve as solve_directly
-from distvis.sources.history import History, HistoryLike, Sum, as_history, terms_of
+from distvis.sources.addressing import owners_in, with_values
+from distvis.sources.history import History, HistoryLike, as_history
+from distvis.specs.experiments import make_experiment
 from distvis.table.lookup import Table, open_table
 
 MOST_POINTS = 10_000_000
@@ -28,7 +32,8 @@ COSMOLOGY_PARAMETERS = {
     for name in (*MEANINGS, "h")
 }
 
-Experiments: TypeAlias = Experiment | str | Iterable[Experiment | str] | Mapping[str, Experiment]
+_OneExperiment: TypeAlias = Experiment | str | os.PathLike[str]
+Experiments: TypeAlias = _OneExperiment | Iterable[_OneExperiment] | Mapping[str, _OneExperiment]
 
 
 class Study:
@@ -49,8 +54,6 @@ class Study:
         The codes of the caveats whose warnings are neither stored nor given.
     """
 
-    silenced: frozenset[str] = frozenset()
-
     def __init__(
         self,
         source: HistoryLike,
@@ -62,6 +65,7 @@ class Study:
         table: Table | str | os.PathLike[str] | None = None,
         solve: bool = False,
         notes: bool = False,
+        silenced: Iterable[str] = (),
     ) -> None:
         if isinstance(source, type):
             raise TypeError(f"give a source with values, {source.__name__}(...), not its class")
@@ -77,17 +81,16 @@ class Study:
         if not (background is None or isinstance(background, Distortion)):
             self.background = as_history(background)
         self.confidence = number("confidence", confidence, 0, 1, above=True, below=True)
-        self.keeps_notes = notes
+        self.keeps_notes, self.silenced = notes, frozenset(silenced)
 
         self.solves_all, self._solves_beyond_table = solve, table is None
         self.table = table if isinstance(table, Table) else open_table(table)
         self.cosmology = PLANCK18.clone(**self.table.fixed) if cosmology is None else cosmology
         check_cosmology(self.cosmology)
 
-        self._terms = terms_of(self.source)
-        # The index of the term that each axis belongs to, or None for the cosmology
-        self._owners = {name: self._owner_of(name) for name in axes}
-        self.axes = [axis_of(self._declared(name), values) for name, values in axes.items()]
+        self._sources = owners_in(self.source)
+        self._addresses = addresses_of_axes(axes, self._sources)  # the rest are the cosmology's
+        self.axes = [self._axis(name, values) for name, values in axes.items()]
         self.work_order = sorted(self.axes, key=self._rank_in_work)
         self.size = math.prod(map(len, self.axes))
         self._values = {axis.name: axis.values.tolist() for axis in self.axes}
@@ -95,12 +98,12 @@ class Study:
     @property
     def amplitude(self) -> Parameter | None:
         """The parameter of which the limits are values, or None if they are factors."""
-        return self._terms[0].source.amplitude_parameter() if len(self._terms) == 1 else None
+        return self._sources[0].amplitude_parameter() if len(self._sources) == 1 else None
 
     @property
     def points_per_cosmology(self) -> int:
         """The number of points in a row that have the same cosmology."""
-        return math.prod(len(axis) for axis in self.axes if self._owners[axis.name] is not None)
+        return math.prod(len(axis) for axis in self.axes if axis.name in self._addresses)
 
     @property
     def shares_work(self) -> bool:
@@ -115,16 +118,13 @@ class Study:
     def source_at(self, position: int) -> History:
         """Return the source at a ``position``."""
         values = self._values_at(position)
-        terms = []
-        for place, term in enumerate(self._terms):
-            changes = {name: values[name] for name in values if self._owners[name] == place}
-            terms.append(term._replace(source=term.source.clone(**changes)))
-        return Sum(tuple(terms)) if isinstance(self.source, Sum) else terms[0].source
+        changes = [(address, values[name]) for name, address in self._addresses.items()]
+        return with_values(self.source, changes)
 
     def solution_at(self, position: int) -> Visibility:
         """Return the solution for the cosmology at a ``position``."""
         values = self._values_at(position)
-        changes = {name: values[name] for name in values if self._owners[name] is None}
+        changes = {name: values[name] for name in values if name not in self._addresses}
         cosmology = self.cosmology.clone(**changes)
         if self.solves_all:
             return solve_directly(cosmology)
@@ -137,7 +137,7 @@ class Study:
 
     def pieces(self, span: range, processes: int) -> list[range]:
         """Cut a ``span`` of positions for some ``processes``, keeping together what shares work."""
-        shared_values = len(self._values.get(_SHARED_PARAMETER, [None]))
+        shared_values = math.prod(len(axis) for axis in self.axes if self._is_shared(axis))
         groups = (self.points_per_cosmology, self.points_per_cosmology // shared_values, 1)
         largest = max(1, min(_LARGEST_PIECE, len(span) // (4 * processes)))
         group = next(size for size in groups if size <= largest)
@@ -157,29 +157,44 @@ class Study:
         return {name: self._values[name][index] for name, index in self._indices(position).items()}
 
     def _rank_in_work(self, axis: ScanAxis) -> int:
-        if self._owners[axis.name] is None:
+        if axis.name not in self._addresses:
             return 0
-        return 1 if axis.name == _SHARED_PARAMETER else 2
+        return 1 if self._is_shared(axis) else 2
 
-    def _declared(self, name: str) -> Parameter:
-        owner = self._owners[name]
-        if owner is None:
-            return COSMOLOGY_PARAMETERS[name]
-        return parameters_of(self._terms[owner].source)[name]
+    def _is_shared(self, axis: ScanAxis) -> bool:
+        address = self._addresses.get(axis.name)
+        return address is not None and address.declared.name == _SHARED_PARAMETER
 
-    def _owner_of(self, name: str) -> int | None:
-        known: list[str] = []
-        for place, term in enumerate(self._terms):
-            known += parameters_of(term.source)
-            if name in known:
-                return place
-        if name in COSMOLOGY_PARAMETERS:
-            return None
-        raise unknown_axis(name, known)
+    def _axis(self, name: str, values: Any) -> ScanAxis:
+        address = self._addresses.get(name)
+        if address is None:
+            return axis_of(COSMOLOGY_PARAMETERS[name], values)
+        axis = axis_of(replace(address.declared, name=name), values)
+        return replace(axis, label=address.label)
 
 
-def unknown_axis(name: str, known: list[str]) -> ScanError:
-    """Return the error for an axis whose ``name`` is none of a source's ``known`` parameters."""
+def addresses_of_axes(names: Iterable[str], sources: Sequence[object]) -> dict[str, Address]:
+    """Return the address of each axis that belongs to one of the ``sources``, or to its class.
+
+    Any other of the ``names`` must be a parameter of the cosmology.
+    """
+    addresses = {}
+    for name in names:
+        address = find_address(str(name), sources, takes_first=True)
+        if address is not None:
+            addresses[name] = address
+        elif name not in COSMOLOGY_PARAMETERS:
+            raise _unknown_axis(name, sources)
+    require_distinct(addresses.values())
+    return addresses
+
+
+def _unknown_axis(name: str, sources: Sequence[object]) -> ScanError:
+    known = [
+        shortest_address(sources, place, own_name)
+        for place, source in enumerate(sources)
+        for own_name in parameters_of(source)
+    ]
     likely = difflib.get_close_matches(str(name), [*known, *COSMOLOGY_PARAMETERS], n=1)
     hint = f"; did you mean {likely[0]!r}?" if likely else ""
     return ScanError(
@@ -198,11 +213,6 @@ def require_size(lengths: list[int]) -> None:
         )
 
 
-def built_in_experiment(name: str) -> Experiment | None:
-    """Return the built-in experiment of this ``name``, in any case, or None."""
-    return INSTRUMENTS.get(name.lower().replace("-", "_").removeprefix("cobe/"))
-
-
 def _has_length(values: object) -> bool:
     is_single = isinstance(values, str) or getattr(values, "shape", None) == ()
     return isinstance(values, Sized) and not is_single
@@ -211,7 +221,7 @@ def _has_length(values: object) -> bool:
 def _named_experiments(given: Experiments) -> dict[str, Experiment]:
     if isinstance(given, Mapping):
         return {str(name): _experiment(entry) for name, entry in given.items()}
-    entries = [given] if isinstance(given, Experiment | str) else given
+    entries = [given] if isinstance(given, Experiment | str | os.PathLike) else given
     named: dict[str, Experiment] = {}
     for experiment in map(_experiment, entries):
         name = experiment.name
@@ -222,9 +232,7 @@ def _named_experiments(given: Experiments) -> dict[str, Experiment]:
 
 
 def _experiment(entry: object) -> Experiment:
-    found = built_in_experiment(entry) if isinstance(entry, str) else entry
-    if not isinstance(found, Experiment):
-        raise ScanError(
-            f"{entry!r:.60} is no experiment; give an Experiment or one of {', '.join(INSTRUMENTS)}"
-        )
-    return found
+    try:
+        return make_experiment(entry)
+    except ConfigError as error:
+        raise ScanError(str(error)) from None

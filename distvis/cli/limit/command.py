@@ -5,17 +5,24 @@ import json
 from pathlib import Path
 from typing import Any
 
-from distvis.cli import histories
-from distvis.cli.instruments import add_experiment_options, chosen_experiment
 from distvis.cli.limit.scan import run_scan
 from distvis.cli.limit.text import limit_lines, limit_record
-from distvis.cli.options import add_command, add_solution_options, chosen_solution
+from distvis.cli.options import add_command
+from distvis.cli.options.experiment import add_experiment_options, chosen_experiment
+from distvis.cli.options.history import (
+    add_background_option,
+    add_history_options,
+    chosen_background,
+    chosen_history,
+)
+from distvis.cli.options.outputs import require_different_files, require_writable
+from distvis.cli.options.solution import add_solution_options, chosen_solution
 
 
 def register(commands: Any) -> None:
     parser = add_command(commands, "limit", run, "print the limit on a source, or scan a parameter")
-    histories.add_history_options(parser)
-    histories.add_background_option(parser)
+    add_history_options(parser)
+    add_background_option(parser)
     parser.add_argument(
         "--confidence",
         type=_confidence,
@@ -27,7 +34,7 @@ def register(commands: Any) -> None:
         "--scan",
         nargs=4,
         metavar=("KEY", "FIRST", "LAST", "COUNT"),
-        help="step a parameter of the first source evenly in its logarithm",
+        help="step a parameter, such as lifetime, 2.lifetime or N_eff, evenly in its logarithm",
     )
     parser.add_argument("--csv", type=Path, metavar="FILE", help="save a scan (default: print it)")
     parser.add_argument("--plot", type=Path, metavar="FILE", help="plot a scan: .png, .pdf or .svg")
@@ -37,8 +44,8 @@ def register(commands: Any) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
-    histories.require_different_files(options, options.csv, options.plot, options.experiment)
-    histories.require_writable(options.csv, options.plot)
+    require_different_files(options, options.csv, options.plot, options.experiment)
+    require_writable(options.csv, options.plot)
     experiment = chosen_experiment(options)
     if options.scan:
         run_scan(options, experiment)
@@ -46,12 +53,11 @@ def run(options: argparse.Namespace) -> None:
     if options.csv or options.plot:
         raise ValueError("--csv and --plot save a scan; give --scan")
 
-    settings = histories.source_settings(options)
     limit = experiment.limit(
-        histories.chosen_history(options, settings, any_amplitude=True),
+        chosen_history(options).history(any_amplitude=True),
         chosen_solution(options),
         confidence=options.confidence,
-        background=histories.chosen_background(options),
+        background=chosen_background(options),
     )
     if options.json:
         about = {"experiment": experiment.name, "confidence": options.confidence}

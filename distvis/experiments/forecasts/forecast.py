@@ -169,7 +169,7 @@ def forecast(
         covariance=correlation * np.outer(errors, errors),
         correlation=correlation,
         units=tuple(varied.declared.unit for varied in chosen),
-        labels=tuple(varied.label for varied in chosen),
+        labels=tuple(varied.address.label for varied in chosen),
         ranges=tuple((varied.declared.min, varied.declared.max) for varied in chosen),
         free=likelihood.free,
         priors={**likelihood.priors, **own_priors},

@@ -3,38 +3,25 @@
 import math
 import re
 from collections.abc import Collection, Mapping
-from typing import Any, NamedTuple
+from typing import Any
 
 from distvis import heating
 from distvis.distortions.result import REPORTED
-from distvis.errors import HeatingError, OutOfRangeError, SourceError
+from distvis.errors import OutOfRangeError, SourceError
 from distvis.interop.cobaya import primordial
 from distvis.interop.cobaya.codes import BoltzmannCode
 from distvis.interop.cobaya.model import LOG, GetParameter, Inputs, as_number, refusal
 from distvis.interop.cobaya.names import LOG_AMPLITUDE, POWER_LAW, is_for_class
 from distvis.parameters.declaration import Parameter, parameters_of
-from distvis.parameters.text_values import parsed_value
 from distvis.sources.history import History
-from distvis.specs.sources import LCDM, make_source, source_class
+from distvis.specs.classes import argument_value, require_arguments, require_known
+from distvis.specs.sources import SourceEntry, source_class, source_entries
 
 _STARTS_AS_NUMBER = re.compile(r"\s*[+-]?\.?\d")
 _LARGEST_EXPONENT = 700.0  # math.exp overflows a little above this
 
 
-class Entry(NamedTuple):
-    """One source of the option ``heating``: its ``name``, and its ``settings`` as given."""
-
-    name: str
-    settings: dict[str, Any]
-
-    @property
-    def is_from_file(self) -> bool:
-        """Whether this is a power spectrum from a file, which has no parameters to sample."""
-        is_acoustic = source_class(self.name) is heating.AcousticDamping
-        return is_acoustic and isinstance(self.settings.get("spectrum"), str)
-
-
-def entries_of(option: Any) -> list[Entry]:
+def entries_of(option: Any) -> list[SourceEntry]:
     """Return each source of the ``option`` called heating.
 
     The option maps a source's name to its settings, or to a list of settings if it comes more than
@@ -49,7 +36,7 @@ def entries_of(option: Any) -> list[Entry]:
     if not isinstance(option, Mapping):
         raise refusal("give heating, as in {decay: {fraction: f_dm, lifetime: 1e8}}")
 
-    entries = []
+    written = []
     for name, given in option.items():
         for settings in given if isinstance(given, list | tuple) and given else [given]:
             if not isinstance(settings or {}, Mapping):
@@ -57,11 +44,8 @@ def entries_of(option: Any) -> list[Entry]:
                     f"give the settings of {name} by name, as in {{decay: {{fraction: f_dm, "
                     f"lifetime: 1e8}}}}, not as {settings!r:.60}"
                 )
-            if name.lower() == LCDM:
-                entries += [Entry("acoustic", dict(settings or {})), Entry("cooling", {})]
-            else:
-                entries.append(Entry(name, dict(settings or {})))
-    return entries
+            written.append((name, settings or {}))
+    return source_entries(written)
 
 
 class ModelSource:
@@ -69,7 +53,7 @@ class ModelSource:
 
     Parameters
     ----------
-    entry : Entry
+    entry : SourceEntry
         Its name and settings.
     inputs : Inputs
         The model's input parameters.
@@ -80,7 +64,7 @@ class ModelSource:
         The Cobaya parameter for each parameter of the source that has one.
     """
 
-    def __init__(self, entry: Entry, inputs: Inputs) -> None:
+    def __init__(self, entry: SourceEntry, inputs: Inputs) -> None:
         self._name, self._inputs = entry.name, inputs
         self._class = source_class(entry.name)
         self._declared = parameters_of(self._class)
@@ -88,9 +72,8 @@ class ModelSource:
         self._values: dict[str, Any] = {}  # the parameters that the settings fix
         self._namesakes: list[str] = []  # those of ``names`` that the settings do not give
         self._code: BoltzmannCode | None = None  # if the source follows its power law
-        for key, value in entry.settings.items():
-            if key not in self._declared:
-                source_class(entry.name, [key])  # raises, and lists the parameters that it has
+        require_known(entry.name, self._class, entry.arguments)
+        for key, value in entry.arguments.items():
             if self._is_name(self._declared[key], value):
                 self.names[key] = value
             else:
@@ -161,7 +144,7 @@ class ModelSource:
                     f"{key} is a parameter of both {self._name} and {code.name}; give it in the "
                     "source's settings, as a value or as the name of another parameter"
                 )
-        source_class(self._name, [*self._values, *self.names, *self._from_code()])
+        require_arguments(self._name, self._class, [*self._values, *self.names, *self._from_code()])
         for key, name in self.names.items():
             declared = self._declared[key]
             if not _is_logarithm(key, name):
@@ -225,22 +208,12 @@ class ModelSource:
     def _fixed_value(self, declared: Parameter, value: Any) -> Any:
         if declared.kind is object:
             return as_number(value)
-        try:
-            value = parsed_value(declared, value)
-        except HeatingError as error:
-            raise HeatingError(f"{self._name}: {error}") from None
-        return declared.checked(value, self._name)
+        return declared.checked(argument_value(self._name, declared, value), self._name)
 
     def _is_fault(self, key: str, value: float) -> bool:
         """Whether a value shows a mistake in the model, rather than a point outside a range."""
         needs_whole_number = self._declared[key].kind is int
         return math.isnan(value) or (needs_whole_number and not float(value).is_integer())
-
-
-def fixed_history(entries: list[Entry]) -> History:
-    """Return the sum of some ``entries`` whose settings are all values. There must be one."""
-    first, *others = (make_source(entry.name, entry.settings) for entry in entries)
-    return sum(others, first)
 
 
 def _is_logarithm(key: str, name: str) -> bool:

@@ -61,7 +61,7 @@ def run(
         Any source, or a sum. The parameters that are no axis keep their values.
     axes : mapping of str to array_like
         The values of each parameter that is varied, in its unit. A name belongs to the first source
-        that has such a parameter, and otherwise to the cosmology.
+        that has such a parameter, and otherwise to the cosmology. "2.lifetime" picks the source.
     experiments : sequence of Experiment or str, or a mapping of names to them
         Those whose limits are wanted. With none, the scan holds only μ, y and Δρ/ρ.
     cosmology : Cosmology, optional
@@ -91,6 +91,11 @@ def run(
         ``Interrupted``, which Ctrl-C raises.
     """
     study = Study(source, axes, experiments, cosmology, background, confidence, table, solve, notes)
+    return compute_scan(study, cores, progress)
+
+
+def compute_scan(study: Study, cores: int = 1, progress: bool = True) -> Scan:
+    """Do the work of ``run``, for a ``study`` that is made already."""
     if isinstance(cores, bool) or not hasattr(cores, "__index__") or cores < 1:
         raise ScanError(f"cores must be a whole number of at least 1, not {cores!r:.60}")
     record, results = record_of(study), Results(study, range(study.size))

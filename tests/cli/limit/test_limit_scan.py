@@ -83,7 +83,11 @@ def test_a_table_of_its_own_is_used(run):
 
 @pytest.mark.parametrize(
     ("scan", "message"),
-    [("h 1 2 3", "no parameter 'h'"), ("lifetime 1kg 2kg 3", "kg"), ("lifetime 1 2 x", "COUNT")],
+    [
+        ("mass 1 2 3", "'mass' is no parameter"),
+        ("lifetime 1kg 2kg 3", "kg"),
+        ("lifetime 1 2 x", "COUNT"),
+    ],
 )
 def test_a_bad_axis(run, scan, message):
     assert message in run(f"limit --source decay --scan {scan}", 1).err
@@ -95,3 +99,12 @@ def test_the_h_of_a_spectrum_s_file_can_be_stepped(run):
     rows = json.loads(run("limit --source acoustic spectrum=p.dat --scan h 0.5 1 2 --json").out)
     # 𝒫 is proportional to k / h, so twice the h allows twice as much.
     assert rows[1]["factor"] / rows[0]["factor"] == approx(2, rel=1e-3)
+
+
+def test_the_second_source_or_the_cosmology_can_be_stepped(run):
+    line = "limit --json --experiment COBE/FIRAS --source decay fraction=1e-5 lifetime=1e8"
+    line += " --source decay fraction=1e-6"
+    single = json.loads(run(f"{line} lifetime=100yr --n-eff 4").out)["limit"]
+    by_source = json.loads(run(f"{line} --n-eff 4 --scan 2.lifetime 100yr 10yr 2").out)
+    by_cosmology = json.loads(run(f"{line} lifetime=100yr --scan N_eff 4 3 2").out)
+    assert [by_source[0]["limit"], by_cosmology[0]["limit"]] == approx([single] * 2, rel=1e-6)

@@ -28,6 +28,11 @@ def test_each_built_in_instrument(name, signal):
     assert log_likelihood(name, None) == approx(getattr(experiments, name).log_likelihood(signal))
 
 
+def test_an_experiment_by_its_name(signal):
+    expected = experiments.FIRAS.log_likelihood(signal)
+    assert log_likelihood("Instrument", {"experiment": "COBE/FIRAS"}) == approx(expected)
+
+
 def test_another_list_of_what_is_free(signal):
     options = {"free": ["temperature", "y"], "priors": {"y": 1e-9}}
     expected = experiments.PIXIE.clone(**options).log_likelihood(signal)
@@ -78,7 +83,7 @@ def test_noise_is_seeded():
     [
         ("Instrument", None, "give either noise_file or experiment"),
         ("PIXIE", {"noise_file": "noise.txt"}, "takes neither"),
-        ("Instrument", {"experiment": "pixie"}, "must be an experiments.Experiment"),
+        ("Instrument", {"experiment": "pixel"}, "no experiment"),
         ("Instrument", {"noise_file": {"path": "noise.txt", "units": "Jy/sr"}}, "takes only"),
         ("PIXIE", {"mock": DECAY}, "mock takes heating"),
         ("PIXIE", {"mock": {"heating": {"decay": {"fraction": "f", "lifetime": 1}}}}, "a number"),

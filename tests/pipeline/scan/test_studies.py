@@ -62,6 +62,28 @@ def test_every_key(tmp_path):
     assert study.background == heating.AdiabaticCooling()
 
 
+def test_an_axis_of_an_added_source_gives_its_value_and_takes_its_unit(tmp_path):
+    text = """
+        source: lcdm
+        plus: {source: decay, parameters: {fraction: 1e-5}}
+        axes:
+          3.lifetime: {min: 1min, max: 2min, points: 2}
+    """
+    lcdm = heating.AcousticDamping() + heating.AdiabaticCooling()
+    assert study_of(text, tmp_path).source_at(1) == lcdm + heating.Decay(1e-5, 120)
+
+
+@pytest.mark.parametrize(("axis", "of_file", "of_cosmology"), [("h", 0.7, 0.5), ("1.h", 0.5, None)])
+def test_the_h_of_a_spectrum_s_file_and_that_of_the_cosmology(
+    axis, of_file, of_cosmology, tmp_path
+):
+    np.savetxt(tmp_path / "p.dat", [[1, 1e-9], [1e4, 1e-9]], header="k[h/Mpc] P")
+    text = f"source: acoustic\nparameters: {{spectrum: p.dat, h: 0.7}}\naxes: {{{axis}: [0.5]}}"
+    study = study_of(text, tmp_path)
+    assert study.source_at(0).wavenumber_range()[0] == approx(of_file)
+    assert study.solution_at(0).cosmology.h == of_cosmology
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [

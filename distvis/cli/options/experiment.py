@@ -1,20 +1,21 @@
 """The options that choose an experiment, which several commands share."""
 
 import argparse
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from distvis.experiments import Experiment
 
-# The argument of ``experiments.read`` that each option stands for
-_NOISE_FILE_OPTIONS = {
-    "width": "width",
-    "noise_unit": "unit",
-    "noise_column": "column",
-    "noise_scale": "scale",
-    "frequency_unit": "frequency_unit",
-    "frequency_column": "frequency_column",
+# The flag for each option of ``make_experiment``
+_FLAGS = {
+    "free": "--free",
+    "width": "--width",
+    "unit": "--noise-unit",
+    "column": "--noise-column",
+    "scale": "--noise-scale",
+    "frequency_unit": "--frequency-unit",
+    "frequency_column": "--frequency-column",
+    "decimal": "--decimal",
 }
 
 
@@ -44,19 +45,8 @@ def add_experiment_options(parser: argparse.ArgumentParser, default: str = "fira
 
 def chosen_experiment(options: argparse.Namespace) -> "Experiment":
     """Return the experiment that the ``options`` describe."""
-    from distvis import experiments
+    from distvis.specs.experiments import make_experiment
 
-    given = [option for option in _NOISE_FILE_OPTIONS if getattr(options, option) is not None]
-    free = {} if options.free is None else {"free": options.free}
-    built_in = experiments.INSTRUMENTS.get(options.experiment.lower().replace("-", "_"))
-    if built_in is not None:
-        if given:
-            flag = "--" + given[0].replace("_", "-")
-            raise ValueError(f"{flag} applies to a noise file; none was given")
-        return built_in.clone(**free) if free else built_in
-    if not Path(options.experiment).expanduser().exists():
-        names = ", ".join(experiments.INSTRUMENTS)
-        raise ValueError(f"{options.experiment} does not exist as a file, and is none of {names}")
-    arguments = {_NOISE_FILE_OPTIONS[option]: getattr(options, option) for option in given}
-    decimal = getattr(options, "decimal", None)
-    return experiments.read(options.experiment, decimal=decimal, **arguments, **free)
+    typed = {key: getattr(options, flag[2:].replace("-", "_")) for key, flag in _FLAGS.items()}
+    given = {key: value for key, value in typed.items() if value is not None}
+    return make_experiment(options.experiment, given, spellings=_FLAGS)

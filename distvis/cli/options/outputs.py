@@ -1,0 +1,39 @@
+"""Checks of the files that a command is to write, made before any work is done."""
+
+import argparse
+import os
+from pathlib import Path
+
+from distvis.cli.options import needing_extra
+from distvis.cli.options.history import input_files
+
+
+def require_different_files(options: argparse.Namespace, *others: str | Path | None) -> None:
+    """Raise if an output would replace an input, or another output."""
+    inputs = {path.resolve() for path in input_files(options)}
+    paths = [Path(path).resolve() for path in others if path]
+    if len(set(paths)) < len(paths) or inputs.intersection(paths):
+        raise ValueError("the inputs and the outputs must all be different files")
+
+
+def require_writable(*outputs: Path | None) -> None:
+    """Raise before any work is done if one of the ``outputs`` could not be written."""
+    for output in filter(None, outputs):
+        folder = output.resolve().parent
+        if output.is_dir():
+            raise ValueError(f"cannot write {output}: it is a folder")
+        if output.exists() and not output.is_file():  # a pipe or a device
+            continue
+        if not folder.is_dir():
+            raise ValueError(f"cannot write {output}: the folder {folder} does not exist")
+        if not os.access(folder, os.W_OK):
+            raise ValueError(f"cannot write {output}: the folder {folder} is read-only")
+
+
+def require_drawable(*paths: Path | None) -> None:
+    """Raise before any work is done, unless a figure can be saved at each path that is given."""
+    for path in filter(None, paths):
+        with needing_extra("plot"):
+            from distvis.plots.saving import format_of
+
+        format_of(path)

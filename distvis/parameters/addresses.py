@@ -1,0 +1,107 @@
+"""The address of a parameter, by which forecasts and scans say what they vary.
+
+The parameters belong to a row of *owners*, such as the sources of a sum. An address is a
+parameter's own name, such as "lifetime". It may start with the owner's name or with its place,
+counted from 1: "decay.lifetime", "2.lifetime". Every owner also has "factor", the number that
+multiplies it. An owner is an object or its class, so an address can be read before either is made.
+"""
+
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from distvis.errors import HeatingError
+from distvis.parameters.declaration import Parameter, parameters_of
+
+FACTOR = Parameter(name="factor", amplitude=1)
+
+
+class Address(NamedTuple):
+    """One parameter of one owner.
+
+    Attributes
+    ----------
+    text : str
+        The address as the user wrote it.
+    place : int
+        The index of the owner, counted from 0.
+    declared : Parameter
+        The parameter's name, unit and range.
+    """
+
+    text: str
+    place: int
+    declared: Parameter
+
+    @property
+    def is_factor(self) -> bool:
+        """Whether this is the factor on the owner, which may have a parameter of that name too."""
+        return self.declared is FACTOR
+
+    @property
+    def label(self) -> str:
+        """The text for an axis of a plot, with the unit."""
+        owner, _ = split_address(self.text)
+        label = self.declared.axis_label
+        return f"{label} of source {owner}" if owner else label
+
+
+def split_address(text: str) -> tuple[str, str]:
+    """Return the owner that an address names, which may be empty, and the parameter's own name."""
+    if not isinstance(text, str):
+        raise TypeError(f"a parameter is given by its name, not as {text!r:.60}")
+    owner, _, own_name = text.rpartition(".")
+    return owner, own_name
+
+
+def find_address(text: str, owners: Sequence[object], takes_first: bool = False) -> Address | None:
+    """Return the parameter that ``text`` stands for among some ``owners``, or None.
+
+    An address that fits several is an error. With ``takes_first``, a parameter's own name alone
+    belongs to the first owner that declares it.
+    """
+    prefix, own_name = split_address(text)
+    places = [
+        place
+        for place, owner in enumerate(owners)
+        if not prefix or prefix.lower() in _names_of(owner, place)
+    ]
+    found = [
+        Address(text, place, parameters_of(owners[place])[own_name])
+        for place in places
+        if own_name in parameters_of(owners[place])
+    ]
+    if found and takes_first and not prefix:
+        return found[0]
+    if not found and own_name == FACTOR.name:
+        found = [Address(text, place, FACTOR) for place in places]
+    if len(found) > 1:
+        options = " or ".join(
+            f"'{place + 1}.{own_name}' for {_described(owners[place])}" for _, place, _ in found
+        )
+        raise HeatingError(f"{text!r} belongs to more than one source; write {options}")
+    return found[0] if found else None
+
+
+def shortest_address(owners: Sequence[object], place: int, own_name: str) -> str:
+    """Return the parameter's ``own_name``, with its ``place`` in front if other owners have it."""
+    sharing = [owner for owner in owners if own_name in parameters_of(owner)]
+    return own_name if len(sharing) == 1 else f"{place + 1}.{own_name}"
+
+
+def require_distinct(addresses: Iterable[Address]) -> None:
+    """Raise if two ``addresses`` stand for the same parameter."""
+    seen: dict[tuple[int, str], str] = {}
+    for text, place, declared in addresses:
+        identity = place, declared.name
+        if identity in seen:
+            raise HeatingError(f"{seen[identity]!r} and {text!r} are the same parameter")
+        seen[identity] = text
+
+
+def _names_of(owner: object, place: int) -> set[str]:
+    owner_class = owner if isinstance(owner, type) else type(owner)
+    return {str(place + 1), owner_class.__name__.lower(), getattr(owner, "shell_name", "")}
+
+
+def _described(owner: object) -> str:
+    return owner.__name__ if isinstance(owner, type) else f"{owner!r:.60}"
