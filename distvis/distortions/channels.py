@@ -12,6 +12,7 @@ from distvis.blackbody import shapes_over_weight, weight
 from distvis.errors import warn
 from distvis.numerics.arrays import Array, Values, real_array
 from distvis.numerics.interpolation import InterpolationAxis
+from distvis.numerics.recent import Recent
 from distvis.solution.ranges import GREENS_X, ROUNDING, Range, extremes
 
 GHZ_PER_KELVIN = constants.k / constants.h / 1e9
@@ -62,6 +63,16 @@ class Channels:
         self.points = self.nu + self.width * offsets[:, None]
         self.weights = intensity(self.points, self.shares[:, None])
         self.lowest, self.highest = extremes(name, self.points.ravel())
+        self._samplings = Recent(16)  # a sampler may bring a new temperature at every call
+
+    @cached_property
+    def key(self) -> bytes:
+        """A value that is the same for equal channels, and only for them."""
+        return self.nu.tobytes() + np.broadcast_to(self.width, self.nu.shape).tobytes()
+
+    def sampling(self, T_cmb: float, axis: InterpolationAxis) -> "Sampling":
+        """Return the ``Sampling`` of these channels, for a spectrum on the nodes of ``axis``."""
+        return self._samplings.get((T_cmb, axis), Sampling, self, T_cmb, axis)
 
     def require_covered(self, T_cmb: float) -> None:
         """Raise unless a spectrum is known in all channels, for a CMB of ``T_cmb`` kelvin."""
@@ -181,12 +192,6 @@ class Sampling:
     def observed(self, values: Array) -> Array:
         """Return the intensity in Jy/sr, given Δn / w on the nodes."""
         return (self.weights * values.take(self.nodes)).sum(axis=0)
-
-
-@lru_cache(maxsize=16)
-def sampling(channels: Channels, T_cmb: float, axis: InterpolationAxis) -> Sampling:
-    """Return the ``Sampling`` for these arguments, from a small cache."""
-    return Sampling(channels, T_cmb, axis)
 
 
 DEFAULT_CHANNELS = Channels(np.arange(30.0, 1006.0, 15.0))

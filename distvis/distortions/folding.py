@@ -12,6 +12,7 @@ from distvis.distortions.heat.integral import heat_of
 from distvis.distortions.heat.omissions import heat_omissions
 from distvis.distortions.nonlinear.estimate import LinearError
 from distvis.distortions.part import Part
+from distvis.distortions.photons.backward import BackwardSolves
 from distvis.distortions.photons.folding import fold_photons
 from distvis.distortions.release import NO_RELEASE, Release, joined, require_known
 from distvis.distortions.spectrum import Spectrum, greens_spectrum, pure_y
@@ -23,7 +24,7 @@ from distvis.sources.calling import call_hook
 from distvis.sources.caveats import Caveat, Code
 from distvis.sources.history import HeatSource, terms_of
 from distvis.sources.photon_source import PhotonSource
-from distvis.sources.power_spectrum import PowerSpectrum, spectrum_caveats
+from distvis.sources.power_spectrum import PowerSpectrum, pinned, spectrum_caveats
 from distvis.sources.universe import Universe
 
 
@@ -168,20 +169,20 @@ class Folded:
         return [caveat for caveat in self.caveats() if caveat.code not in about_size]
 
 
-def fold(history: object, vis: Visibility, backwards: bool = False) -> Folded:
+def fold(history: object, vis: Visibility, solves: BackwardSolves | None = None) -> Folded:
     """Fold a ``history`` with the solution ``vis``.
 
-    With ``backwards``, photons are folded with the response of each channel, which one backward
-    solve gives for all sources. That suits many sources in one solution. It leaves the
+    With the ``solves`` of that solution, photons are folded with the response of each channel,
+    which one backward solve gives for all sources. That suits many of them. It leaves the
     thermalized energy approximate, so it is only for fits in which the temperature is free.
     """
     exact_interpolants(vis, "a distortion")  # raises unless vis is a solution of the exact model
     terms = []
     for factor, source in terms_of(history):
         if isinstance(source, PhotonSource):
-            terms.append((factor, fold_photons(source, vis, backwards)))
+            terms.append((factor, fold_photons(source, vis, solves)))
         elif isinstance(source, HeatSource):
-            terms.append((factor, _fold_heat(source, vis)))
+            terms.append((factor, _fold_heat(pinned(source), vis)))
     folded = Folded(terms, vis)
     require_known(folded.coupled, vis)
     if not math.isfinite(folded.gross):

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from distvis.distortions.heat.integral import Heat
+from distvis.distortions.photons.emitted import Emitted
 from distvis.distortions.photons.validity import EarlyRemoval, LateRemoval
 from distvis.distortions.profiles import Profile
 from distvis.distortions.release import NO_RELEASE, Release
@@ -38,6 +39,8 @@ class Part(NamedTuple):
         The photons that might, with some factor, be more than there are to remove.
     heat, conversion
         What the non-linear solver needs of a source of heat, or of a conversion of photons.
+    emitted : Emitted or None
+        The photons, as the source gave them.
     injects_photons : bool
         Whether it has photons before z = 1e3 that the non-linear solver cannot take.
     """
@@ -55,6 +58,7 @@ class Part(NamedTuple):
     removals: tuple[EarlyRemoval | LateRemoval, ...] = ()
     heat: Heat | None = None
     conversion: SuddenConversion | None = None
+    emitted: Emitted | None = None
     injects_photons: bool = False
 
     @property

@@ -5,48 +5,42 @@ import math
 import numpy as np
 
 from distvis.distortions.part import Part
-from distvis.distortions.photons.folding import emitted_by
+from distvis.distortions.photons.emitted import Emitted, emitted_by
 from distvis.errors import SourceError
 from distvis.numerics.arrays import Array
+from distvis.parameters.declaration import Parameter
 from distvis.solution.ranges import Z_MAX
 from distvis.solution.visibility import Visibility
-from distvis.sources.calling import hook_arrays
-from distvis.sources.declared import is_built_in
-from distvis.sources.history import AnySource, HeatSource, release_rate
+from distvis.sources.calling import call_on_points, hook_arrays
+from distvis.sources.history import AnySource
 from distvis.sources.photon_source import PhotonSource
 from distvis.sources.universe import Universe
 
 _TOLERANCE = 2e-3  # loose enough for a model that solves equations of its own
+_NOTHING = 1e-280  # a smaller number may have lost its digits to underflow
+_LARGEST_LN_SCALE = 140.0  # a signal that is scaled by more than 1e60 could overflow
 
 
 def require_proportional(part: Part, vis: Visibility, wanted: float = math.inf) -> None:
     """Raise unless the source of ``part`` scales with its amplitude as it says.
 
     The source is compared with itself at the amplitude ``wanted``, such as that of its limit. If
-    that lies outside the parameter's range, or too near its own, it is compared at another.
-    A range so narrow that it holds no such value needs no check.
+    that lies outside the parameter's range, too near its own or too far from it, it is compared
+    at another. A range so narrow that it holds no such value needs no check.
     """
     source, amplitude = part.source, part.source.amplitude_parameter()
-    if amplitude is None or is_built_in(source):
+    if amplitude is None:
         return
     given = getattr(source, amplitude.name)
     candidates = [wanted, amplitude.max, given / 2, given * 2, amplitude.min]
     if not math.isfinite(wanted):
         candidates = candidates[2:]
-    usable = [
-        value
-        for value in candidates
-        if amplitude.allows(value) and value * given > 0 and not 0.8 < value / given < 1.25
-    ]
-    if not usable:
+    value = next((value for value in candidates if _is_telling(value, given, amplitude)), None)
+    if value is None:
         return
-    value = usable[0]
     scale = (value / given) ** amplitude.exponent
-    expected = scale * _signature(source, part, vis)
-    found = _signature(source.clone(**{amplitude.name: value}), part, vis)
-    if found.shape != expected.shape or (
-        np.abs(found - expected).sum() > _TOLERANCE * np.abs(expected).sum()
-    ):
+    rescaled = source.clone(**{amplitude.name: value})
+    if not _is_multiple(rescaled, scale, part, vis):
         power = "" if amplitude.exponent == 1 else f" to the power {amplitude.exponent:g}"
         raise SourceError(
             f"{type(source).__name__} declares {amplitude.name} as its amplitude, but from "
@@ -55,28 +49,62 @@ def require_proportional(part: Part, vis: Visibility, wanted: float = math.inf) 
         )
 
 
-def _signature(source: AnySource, part: Part, vis: Visibility) -> Array:
-    """Numbers that are linear in the source's signal, and that depend on all of it.
+def _is_telling(value: float, given: float, amplitude: Parameter) -> bool:
+    """Whether a ``value`` of the amplitude can be compared with the ``given`` one."""
+    if not (amplitude.allows(value) and value * given > 0) or 0.8 < value / given < 1.25:
+        return False
+    ln_ratio = math.log(abs(value)) - math.log(abs(given))
+    return abs(amplitude.exponent * ln_ratio) < _LARGEST_LN_SCALE
 
-    Some are weighted by a frequency or a redshift, so that a signal which moves is noticed too.
-    """
+
+def _is_multiple(rescaled: AnySource, scale: float, part: Part, vis: Visibility) -> bool:
+    """Whether the signal of the ``rescaled`` source is ``scale`` times that of ``part``."""
     background = Universe.of(vis)
-    if isinstance(source, PhotonSource):
-        packets, late, *_ = emitted_by(source, background)
-        energies = packets.x * packets.number
-        totals = [packets.number.sum(), energies.sum(), energies @ np.log1p(packets.z)]
-        if late is not None:
-            totals += [late.number.sum(), late.number @ late.x_edges[1:]]
-        return np.array(totals)
-    assert isinstance(source, HeatSource) and part.heat is not None
-    signature = [np.zeros(1)]
+    if isinstance(rescaled, PhotonSource):
+        assert part.emitted is not None
+        shared_steps = part.emitted.photon_energy is not None
+        emitted = emitted_by(rescaled, background, shared_steps)
+        return _agree(_photon_totals(emitted), _photon_totals(part.emitted), scale)
+
+    assert part.heat is not None
     z = part.heat.continuous.z
+    given_power, given_instants = _heating(part.source, z, background)
+    power, instants = _heating(rescaled, z, background)
+    expected_power = scale * given_power
+    # Most sources agree at every redshift, and then it does not matter which of them count.
+    is_close = np.abs(power - expected_power) <= _TOLERANCE * np.abs(expected_power) + _NOTHING
+    if is_close.all() and not (len(instants) or len(given_instants)):
+        return True
+    # What counts is the heat that survives.
+    weights = (1 + z) * vis.J(np.minimum(z, Z_MAX)) / background.power_per_rate(z)
+    found = np.append(power * weights, instants)
+    return _agree(found, np.append(given_power * weights, given_instants), scale)
+
+
+def _agree(found: Array, given: Array, scale: float) -> bool:
+    if found.shape != given.shape:
+        return False
+    difference = np.abs(found - scale * given).sum()
+    return bool(difference <= _TOLERANCE * scale * np.abs(given).sum() + _NOTHING * max(scale, 1))
+
+
+def _photon_totals(emitted: Emitted) -> Array:
+    """Sums over all photons. Some are weighted by x or z, so that a signal which moves shows."""
+    packets, late = emitted.packets, emitted.late
+    energies = packets.x * packets.number
+    totals = [packets.number.sum(), energies.sum(), energies @ np.log1p(packets.z)]
+    if late is not None:
+        totals += [late.number.sum(), late.number @ late.x_edges[1:]]
+    return np.array(totals)
+
+
+def _heating(source: AnySource, z: Array, background: Universe) -> tuple[Array, Array]:
+    """The power at ``z``, and the energies of any instants, weighted so that a move shows."""
+    power = np.empty(0)
     if len(z):
-        # What counts is the heat that survives.
-        weights = (1 + z) * np.asarray(vis.J(np.minimum(z, Z_MAX)))
-        signature.append(release_rate(source, z, background) * weights)
+        power = call_on_points(source, "heating_rate", {"z": z}, background, unit="W/m3")
     instants = hook_arrays(source, "instant_releases", 2, background)
-    if instants is not None:
-        z, energies = instants
-        signature.append(energies * np.log(2 + z))
-    return np.concatenate(signature)
+    if instants is None:
+        return power, np.empty(0)
+    redshifts, energies = instants
+    return power, energies * np.log(2 + redshifts)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from distvis.distortions.channels import Channels, Sampling, checked_channels, sampling
+from distvis.distortions.channels import Channels, Sampling, checked_channels
 from distvis.distortions.release import surviving_share
 from distvis.distortions.spectrum import fitted
 from distvis.numerics.arrays import Array, Values, non_negative, plain, positive
@@ -118,7 +118,7 @@ def burst_intensities(z_h: Array, vis: Visibility, channels: Channels) -> Array:
     """
     interpolants = exact_interpolants(vis, "a spectrum")
     axis = interpolants.grids["x_greens"]
-    per_node = _intensity_per_node(sampling(channels, vis.cosmology.T_cmb, axis), len(axis.nodes))
+    per_node = _intensity_per_node(channels.sampling(vis.cosmology.T_cmb, axis), len(axis.nodes))
     shapes = interpolants.projected_shape(z_h.clip(Z_END, Z_MAX), per_node)
     counted_share = np.where(z_h < Z_END, 0.0, surviving_share(z_h, vis))
     return counted_share[:, None] * shapes
@@ -136,7 +136,7 @@ def _branching(z_h: Array, vis: Visibility, channels: Channels) -> Array:
     """μ, y and ΔT/T in three columns."""
     interpolants = exact_interpolants(vis, "a branching ratio")
     axis = interpolants.grids["x_greens"]
-    sampled = sampling(channels, vis.cosmology.T_cmb, axis)
+    sampled = channels.sampling(vis.cosmology.T_cmb, axis)
     # The fit is linear, so it is done once for each node of the Green's function.
     fit_per_node = fitted(sampled, _intensity_per_node(sampled, len(axis.nodes)))
     ratios = interpolants.projected_shape(z_h.clip(Z_END, Z_MAX), fit_per_node)

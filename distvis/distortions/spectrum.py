@@ -6,7 +6,7 @@ import numpy as np
 from scipy.linalg.lapack import dgels
 
 from distvis.blackbody import weight
-from distvis.distortions.channels import GHZ_PER_KELVIN, Channels, Sampling, sampling
+from distvis.distortions.channels import GHZ_PER_KELVIN, Channels, Sampling
 from distvis.distortions.profiles import Profile
 from distvis.distortions.release import Release
 from distvis.errors import OutOfRangeError, warn
@@ -96,7 +96,7 @@ class Spectrum(NamedTuple):
         return left_by(shapes) / left_by_shift if left_by_shift else 0.0
 
     def _sampling(self, channels: Channels) -> Sampling:
-        sampled = sampling(channels, self.T_cmb, self.axis)
+        sampled = channels.sampling(self.T_cmb, self.axis)
         if sampled.reaches_beyond:
             x = np.exp(self.axis.nodes)
             sizes = np.abs(x**3 * weight(x) * self.values)

@@ -71,7 +71,7 @@ class Experiment(Spectrometer):
             What is held fixed while the signal is scaled.
         """
         confidence = number("confidence", confidence, 0, 1, above=True, below=True)
-        return limits.limit_on(self, signal, vis, confidence, background)
+        return limits.limit_on(self, signal, vis, confidence, background, self._backward_solves)
 
     def forecast(
         self,

@@ -6,6 +6,7 @@ from typing import Any, TypeAlias, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from distvis.errors import OutOfRangeError, SourceError
 from distvis.parameters.quantities import in_unit
 
 Array: TypeAlias = np.ndarray
@@ -50,23 +51,32 @@ def plain(result: ArrayLike) -> Values:
     return array if (array := np.asarray(result)).ndim else float(array)
 
 
-def evaluated(
-    function: Callable[..., Any],
-    what: str,
-    *points: Array,
-    unit: str = "",
-    error: type[Exception] = ValueError,
-) -> Array:
+def evaluated(function: Callable[..., Any], what: str, *points: Array, unit: str = "") -> Array:
     """A user's function at 1-D ``points``, whether it was written for arrays or for numbers."""
+    shape = points[0].shape
     try:
-        values = function(*(argument.copy() for argument in points))
-    except (TypeError, ValueError):
+        values = function(*[array.copy() for array in points])  # it may change its arguments
+    except (SourceError, OutOfRangeError):  # single numbers would not mend these
+        raise
+    except (TypeError, ValueError):  # as from math.exp(z), or from "if z > 1e5"
         values = None
-    if np.shape(values) != points[0].shape:
+    given_shape = np.shape(values)
+    if given_shape == shape:
+        return real_array(f"the values of {what}", values, unit).astype(float)
+
+    misfit = f"{what} must return one number for each point, but for points of the shape {shape}"
+    try:
         values = [function(*point) for point in np.column_stack(points).tolist()]
+    except (TypeError, AttributeError, IndexError) as error:
+        if not given_shape:
+            raise
+        # It takes only arrays after all, so the fault lies in what it made of them.
+        raise SourceError(f"{misfit} its result has the shape {given_shape}") from error
+    if values and values[0] is None:
+        raise SourceError(f"{what} returns nothing; is its return statement missing?")
     values = real_array(f"the values of {what}", values, unit).astype(float)
     if values.size != points[0].size:
-        raise error(f"{what} must return one number for each point")
+        raise SourceError(f"{misfit} its result has the shape {given_shape or values.shape}")
     return values.ravel()
 
 

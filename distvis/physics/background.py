@@ -1,8 +1,10 @@
 """The expansion and the plasma of one cosmology, in SI units."""
 
+import copy
 import math
-from functools import cached_property, lru_cache
-from typing import NamedTuple
+from functools import cached_property
+from typing import Any, NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from scipy import constants
@@ -46,6 +48,7 @@ class Background:
 
     def __init__(self, cosmology: Cosmology, table: Interpolants | None = None) -> None:
         self.cosmology, self._table = cosmology, table
+        self.derived: dict[type, Any] = {}  # where higher layers keep what follows from it
         self.expansion = (
             None if cosmology.expansion is None else ExpansionFactor(cosmology.expansion)
         )
@@ -175,17 +178,23 @@ class Background:
         return u, cumulative_simpson(self.y_per_e_fold(np.expm1(u)), x=u, initial=0)
 
 
+# The backgrounds of the cosmologies that are in use. Each is freed with its cosmology.
+_standard: WeakKeyDictionary[Cosmology, Background] = WeakKeyDictionary()
+
+
 def background_of(source: Cosmology | Visibility) -> Background:
     """The one place where a background is derived. A solution keeps its own."""
     if not isinstance(source, Visibility):
         check_cosmology(source)
-        # A function may give other values the next time, so its background is not kept.
-        return _standard(source) if source.expansion is None else Background(source)
+        if source.expansion is not None:
+            return Background(source)  # not kept: a function may give other values the next time
+        background = _standard.get(source)
+        if background is None:
+            # It gets a copy, or else it would keep its own key alive.
+            background = _standard[source] = Background(copy.copy(source))
+        return background
     interpolants = interpolants_of(source)
     if Background not in interpolants.derived:
         table = interpolants if interpolants.has(fields.X_E) else None
         interpolants.derived[Background] = Background(source.cosmology, table)
     return interpolants.derived[Background]
-
-
-_standard = lru_cache(maxsize=8)(Background)

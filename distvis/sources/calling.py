@@ -1,5 +1,6 @@
-"""Call what a user wrote, and turn any mistake in it into an error that names the cause.
+"""Call a source's code, and turn any mistake in it into an error that names the cause.
 
+Built-in sources, users' classes and plain functions all take this one path.
 A *hook* is an optional method of a source, such as ``redshift_range``.
 """
 
@@ -10,46 +11,44 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from distvis.errors import DistvisError, HeatingError, SourceError
-from distvis.numerics.arrays import Array, real_array
-from distvis.sources.declared import is_built_in
+from distvis.numerics.arrays import Array, evaluated, real_array
 
 # A function of one number, or of an array of them.
 UserFunction: TypeAlias = Callable[[Array], ArrayLike] | Callable[[float], float]
 
 
-def call_on_points(
-    source: object, method: str, points: dict[str, Array], *others: Any, unit: str = ""
+def call_function(
+    name: str, function: Callable[..., Any], points: dict[str, Array], unit: str = ""
 ) -> Array:
-    """Return the finite values of a source's method, one for each point.
+    """Return the finite values of a source's formula, one for each point.
 
     Parameters
     ----------
-    source : object
-        The source.
-    method : str
-        The name of its method, which may be written for arrays or for single numbers.
+    name : str
+        What an error calls the function.
+    function : callable
+        It may be written for arrays or for single numbers.
     points : dict
-        The first arguments by name, as flat arrays of one length.
-    others
-        The remaining arguments.
+        Its arguments by name, as flat arrays of one length.
     unit : str
         The unit of the result, to which an astropy quantity is converted.
     """
-    name, function = f"{type(source).__name__}.{method}", getattr(source, method)
-    if is_built_in(source):
-        values = function(*points.values(), *others)
-    else:
-        values = guarded(name, _values_of, name, function, list(points.values()), others, unit)
+    values = guarded(name, lambda: evaluated(function, name, *points.values(), unit=unit))
     require_finite(name, values, points)
     return values
 
 
+def call_on_points(
+    source: object, method: str, points: dict[str, Array], *others: Any, unit: str = ""
+) -> Array:
+    """As ``call_function``, for a ``method`` that takes some ``others`` after the points."""
+    name, function = f"{type(source).__name__}.{method}", getattr(source, method)
+    return call_function(name, lambda *point: function(*point, *others), points, unit)
+
+
 def call_hook(source: object, method: str, *arguments: Any) -> Any:
     """Return what an optional ``method`` of the ``source`` gives for the ``arguments``."""
-    function = getattr(source, method)
-    if is_built_in(source):
-        return function(*arguments)
-    return guarded(f"{type(source).__name__}.{method}", function, *arguments)
+    return guarded(f"{type(source).__name__}.{method}", getattr(source, method), *arguments)
 
 
 def guarded(name: str, function: Callable[..., Any], *arguments: Any) -> Any:
@@ -68,8 +67,8 @@ def guarded(name: str, function: Callable[..., Any], *arguments: Any) -> Any:
 def hook_arrays(source: object, method: str, count: int, *arguments: Any) -> list[Array] | None:
     """Return the ``count`` finite, flat arrays of one length that a hook gives, or None."""
     result = call_hook(source, method, *arguments)
-    if result is None or is_built_in(source):
-        return result
+    if result is None:
+        return None
     return guarded(f"{type(source).__name__}.{method}", finite_arrays, result, count)
 
 
@@ -88,8 +87,6 @@ def hook_points(source: object, method: str, *arguments: Any, unit: str = "") ->
     result = call_hook(source, method, *arguments)
     if result is None:
         return None
-    if is_built_in(source):
-        return np.asarray(result, float)
     name = f"{type(source).__name__}.{method}"
     points = guarded(name, real_array, "the result", result, unit).astype(float).ravel()
     if not (points >= 0).all():
@@ -99,8 +96,6 @@ def hook_points(source: object, method: str, *arguments: Any, unit: str = "") ->
 
 def hook_range(source: object, method: str, *arguments: Any, unit: str = "") -> tuple[float, float]:
     """Return the (lowest, highest) that a hook gives."""
-    if is_built_in(source):
-        return getattr(source, method)(*arguments)
     ends = hook_points(source, method, *arguments, unit=unit)
     if ends is None or len(ends) != 2 or not ends[0] < ends[1]:
         name = f"{type(source).__name__}.{method}"
@@ -123,29 +118,3 @@ def checked_points(name: str, given: Any, low: float, high: float, unit: str = "
     if not all(low <= point <= high for point in points):
         raise HeatingError(f"{name} must lie from {low:g} to {high:g}, but they are {points}")
     return tuple(points)
-
-
-def _values_of(
-    name: str, function: Callable[..., Any], points: list[Array], others: tuple, unit: str
-) -> Array:
-    try:
-        # Copies, in case the function changes its arguments
-        values = function(*(array.copy() for array in points), *others)
-        takes_arrays = np.ndim(values) > 0
-    except DistvisError:
-        raise
-    except (TypeError, ValueError):  # as from math.exp(z), or from "if z > 1e5"
-        takes_arrays = False
-    if not takes_arrays:
-        values = [function(*point, *others) for point in np.column_stack(points).tolist()]
-        if values[0] is None:
-            raise SourceError(f"{name} returns nothing; is its return statement missing?")
-    values = real_array("its result", values, unit).astype(float, copy=False)
-    if not takes_arrays and values.size == points[0].size:
-        return values.ravel()
-    if values.shape != points[0].shape:
-        raise SourceError(
-            f"{name} must return one number for each point, but for points of the shape "
-            f"{points[0].shape} its result has the shape {values.shape}"
-        )
-    return values

@@ -1,6 +1,7 @@
 """The base class of the resonant conversion of CMB photons into a light particle."""
 
-from functools import lru_cache, partial
+from functools import partial
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from scipy import constants
@@ -8,13 +9,14 @@ from scipy import constants
 from distvis.blackbody import G2, X_0, occupation
 from distvis.errors import HeatingError
 from distvis.numerics.arrays import Array, Values
+from distvis.numerics.recent import Recent
 from distvis.solution.visibility import Visibility
 from distvis.solvers.injection import Packets, standard_volumes
 from distvis.sources.calling import call_on_points
 from distvis.sources.caveats import Caveat
 from distvis.sources.declared import SubclassRules
 from distvis.sources.photon_source import X_HIGHEST, LatePhotons, PhotonSource, SuddenConversion
-from distvis.sources.resonance import Z_IONISED, crossings, plasma_resonance
+from distvis.sources.resonance import Z_IONISED, Crossings, crossings, plasma_resonance
 from distvis.sources.universe import Universe
 
 HBAR = constants.hbar / constants.eV  # in eV s
@@ -25,10 +27,18 @@ MASS_RANGE_REASON = (
 _LATE_X_EDGES = np.append(np.geomspace(1e-5, 0.01, 100)[:-1], np.geomspace(0.01, X_HIGHEST, 4000))
 
 # Several methods of one source need its resonance, and finding it takes a millisecond.
-_resonance = lru_cache(maxsize=8)(plasma_resonance)
-_late_crossings = lru_cache(maxsize=2)(
-    lambda mass, background: crossings(mass, _LATE_X_EDGES, background)
-)
+# What was found in a universe is freed with that universe.
+_found: WeakKeyDictionary[Universe, Recent] = WeakKeyDictionary()
+
+
+def _resonance(mass: float, background: Universe) -> tuple[float, float]:
+    kept = _found.setdefault(background, Recent(8))
+    return kept.get(("resonance", mass), plasma_resonance, mass, background)
+
+
+def _late_crossings(mass: float, background: Universe) -> Crossings:
+    kept = _found.setdefault(background, Recent(8))
+    return kept.get(("crossings", mass), crossings, mass, _LATE_X_EDGES, background)
 
 
 class Conversion(PhotonSource):

@@ -95,11 +95,6 @@ class Declared:
         return ()
 
 
-def is_built_in(source: object) -> bool:
-    """Return whether the class of ``source`` is distvis's own, which its tests have checked."""
-    return type(source).__module__.startswith("distvis.")
-
-
 def overrides(source_class: type[Declared], method: str) -> bool:
     """Return whether ``source_class`` has another version of ``method`` than its base class."""
     return getattr(source_class, method) is not getattr(_base_of(source_class), method)

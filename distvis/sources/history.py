@@ -13,11 +13,17 @@ from numpy.typing import ArrayLike
 
 from distvis.cosmology import PLANCK18, Cosmology
 from distvis.errors import HeatingError
-from distvis.numerics.arrays import Array, Values, evaluated, plain, real_array
+from distvis.numerics.arrays import Array, Values, plain, real_array
 from distvis.parameters.declaration import parameter
 from distvis.parameters.quantities import number
 from distvis.solution.ranges import Z_MAX, extremes
-from distvis.sources.calling import UserFunction, call_on_points, checked_points, hook_range
+from distvis.sources.calling import (
+    UserFunction,
+    call_function,
+    call_on_points,
+    checked_points,
+    hook_range,
+)
 from distvis.sources.declared import Declared, SubclassRules
 from distvis.sources.pieces import FINE_STEP, pieces_between
 from distvis.sources.universe import HIGHEST_Z, Universe
@@ -225,7 +231,7 @@ class Function(HeatSource):
         vars(self).update(function=function, z_min=z_min, z_max=z_max, breakpoints=breakpoints)
 
     def heating_rate(self, z: Array, background: Universe) -> Array:
-        q = evaluated(self.function, "the heating function", z, error=HeatingError)
+        q = call_function("the heating function", self.function, {"z": z})
         return q * background.power_per_rate(z)
 
     def redshift_range(self, background: Universe) -> tuple[float, float]:

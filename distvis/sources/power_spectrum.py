@@ -1,7 +1,7 @@
 """The base class of a primordial power spectrum, whose sound waves heat as they are damped."""
 
+import copy
 import math
-from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -22,7 +22,7 @@ from distvis.sources.calling import (
     hook_range,
 )
 from distvis.sources.caveats import Caveat, Code
-from distvis.sources.declared import SubclassRules, is_built_in
+from distvis.sources.declared import SubclassRules
 from distvis.sources.history import HeatSource
 from distvis.sources.pieces import FINE_STEP, PLASMA_PIECES, pieces_between
 from distvis.sources.universe import Universe
@@ -64,6 +64,7 @@ class PowerSpectrum(HeatSource):
     subclass_rules = SubclassRules(
         "power", stand_in="discrete_modes", shortcuts=("discrete_modes",)
     )
+    _pinned_modes: Modes | None = None  # see ``pinned``
 
     def power(self, k: Array) -> Array:
         """Return the dimensionless spectrum of curvature perturbations, 𝒫 = k³ P / 2π².
@@ -105,13 +106,19 @@ class PowerSpectrum(HeatSource):
 
     def modes_in_use(self) -> Modes:
         """Return the waves that heat: those of ``discrete_modes``, or else of ``power``."""
-        settings = getattr(self, "__dataclass_params__", None)
-        is_frozen = settings is not None and settings.frozen
-        return self._kept_modes if is_frozen else _modes_of(self)
+        return self._pinned_modes or _modes_of(self)
 
-    @cached_property
-    def _kept_modes(self) -> Modes:
-        return _modes_of(self)
+
+def pinned(source: HeatSource) -> HeatSource:
+    """Return the ``source`` for one result: a spectrum as a copy that finds its waves only once.
+
+    The user's own object keeps nothing, since its function may give other values the next time.
+    """
+    if not isinstance(source, PowerSpectrum):
+        return source
+    duplicate = copy.copy(source)
+    vars(duplicate)["_pinned_modes"] = source.modes_in_use()
+    return duplicate
 
 
 def power_at(spectrum: PowerSpectrum, ln_k: Array) -> Array:
@@ -154,14 +161,13 @@ def _modes_of(spectrum: PowerSpectrum) -> Modes:
     name = f"{type(spectrum).__name__}.discrete_modes"
     if given is None:
         return _integrated_modes(spectrum)
-    if isinstance(given, Modes) and is_built_in(spectrum):
-        return given
     k, variances = guarded(name, finite_arrays, given[:2], 2)
     if np.any(k <= 0) or np.any(variances < 0):
         raise SourceError(f"{name} must give positive k, and no negative power")
     heats = k > K_LOWEST
-    # A single wave has no height, so its variance stands for one.
-    return Modes(k[heats], variances[heats], float(variances.max(initial=0)))
+    # Waves alone have no height, so the largest variance stands for one.
+    height = given.height if isinstance(given, Modes) else variances.max(initial=0)
+    return Modes(k[heats], variances[heats], float(height))
 
 
 def _integrated_modes(spectrum: PowerSpectrum) -> Modes:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from functools import cached_property, lru_cache
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -41,7 +41,10 @@ class Universe:
     @staticmethod
     def of(origin: Cosmology | Visibility) -> "Universe":
         """Return the universe of ``origin``, which is a cosmology or a solution."""
-        return _universe_with(background_of(origin))
+        physics = background_of(origin)
+        if Universe not in physics.derived:
+            physics.derived[Universe] = Universe(physics)
+        return physics.derived[Universe]
 
     def hubble(self, z: ArrayLike) -> Array:
         """Return the expansion rate H at the redshift ``z``, in 1/s."""
@@ -155,9 +158,6 @@ class Universe:
         """Rising values of ln t, and ln(1 + z) at each."""
         u = np.linspace(math.log1p(HIGHEST_Z), 0, 300)
         return np.log(self.time(np.expm1(u))), u
-
-
-_universe_with = lru_cache(maxsize=8)(Universe)
 
 
 def _at_redshift(function: Callable[[Array], Array], z: ArrayLike) -> Array:

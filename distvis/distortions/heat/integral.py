@@ -17,6 +17,7 @@ from distvis.sources.calling import call_on_points, hook_arrays, hook_points, ho
 from distvis.sources.declared import overrides
 from distvis.sources.history import HeatSource, release_rate, terms_of
 from distvis.sources.pieces import CORNERS, STANDARD_PIECES, pieces_between
+from distvis.sources.power_spectrum import pinned
 from distvis.sources.universe import HIGHEST_Z, Universe
 
 # Where a rate is inspected for features: 0.1% apart in z wherever heat makes a distortion. A
@@ -33,11 +34,13 @@ class Heat(NamedTuple):
     """The release of one source: that of its rate, and that of its instants.
 
     ``is_cut`` says that the rate goes on above z = 2e7 without an end, and was cut there.
+    ``was_searched`` says that the source did not state its pieces, so that they were looked for.
     """
 
     continuous: Release
     instants: Release
     is_cut: bool = False
+    was_searched: bool = False
 
     @property
     def whole(self) -> Release:
@@ -55,7 +58,7 @@ def heat_of(source: HeatSource, vis: Visibility, z_seen: float = 0) -> Heat:
         return Heat(NO_RELEASE, instants)
 
     edges, is_cut = _searched_edges(source, background)
-    return Heat(_integral(source, edges, vis, z_seen), instants, is_cut)
+    return Heat(_integral(source, edges, vis, z_seen), instants, is_cut, was_searched=True)
 
 
 def released(history: object, vis: Visibility, z: float) -> Release:
@@ -64,7 +67,7 @@ def released(history: object, vis: Visibility, z: float) -> Release:
     for factor, source in terms_of(history):
         if not isinstance(source, HeatSource):
             raise HeatingError(f"{source!r:.80} injects photons; heating.distortion follows them")
-        releases.append(heat_of(source, vis, z).whole.times(factor))
+        releases.append(heat_of(pinned(source), vis, z).whole.times(factor))
     release = joined(releases)
     require_known(release, vis, z)
     return release

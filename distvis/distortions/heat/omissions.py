@@ -10,7 +10,6 @@ from distvis.solution.ranges import Z_END, Z_MAX
 from distvis.solution.visibility import Visibility
 from distvis.sources.calling import hook_range
 from distvis.sources.caveats import Caveat, Code
-from distvis.sources.declared import is_built_in
 from distvis.sources.history import AnySource, HeatSource, release_rate
 from distvis.sources.power_spectrum import K_LOWEST, K_RANGE, PowerSpectrum, power_at
 from distvis.sources.universe import Universe
@@ -33,7 +32,7 @@ def heat_omissions(source: HeatSource, heat: Heat, vis: Visibility) -> list[Cave
         caveats.append(Caveat(note, code=Code.COUNTED_RANGE))
     if source.warns_at_edges:
         caveats += _cut_redshifts(source, release, vis)
-    if may_hide_a_peak(source) and not release.energy.any():
+    if not release.energy.any() and may_hide_a_peak(source, heat.was_searched):
         warning = (
             f"the heating of {type(source).__name__} is zero wherever it was tried; if it has a "
             "very narrow peak, give its redshift in a Function's breakpoints or a class's "
@@ -45,16 +44,16 @@ def heat_omissions(source: HeatSource, heat: Heat, vis: Visibility) -> list[Cave
     return caveats
 
 
-def may_hide_a_peak(source: AnySource) -> bool:
+def may_hide_a_peak(source: AnySource, was_searched: bool = True) -> bool:
     """Return whether a ``source`` that was found to be zero might not really be.
 
-    A zero amplitude explains it. A built-in formula with an amplitude names its own features, while
-    a built-in source without one only wraps the user's function or table.
+    A zero amplitude explains it. A formula that states its own pieces needs no search, and so
+    hides nothing. A source without an amplitude may only wrap a function, of which it knows little.
     """
     amplitude = source.amplitude_parameter()
-    if amplitude is not None and getattr(source, amplitude.name) == 0:
-        return False
-    return amplitude is None or not is_built_in(source)
+    if amplitude is None:
+        return True
+    return was_searched and getattr(source, amplitude.name) != 0
 
 
 def _cut_redshifts(source: HeatSource, release: Release, vis: Visibility) -> list[Caveat]:

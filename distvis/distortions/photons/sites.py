@@ -1,7 +1,5 @@
 """What becomes of photons at given frequencies and redshifts, however many there are."""
 
-from functools import lru_cache
-
 import numpy as np
 
 from distvis.blackbody import X_0
@@ -11,7 +9,7 @@ from distvis.numerics.arrays import Array
 from distvis.physics.background import background_of
 from distvis.solution.ranges import SURVIVAL_X, SURVIVAL_Z, X_C_Z
 from distvis.solution.visibility import Visibility
-from distvis.sources.photon_source import EV_PER_KELVIN, X_HIGHEST
+from distvis.sources.photon_source import X_HIGHEST
 
 _DRAG, _RISK = 0.42, 1.3  # both fitted to the full equation, for lines from x = 1e-3 to 0.1
 
@@ -72,14 +70,3 @@ class Sites:
         depth = np.abs(np.log(np.maximum(self.survival, 1e-30)))
         absorption = depth * np.maximum(self.x / x_c, 1)
         return np.minimum(_RISK * np.sqrt(2 * self.compton_y) * absorption, 1)
-
-
-@lru_cache(maxsize=1024)
-def sites_along_line(photon_energy: float, vis: Visibility) -> Sites:
-    """Return the sites of the steps ``following.LINE_EDGES``, for a ``photon_energy`` in eV.
-
-    All lifetimes in a scan share them.
-    """
-    z = np.expm1((following.LINE_EDGES[1:] + following.LINE_EDGES[:-1]) / 2)
-    x = photon_energy / (EV_PER_KELVIN * vis.cosmology.T_cmb * (1 + z))
-    return Sites(np.minimum(x, X_HIGHEST), z, vis)

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from distvis.cosmology import PLANCK18
 from distvis.distortions.channels import Channels
+from distvis.distortions.photons.backward import SolvesBySolution
 from distvis.distortions.result import Distortion
 from distvis.errors import warn
 from distvis.experiments.instrument.components import Components, in_channels, per_channel
@@ -77,6 +78,7 @@ class Spectrometer:
         self._cached_likelihood = lru_cache(_CACHED_LIKELIHOODS)(
             partial(_likelihood, self._measurement, self._components)
         )
+        self._backward_solves = SolvesBySolution()
 
         self.channels = read_only(bands.nu)
         self.width = read_only(per_channel("width", bands.width, bands))
@@ -115,7 +117,8 @@ class Spectrometer:
 
     def __getstate__(self) -> dict[str, Any]:
         arguments = self._arguments | {"templates": self._components.portable_templates}
-        return vars(self) | {"_arguments": arguments, "_cached_likelihood": None}
+        caches = {"_cached_likelihood": None, "_backward_solves": None}
+        return vars(self) | {"_arguments": arguments} | caches
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
@@ -263,6 +266,8 @@ class Spectrometer:
     def _built_from(self, arguments: dict[str, Any]) -> Self:
         built = object.__new__(type(self))
         built.__setstate__(vars(self) | {"_arguments": arguments})
+        if built._measurement.channels.key == self._measurement.channels.key:
+            vars(built)["_backward_solves"] = self._backward_solves  # they depend on nothing else
         return built
 
     def _likelihood_without(self, signals: Collection[str], T_cmb: float) -> Likelihood:

@@ -6,6 +6,7 @@ import numpy as np
 
 from distvis.distortions.folding import Folded, Imprint, fold
 from distvis.distortions.nonlinear.correction import solved_in_full
+from distvis.distortions.photons.backward import SolvesBySolution
 from distvis.distortions.proportionality import require_proportional
 from distvis.distortions.regime import LARGEST_HEAT, TOLERATED, Regime, heat_to_come, judge
 from distvis.distortions.result import Distortion, dark_energy_caveats
@@ -32,8 +33,9 @@ def limit_on(
     vis: Visibility | None,
     confidence: float,
     background: HistoryLike | Distortion | None,
+    solves: SolvesBySolution,
 ) -> Limit:
-    """Do the work of ``Experiment.limit``, which describes the arguments."""
+    """Do the work of ``Experiment.limit``, with the backward ``solves`` of that experiment."""
     if isinstance(signal, str):
         return _limit_on_shape(spectrometer, signal, vis, confidence, background)
     if isinstance(signal, Distortion):
@@ -44,7 +46,8 @@ def limit_on(
         raise TypeError("the limit on a history needs a solution: limit(history, vis)")
     exact_interpolants(vis, "a limit")  # raises unless vis is a solution of the exact model
     likelihood = spectrometer.likelihood(vis.cosmology.T_cmb)
-    source = fold(signal, vis, backwards=_suits_a_backward_solve(signal, likelihood))
+    is_backward = _suits_a_backward_solve(signal, likelihood)
+    source = fold(signal, vis, solves.of(vis) if is_backward else None)
     limit, caveats = limit_on_folded(
         source, likelihood, confidence, folded_background(background, vis)
     )

@@ -8,7 +8,6 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from distvis.distortions.channels import sampling
 from distvis.distortions.release import surviving_share
 from distvis.distortions.responses import (
     branching,
@@ -80,7 +79,7 @@ class _Observer:
         self.likelihood, self.vis = likelihood, vis
         self.epochs: Epochs = epochs_of(vis)
         axis = exact_interpolants(vis, "a response").grids["x_greens"]
-        _, _, per_shift = sampling(likelihood.channels, vis.cosmology.T_cmb, axis).of_shapes
+        _, _, per_shift = likelihood.channels.sampling(vis.cosmology.T_cmb, axis).of_shapes
         self.thermal_spectrum = per_shift / 4  # Jy/sr per unit Δρ/ρ, since ΔT/T = Δρ/4ρ
 
     def of_bursts(self, z_h: Array) -> Array:

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from distvis.distortions.channels import DEFAULT_CHANNELS, sampling
+from distvis.distortions.channels import DEFAULT_CHANNELS
 from distvis.distortions.spectrum import fitted
 from distvis.numerics.arrays import Array
 from distvis.numerics.interpolation import InterpolationAxis
@@ -86,7 +86,7 @@ def _temperature_nodes(low: float, high: float) -> Array:
 
 def _fit_matrix(T_cmb: float, frequencies: InterpolationAxis) -> Array:
     """The matrix that takes Δn / w on the frequency nodes to the fitted μ, y and ΔT/T."""
-    sampled = sampling(DEFAULT_CHANNELS, T_cmb, frequencies)
+    sampled = DEFAULT_CHANNELS.sampling(T_cmb, frequencies)
     unit_spectra = np.eye(len(frequencies.nodes))
     intensities = np.transpose([sampled.observed(spectrum) for spectrum in unit_spectra])
     return fitted(sampled, intensities)

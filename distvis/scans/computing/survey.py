@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from distvis.distortions.channels import DEFAULT_CHANNELS
 from distvis.distortions.folding import fold
+from distvis.distortions.photons.backward import BackwardSolves
 from distvis.distortions.regime import Regime, judge
 from distvis.distortions.result import Distortion, dark_energy_caveats
 from distvis.experiments.instrument.spectrometer import Spectrometer
@@ -45,7 +46,8 @@ class Survey:
     """Evaluates many sources in one solution.
 
     Photons are folded with the response of each channel, which one backward solve gives for all
-    of them. The first source of photons therefore takes a few seconds.
+    of them. The first source of photons therefore takes a few seconds. The solves are freed
+    with the survey.
 
     Parameters
     ----------
@@ -74,11 +76,11 @@ class Survey:
         self._likelihoods = [experiment.likelihood(T_cmb) for experiment in experiments]
         self._background = folded_background(background, vis)
         sees_temperature = any(likelihood.sees_temperature for likelihood in self._likelihoods)
-        self._backwards = many and not sees_temperature
+        self._solves = BackwardSolves(vis) if many and not sees_temperature else None
 
     def point(self, source: HistoryLike) -> Point:
         """Return the results for a ``source``, which may be a sum."""
-        folded = fold(source, self._vis, self._backwards)
+        folded = fold(source, self._vis, self._solves)
         mu, y, _ = folded.imprint.whole.fit(DEFAULT_CHANNELS)
         caveats = dark_energy_caveats(folded)
         limits = []

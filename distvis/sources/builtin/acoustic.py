@@ -8,11 +8,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from distvis.errors import HeatingError
-from distvis.numerics.arrays import Array, evaluated, real_array
+from distvis.numerics.arrays import Array, real_array
 from distvis.numerics.curves import LogCurve, first_out_of_order
 from distvis.numerics.quadrature import gauss_points
+from distvis.numerics.recent import Recent
 from distvis.parameters.declaration import Parameter, parameter, parameters_of
-from distvis.sources.calling import UserFunction, checked_points, require_finite
+from distvis.sources.calling import UserFunction, call_function, checked_points, require_finite
 from distvis.sources.power_spectrum import E_FOLDS, K_LOWEST, K_RANGE, Modes, PowerSpectrum
 
 POWER_LAW_PARAMETERS = ("A_s", "n_s", "running", "k_pivot")
@@ -39,6 +40,7 @@ class _Rows:
         order = np.argsort(k)
         self.k = k[order]
         self._curve = LogCurve(self.k, power[order])
+        self.modes = Recent(1)  # their integral, which serves every cosmology
 
     def __call__(self, k: Array) -> Array:
         return self._curve(k)
@@ -89,7 +91,7 @@ class AcousticDamping(PowerSpectrum):
 
     def power(self, k: Array) -> Array:
         if callable(self.spectrum):
-            return evaluated(self.spectrum, "the power spectrum", k, error=HeatingError)
+            return call_function("the power spectrum", self.spectrum, {"k": k})
         ln_k = np.log(k / self.k_pivot)
         return self.A_s * np.exp((self.n_s - 1 + self.running * ln_k / 2) * ln_k)
 
@@ -106,6 +108,14 @@ class AcousticDamping(PowerSpectrum):
         k = np.exp(_LN_K)  # a power law is so smooth that fixed Gauss points integrate it
         power = self.power(k)
         return Modes(k, power * _WEIGHTS, power.max())
+
+    def modes_in_use(self) -> Modes:
+        rows = self.spectrum
+        if not isinstance(rows, _Rows) or type(self) is not AcousticDamping:
+            return super().modes_in_use()
+        # Unlike a function, or a subclass's formula, the rows cannot change.
+        key = self.k_range, self.breakpoints
+        return rows.modes.get(key, super().modes_in_use)
 
     def amplitude_parameter(self) -> Parameter | None:
         return super().amplitude_parameter() if self.spectrum is None else None

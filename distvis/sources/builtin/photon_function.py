@@ -6,10 +6,11 @@ from dataclasses import dataclass
 from numpy.typing import ArrayLike
 
 from distvis.errors import HeatingError
-from distvis.numerics.arrays import Array, evaluated
+from distvis.numerics.arrays import Array
 from distvis.parameters.declaration import parameter
 from distvis.parameters.quantities import number
 from distvis.solution.ranges import Z_END, Z_MAX
+from distvis.sources.calling import call_function
 from distvis.sources.photon_source import PhotonSource
 from distvis.sources.universe import Universe
 
@@ -38,7 +39,7 @@ class Function(PhotonSource):
         number("z_max", self.z_max, self.z_min, above=True, error=HeatingError)
 
     def photon_rate(self, x: Array, z: Array, background: Universe) -> Array:
-        per_redshift = evaluated(self.source, "the photon source", x, z, error=HeatingError)
+        per_redshift = call_function("the photon source", self.source, {"x": x, "z": z})
         return per_redshift * background.hubble(z) * (1 + z)
 
     def redshift_range(self, background: Universe) -> tuple[float, float]:

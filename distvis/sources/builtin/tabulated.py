@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from distvis.errors import HeatingError
-from distvis.numerics.arrays import Array, evaluated, real_array
+from distvis.numerics.arrays import Array, real_array
 from distvis.numerics.curves import MOST_ROWS, LogCurve, first_out_of_order
 from distvis.solution.ranges import Z_MAX
-from distvis.sources.calling import UserFunction, require_finite
+from distvis.sources.calling import UserFunction, call_function, require_finite
 from distvis.sources.history import Function, HeatSource
 from distvis.sources.pieces import pieces_between
 from distvis.sources.universe import HIGHEST_Z, Universe
@@ -123,7 +123,7 @@ class Power(HeatSource):
         if isinstance(self._curve, Tabulated):
             return self._curve.interpolated(z)
         function = self._curve.function
-        return evaluated(function, "the heating function", z, unit="W/m3", error=HeatingError)
+        return call_function("the heating function", function, {"z": z}, unit="W/m3")
 
     def redshift_range(self, background: Universe) -> tuple[float, float]:
         return self._curve.redshift_range(background)
