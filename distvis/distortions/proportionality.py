@@ -12,8 +12,10 @@ from distvis.parameters.declaration import Parameter
 from distvis.solution.ranges import Z_MAX
 from distvis.solution.visibility import Visibility
 from distvis.sources.calling import call_on_points, hook_arrays
-from distvis.sources.history import AnySource
+from distvis.sources.declared import overrides
+from distvis.sources.history import AnySource, HeatSource
 from distvis.sources.photon_source import PhotonSource
+from distvis.sources.power_spectrum import PowerSpectrum, pinned
 from distvis.sources.universe import Universe
 
 _TOLERANCE = 2e-3  # loose enough for a model that solves equations of its own
@@ -66,19 +68,35 @@ def _is_multiple(rescaled: AnySource, scale: float, part: Part, vis: Visibility)
         emitted = emitted_by(rescaled, background, shared_steps)
         return _agree(_photon_totals(emitted), _photon_totals(part.emitted), scale)
 
-    assert part.heat is not None
+    assert part.heat is not None and isinstance(rescaled, HeatSource)
+    rescaled = pinned(rescaled)
+    if _has_scaled_waves(rescaled, scale, part.source):
+        return True
     z = part.heat.continuous.z
     given_power, given_instants = _heating(part.source, z, background)
     power, instants = _heating(rescaled, z, background)
-    expected_power = scale * given_power
     # Most sources agree at every redshift, and then it does not matter which of them count.
-    is_close = np.abs(power - expected_power) <= _TOLERANCE * np.abs(expected_power) + _NOTHING
-    if is_close.all() and not (len(instants) or len(given_instants)):
+    if _all_close(power, scale * given_power) and not (len(instants) or len(given_instants)):
         return True
     # What counts is the heat that survives.
     weights = (1 + z) * vis.J(np.minimum(z, Z_MAX)) / background.power_per_rate(z)
     found = np.append(power * weights, instants)
     return _agree(found, np.append(given_power * weights, given_instants), scale)
+
+
+def _has_scaled_waves(rescaled: AnySource, scale: float, given: AnySource) -> bool:
+    """Whether two spectra differ only by ``scale`` in each wave. That spares damping them."""
+    if not (isinstance(rescaled, PowerSpectrum) and isinstance(given, PowerSpectrum)):
+        return False
+    if overrides(type(given), "heating_rate") or overrides(type(given), "instant_releases"):
+        return False
+    waves, given_waves = rescaled.modes_in_use(), given.modes_in_use()
+    has_same_k = np.array_equal(waves.k, given_waves.k)
+    return has_same_k and _all_close(waves.variances, scale * given_waves.variances)
+
+
+def _all_close(found: Array, expected: Array) -> bool:
+    return bool((np.abs(found - expected) <= _TOLERANCE * np.abs(expected) + _NOTHING).all())
 
 
 def _agree(found: Array, given: Array, scale: float) -> bool:

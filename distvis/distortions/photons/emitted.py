@@ -27,7 +27,6 @@ from distvis.sources.photon_source import (
 )
 from distvis.sources.universe import Universe
 
-LATE_LINES_NOTE = f"The lines below z = {Z_END:g} are left out."
 _LEFT_OUT = "photons emitted after z = 1e3 are left out, and they are a large part of this source"
 
 
@@ -67,7 +66,8 @@ def emitted_by(source: PhotonSource, background: Universe, shared_steps: bool = 
     if is_too_late.any():
         sizes = np.abs(packets.x * packets.number)
         matters = sizes[is_too_late].sum() >= NEGLIGIBLE_SHARE * sizes.sum()
-        caveats.append(Caveat(LATE_LINES_NOTE, _LEFT_OUT if matters else "", Code.LATE_LINES))
+        note = f"The lines below z = {Z_END:g} are left out."
+        caveats.append(Caveat(note, _LEFT_OUT if matters else "", Code.LATE_LINES))
     packets = packets._replace(z=np.maximum(packets.z, Z_END)).chosen(~is_too_late)
     return Emitted(packets, _given_late_photons(source, background), caveats)
 

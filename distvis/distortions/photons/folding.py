@@ -11,7 +11,6 @@ from distvis.blackbody import ALPHA, X_0
 from distvis.distortions.part import Part
 from distvis.distortions.photons import following
 from distvis.distortions.photons.backward import MOST_PACKETS, BackwardSolves, FollowedBackwards
-from distvis.distortions.photons.emitted import LATE_LINES_NOTE as LATE_LINES_NOTE
 from distvis.distortions.photons.emitted import Emitted, emitted_by
 from distvis.distortions.photons.sites import Sites
 from distvis.distortions.photons.validity import EarlyRemoval, LateRemoval
