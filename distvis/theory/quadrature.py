@@ -16,23 +16,10 @@ _WEIGHTS = _weights * X
 
 
 def integral(values: Array) -> Values:
-    """Return ∫ values dx over the frequency x = hν/kT.
-
-    Parameters
-    ----------
-    values : ndarray
-        The integrand, whose last axis runs over the frequencies ``X``.
-    """
+    """Return ∫ values dx, where the last axis of ``values`` runs over ``X``, which is hν/kT."""
     return values @ _WEIGHTS
 
 
 def on_grid(mu_hat: Shape) -> Values:
-    """Return a shape of the chemical potential at the frequencies ``X``.
-
-    Parameters
-    ----------
-    mu_hat : callable or None
-        The shape, as a function of an array of x = hν/kT, or None for the constant 1. Below x =
-        1e-4, where the solvers do not give it, it is taken as constant.
-    """
+    """Return a shape μ̂(x) at ``X``, or 1 for None. Below x = 1e-4 it is taken as constant."""
     return 1.0 if mu_hat is None else finite("mu_hat", mu_hat(np.maximum(X, MU_HAT_X.low)))
