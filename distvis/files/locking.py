@@ -12,16 +12,9 @@ _NO_LOCKS = (errno.ENOLCK, errno.EOPNOTSUPP)
 
 @contextmanager
 def exclusive(lock_file: Path, waiting_for: str) -> Iterator[bool]:
-    """Wait for a lock, and yield whether it is held.
+    """Wait for a lock, saying what it is ``waiting_for``, and yield whether the lock is held.
 
     A base install has no locks, and relies on files that appear whole.
-
-    Parameters
-    ----------
-    lock_file : Path
-        The file that stands for the lock. It is made if it is missing.
-    waiting_for : str
-        What to tell the user if another process holds the lock, after the words "waiting for".
     """
     try:
         from filelock import FileLock, Timeout

@@ -31,11 +31,6 @@ class Turn:
 
     Snakemake plans its jobs before it calls ``onstart``, the first moment at which a build is known
     not to be a dry run. So a build plans first and waits afterwards, and its plan may grow old.
-
-    Parameters
-    ----------
-    workspace : Workspace
-        The files of the build.
     """
 
     def __init__(self, workspace: Workspace) -> None:

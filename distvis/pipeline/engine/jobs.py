@@ -53,14 +53,7 @@ def job_settings(config: dict[str, Any]) -> Callable[[Any, int], str]:
 def job_command(program: str, task: str, path: str = "{output:q}") -> str:
     """Return the shell command for a rule that has a log and ``params.settings``.
 
-    Parameters
-    ----------
-    program : str
-        The module to run, which calls ``run_job``.
-    task : str
-        The job's action and product, as in "make nodes".
-    path : str
-        The job's file of work, in Snakemake's notation.
+    It runs the module ``program`` with a ``task``, such as "make nodes", on the file at ``path``.
     """
     # The conda environment sets DISTVIS_PYTHON. Snakemake turns doubled braces into single ones.
     python = f"${{{{DISTVIS_PYTHON:-{shlex.quote(sys.executable)}}}}}"

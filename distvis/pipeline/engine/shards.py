@@ -12,15 +12,9 @@ from distvis.numerics.arrays import Array
 
 
 def write_shard(path: str | Path, results: Sequence[Mapping[str, Array]]) -> None:
-    """Write a shard, which appears whole or not at all.
+    """Write each point's named arrays as a shard, which appears whole or not at all.
 
-    Parameters
-    ----------
-    path : str or Path
-        The shard's file, in a folder that is named by the key of its settings.
-    results : sequence of mappings
-        For each point, its named arrays of numbers or text. All points have the same names and
-        shapes, and no array is called "label".
+    All points have the same names and shapes, and no array is called "label".
     """
     stacked = {name: np.array([result[name] for result in results]) for name in results[0]}
     buffer = io.BytesIO()
