@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from functools import cached_property, lru_cache
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,6 +12,7 @@ from distvis.blackbody import shapes_over_weight, weight
 from distvis.errors import warn
 from distvis.numerics.arrays import Array, Values, real_array
 from distvis.numerics.interpolation import InterpolationAxis
+from distvis.numerics.quadrature import gauss_rule
 from distvis.numerics.recent import Recent
 from distvis.solution.ranges import GREENS_X, ROUNDING, Range, extremes
 
@@ -108,10 +109,9 @@ class Channels:
         return Channels(self.nu, np.where(self.width, self.width, np.minimum(spacing, self.nu)))
 
 
-@lru_cache(maxsize=64)
 def _gauss_rule(count: int) -> tuple[Array, Array]:
     """Return the Gauss-Legendre points from -1/2 to 1/2, and weights that add up to 1."""
-    points, weights = np.polynomial.legendre.leggauss(count)
+    points, weights = gauss_rule(count)
     return points / 2, weights / 2
 
 

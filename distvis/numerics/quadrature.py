@@ -4,6 +4,7 @@ One set of points then serves every frequency of a spectrum.
 """
 
 from collections.abc import Callable
+from functools import lru_cache
 
 import numpy as np
 
@@ -69,8 +70,14 @@ def _sample(
     return points, integrands(points.ravel()).reshape(-1, *points.shape) * widths[:, None]
 
 
+@lru_cache(maxsize=64)
+def gauss_rule(count: int) -> tuple[Array, Array]:
+    """The Gauss-Legendre points from -1 to 1, and their weights. Callers must not change them."""
+    return np.polynomial.legendre.leggauss(count)
+
+
 def gauss_points(edges: Array, order: int) -> tuple[Array, Array]:
     """The points and weights of fixed Gauss panels between the edges."""
-    points, weights = np.polynomial.legendre.leggauss(order)
+    points, weights = gauss_rule(order)
     half_widths = np.diff(edges)[:, None] / 2
     return (edges[:-1, None] + half_widths * (1 + points)).ravel(), (half_widths * weights).ravel()
