@@ -125,6 +125,21 @@ def test_public_parameters_are_typed_and_described():
     assert (PACKAGE / "py.typed").exists()
 
 
+def test_every_public_function_lists_its_parameters():
+    """A mention in a sentence, which will do for a short method, is not enough here."""
+    functions = [one for one in public_callables() if inspect.isfunction(one)]
+    functions = [one for one in functions if "." not in one.__qualname__]
+    assert distvis.solve in functions
+    unlisted = []
+    for function in functions:
+        section = inspect.getdoc(function).partition("Parameters\n----------\n")[2]
+        entries = re.findall(r"^([\w*]+(?:, [\w*]+)*)(?: :|$)", section, re.M)
+        listed = re.findall(r"\w+", " ".join(entries))
+        names = inspect.signature(function).parameters
+        unlisted += [f"{function.__name__}: {name}" for name in names if name not in listed]
+    assert unlisted == []
+
+
 @pytest.mark.parametrize("name", ["heating", "photons", "experiments", "interop", "theory.rates"])
 def test_subpackages_load_on_first_use(name):
     code = f"import sys, distvis; assert 'distvis.{name}' not in sys.modules; distvis.{name}"

@@ -9,9 +9,12 @@ import numpy as np
 
 from distvis import blackbody
 from distvis.cosmology import CHLUBA14
+from distvis.models import Physics
+from distvis.numerics.arrays import Array
 from distvis.physics.background import background_of
 from distvis.report.figures.shapes import NON_RELATIVISTIC
 from distvis.report.figures.visibility import (
+    AS_IN_COSMOTHERM,
     depth_without_transport_stop,
     equality_redshift,
 )
@@ -21,6 +24,7 @@ from distvis.theory.expansion import Expansion
 from distvis.theory.rates import dc_redshift
 
 _ROUNDING = "Agrees to the digits given."
+_HIGHEST_Z = 6e6  # where the paper's comparisons end
 
 
 class StatedValue(NamedTuple):
@@ -31,7 +35,7 @@ class StatedValue(NamedTuple):
 
 
 def stated_values() -> list[StatedValue]:
-    return [*_constants(), *_rates(), *_shapes(), *_visibilities(), *_large_mu()]
+    return [*_constants(), *_rates(), *_shapes(), *_visibilities(), *_precisions(), *_large_mu()]
 
 
 def _constants() -> Iterator[StatedValue]:
@@ -61,7 +65,7 @@ def _rates() -> Iterator[StatedValue]:
         "10³ x_c of bremsstrahlung at z = 2e6 (Eq. 27)",
         "1.23",
         f"{1e3 * expansion.x_c_bremsstrahlung(2e6):.2f}",
-        "The paper's value is the amplitude of a power law, which holds to 1% only below z = 1e6.",
+        "The paper's value is the amplitude of a power law, which holds to 1% from z = 3e5 to 1e6.",
     )
     yield StatedValue("x_c at z = 6e6", "0.015", f"{x_c(6e6):.3f}")
     yield StatedValue(
@@ -84,21 +88,12 @@ def _rates() -> Iterator[StatedValue]:
 
 
 def _shapes() -> Iterator[StatedValue]:
-    exact, first = (solve(CHLUBA14, model, NON_RELATIVISTIC) for model in ("exact", "first_order"))
     yield StatedValue(
         "matching frequency for Eq. 64, at z = 2e6",
         "1.8",
         f"{Expansion(CHLUBA14, NON_RELATIVISTIC).matching_frequency(2e6):.1f}",
         "1.8 is the limit for small x_c, which leaves out A - 1 and the slopes of D_μ and D_em.",
     )
-    for z, label, cause in (
-        (6e6, "6e6", "Terms of second order in x_c, which grows with z, are missing."),
-        (4.8e5, "4.8e5", "Within the paper's bound."),
-        (3e5, "3e5", "x_c drifts too fast for the expansion, and no frequency matches the slopes."),
-    ):
-        x = np.geomspace(0.1 * exact.x_c(z), 100, 400)
-        error = 100 * np.abs(first.mu_hat(x, z) - exact.mu_hat(x, z)).max()
-        yield StatedValue(f"largest error of μ̂ at z = {label}", "≲ 0.1%", f"{error:.2f}%", cause)
     z = 6e6
     corrected = Expansion(CHLUBA14, replace(NON_RELATIVISTIC, compton_temperature=True))
     change = corrected.emission_integral(z) - Expansion(
@@ -152,19 +147,68 @@ def _visibilities() -> Iterator[StatedValue]:
     yield StatedValue("all three corrections", "-10%", change(**everything), f"{linear}.")
     ratio = math.exp(tau(6e6, **everything) - tau(6e6, "dc"))
     yield StatedValue("J_DC / J at z = 6e6", "2", f"{ratio:.0f}")
-    for z, label, bound, cause in (
-        (1e6, "1e6", "≲ 0.1%", "Within the paper's bound."),
+
+
+def _precisions() -> Iterator[StatedValue]:
+    """The paper states each of these for a range of z, so each is the largest in that range."""
+    z = np.geomspace(1e3, 1e6, 600)
+    for label, model, physics, bound, cause in (
+        ("J_DC", "dc", NON_RELATIVISTIC, "≲ 3%", "Within the paper's bound."),
         (
-            6e6,
-            "6e6",
-            "≲ x_c = 1.5%",
-            "The error of τ is of order x_c² |ln x_c| τ, and τ is 17 there.",
+            "J with bremsstrahlung",
+            "lowest_order",
+            NON_RELATIVISTIC,
+            "< 0.1%",
+            "Above the paper's bound. It stops photon transport sharply, at z = 2e5.",
+        ),
+        (
+            "the first-order J",
+            "first_order",
+            AS_IN_COSMOTHERM,
+            "≲ 0.1%",
+            "Twice the paper's bound, although that holds at z = 1e6 itself.",
         ),
     ):
-        error = 100 * abs(math.expm1(tau(z, **everything) - tau(z, "first_order", **everything)))
-        yield StatedValue(
-            f"error of the first-order J at z = {label}", bound, f"{error:.2f}%", cause
-        )
+        largest = _largest(100 * _error_of_J(model, physics, z), z, "%")
+        yield StatedValue(f"largest error of {label} for z ≤ 1e6", bound, largest, cause)
+
+    z = np.geomspace(1e4, _HIGHEST_Z, 600)
+    x_c = solve(CHLUBA14, physics=AS_IN_COSMOTHERM).x_c(z)
+    yield StatedValue(
+        "largest error of the first-order J for z ≤ 6e6",
+        "≲ x_c",
+        _largest(_error_of_J("first_order", AS_IN_COSMOTHERM, z) / x_c, z, " x_c"),
+        "The error of τ is of order x_c² |ln x_c| τ, and τ is 17 there.",
+    )
+
+    exact, first = (solve(CHLUBA14, model, NON_RELATIVISTIC) for model in ("exact", "first_order"))
+
+    def error_of_shape(z: float) -> float:
+        x = np.geomspace(0.1 * exact.x_c(z), 100, 400)
+        return np.abs(first.mu_hat(x, z) - exact.mu_hat(x, z)).max()
+
+    for lowest, cause in (
+        (3e5, "x_c drifts too fast for the expansion, and no frequency matches the slopes."),
+        (4.8e5, "Terms of second order in x_c, which grows with z, are missing."),
+    ):
+        z = np.geomspace(lowest, _HIGHEST_Z, 40)
+        errors = np.array([error_of_shape(redshift) for redshift in z])
+        quantity = f"largest error of μ̂ for {_redshift(lowest)} ≤ z ≤ 6e6"
+        yield StatedValue(quantity, "≲ 0.1%", _largest(100 * errors, z, "%"), cause)
+
+
+def _error_of_J(model: str, physics: Physics, z: Array) -> Array:
+    """The relative error of a ``model``, against the exact solution with the same ``physics``."""
+    exact, approximate = (solve(CHLUBA14, name, physics).tau(z) for name in ("exact", model))
+    return np.abs(np.expm1(exact - approximate))
+
+
+def _largest(errors: Array, z: Array, unit: str) -> str:
+    return f"{errors.max():.2g}{unit} at z = {_redshift(z[errors.argmax()])}"
+
+
+def _redshift(z: float) -> str:
+    return f"{z:.2g}".replace("e+0", "e")
 
 
 def _large_mu() -> Iterator[StatedValue]:

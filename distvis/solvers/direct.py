@@ -42,8 +42,24 @@ class Solved(Interpolants):
 def solve(
     cosmology: Cosmology = PLANCK18, model: str = "exact", physics: Physics = ALL_PHYSICS
 ) -> Visibility:
-    """Solve ``model`` for one ``cosmology``, with the processes of ``physics`` and no table.
+    """Solve for the visibility in one cosmology, with no table.
 
+    Parameters
+    ----------
+    cosmology : Cosmology, optional
+        The universe, by default ``PLANCK18``. It may have another expansion history.
+    model : {"exact", "first_order", "lowest_order", "dc"}, optional
+        The full linear equation, or one of the paper's approximations to it.
+    physics : Physics, optional
+        The processes to include, by default all of them.
+
+    Raises
+    ------
+    OutOfRangeError
+        If the cosmology is outside the ranges in which the solver is tested.
+
+    Examples
+    --------
     >>> round(solve(model="lowest_order").J(2e6), 4)
     0.3444
     """

@@ -4,6 +4,8 @@ import base64
 import re
 from xml.etree import ElementTree
 
+import pytest
+
 import distvis
 from distvis.cli import main
 from distvis.report.page import render
@@ -37,11 +39,22 @@ def test_a_command_draws_the_papers_figures_without_a_table(built, tmp_path):
     assert figures == re.findall(r"<figure>.*", (built / "tiny.html").read_text())[-14:]
 
 
-def test_every_difference_from_the_paper_is_explained():
+@pytest.fixture(scope="module")
+def rows():
+    return stated_values()
+
+
+def test_a_claim_for_a_range_is_met_by_its_maximum(rows):
+    # An independent implementation finds 0.21% at z = 4.8e5, and only 0.07% at the range's end.
+    computed = {row.quantity: row.computed for row in rows}
+    assert computed["largest error of the first-order J for z ≤ 1e6"] == "0.21% at z = 4.8e5"
+    bounds = [row for row in rows if row.paper[0] in "≲<"]
+    assert len(bounds) == 6 and all(row.quantity.startswith("largest") for row in bounds)
+
+
+def test_every_difference_from_the_paper_is_explained(rows):
     unexplained = [
-        row
-        for row in stated_values()
-        if row.explanation == StatedValue._field_defaults["explanation"]
+        row for row in rows if row.explanation == StatedValue._field_defaults["explanation"]
     ]
     assert unexplained
     assert [row.computed for row in unexplained] == [row.paper for row in unexplained]
