@@ -5,6 +5,7 @@ import pytest
 from scipy.special import roots_hermitenorm
 
 from distvis import CHLUBA14, PLANCK18, Physics, solve
+from distvis.physics.background import background_of
 from tolerances import approx
 
 # An independent B-spline implementation of the same equations, converged to 1e-6 (1 + tau).
@@ -87,9 +88,11 @@ def like_cosmotherm():
     vis = solve(CHLUBA14, physics=Physics(compton_temperature=False))
     offsets, weights = roots_hermitenorm(24)
 
-    def average(z_h, x=1.0):
+    def average(z_h, x=1.0, loss_per_y=0.0):
         z = z_h * (1 + 0.05 * offsets)
-        shares = weights / weights.sum() * vis.J(z)
+        # Photons that a solver loses are missing from the blackbody, and so raise J.
+        gain = np.exp(loss_per_y * background_of(CHLUBA14).compton_y(z))
+        shares = weights / weights.sum() * vis.J(z) * gain
         return shares.sum(), vis.greens_shape(np.c_[x], z) @ shares / shares.sum()
 
     return average
@@ -102,6 +105,23 @@ def like_cosmotherm():
 )
 def test_visibility_of_cosmotherm(like_cosmotherm, z_h, J):
     assert np.log(like_cosmotherm(z_h)[0]) == approx(np.log(J), abs=1e-3 - 2.5e-3 * np.log(J))
+
+
+@pytest.mark.parametrize(
+    ("z_h", "J", "tolerance"),
+    [
+        (460389.5, 0.9610361, 6e-4),
+        (755887.5, 0.8938361, 2e-4),
+        (1212231, 0.7208669, 2e-4),
+        (1944078, 0.3626936, 2e-4),
+        (3117754, 0.04060210, 2e-4),
+        (5e6, 5.155954e-5, 6e-4),
+    ],
+)
+def test_depth_of_cosmotherm_with_its_loss_of_photons(like_cosmotherm, z_h, J, tolerance):
+    # The one number 1.42e-5 is an independent fit to the gap, which is 0.2 to 0.35% of tau.
+    found = like_cosmotherm(z_h, loss_per_y=1.42e-5)[0]
+    assert np.log(found) == approx(np.log(J), rel=tolerance)
 
 
 def test_spectrum_of_cosmotherm(like_cosmotherm):
