@@ -6,7 +6,7 @@ theory:
       decay: {fraction: fraction, lifetime: lifetime}
 
 likelihood:
-  distvis.interop.cobaya_likelihood.SPECTER:
+  distvis.interop.cobaya_likelihood.SPECTER_2025:
     free: [temperature, y, foregrounds]
     mock:
       heating:

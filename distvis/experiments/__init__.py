@@ -1,10 +1,19 @@
 """Fits, limits and forecasts: COBE/FIRAS, PIXIE, and any other spectrometer.
 
+``SPECTER`` has the noise of September 2024, and ``SPECTER_2025`` that of its authors' revision.
+
 >>> f"{FIRAS.limit('mu'):.2e}"
 '6.44e-05'
 """
 
-from distvis.experiments.catalogue import FIRAS, INSTRUMENTS, PIXIE, PIXIE_2011, SPECTER
+from distvis.experiments.catalogue import (
+    FIRAS,
+    INSTRUMENTS,
+    PIXIE,
+    PIXIE_2011,
+    SPECTER,
+    SPECTER_2025,
+)
 from distvis.experiments.experiment import Experiment
 from distvis.experiments.forecasts.forecast import Forecast
 from distvis.experiments.instrument.likelihood import Fit
@@ -18,6 +27,7 @@ __all__ = [
     "PIXIE",
     "PIXIE_2011",
     "SPECTER",
+    "SPECTER_2025",
     "Experiment",
     "Fit",
     "Forecast",

@@ -129,6 +129,12 @@ class PIXIE_2011(Instrument):
 
 
 class SPECTER(Instrument):
-    """A forecast for SPECTER. Without a ``mock``, it finds no distortion."""
+    """A forecast for SPECTER as of September 2024. Without a ``mock``, it finds no distortion."""
 
     _experiment = experiments.SPECTER
+
+
+class SPECTER_2025(Instrument):
+    """A forecast for SPECTER as revised in May 2025. Without a ``mock``, it finds no distortion."""
+
+    _experiment = experiments.SPECTER_2025

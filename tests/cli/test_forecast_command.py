@@ -36,6 +36,7 @@ def test_without_a_source_it_gives_mu_and_y(tmp_path, capsys):
     record = json.loads(run(capsys, *options, "--free", "temperature", "sky")[1])
     assert record["errors"] == approx([4.449e-6, 1.505e-6], rel=1e-3)  # an independent code's
     assert "mu = 0 ± 4.21e-09" in run(capsys, "--experiment", "specter")[1]
+    assert "mu = 0 ± 5.37e-09" in run(capsys, "--experiment", "specter_2025")[1]
 
 
 def test_priors_reach_the_sky_and_the_model(capsys):

@@ -25,7 +25,8 @@ def add_experiment_options(parser: argparse.ArgumentParser, default: str = "fira
     group.add_argument(
         "--experiment",
         default=default,
-        help=f"firas, pixie, pixie_2011, specter, or a noise file (default: {default})",
+        help="firas, pixie, pixie_2011, specter (as of 2024), specter_2025, or a noise file "
+        f"(default: {default})",
     )
     group.add_argument(
         "--free",

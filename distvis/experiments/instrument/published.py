@@ -75,7 +75,8 @@ PIXIE_2011: dict[str, Any] = {
     "free": ("temperature", "y", "sky"),
 }
 
-# The 16 bands of Sabyr et al. (2024), arXiv:2409.12188: edges in GHz, and noise in mJy/sr
+# The 16 bands of Sabyr et al. (2024), arXiv:2409.12188: edges in GHz, and noise in mJy/sr as in
+# their code of September 2024
 # fmt: off
 _SPECTER_EDGES = np.array([
     1, 2, 3, 4, 10, 13, 43, 97, 172, 313, 532, 757, 913, 1174, 1501, 1858, 2000,
@@ -91,4 +92,10 @@ SPECTER: dict[str, Any] = {
     "width": np.diff(_SPECTER_EDGES),
     "noise": 1e-3 * _SPECTER_NOISE,
     "free": ("temperature", "y", "sky"),
+}
+# In May 2025 its authors raised the noise of the four bands below 10 GHz by a factor of √2
+# (github.com/asabyr/specter_optimization, commit 1ee2470).
+SPECTER_2025: dict[str, Any] = SPECTER | {
+    "name": "SPECTER 2025",
+    "noise": SPECTER["noise"] * np.where(SPECTER["channels"] < 10, np.sqrt(2), 1),
 }

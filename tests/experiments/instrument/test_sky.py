@@ -23,6 +23,7 @@ SKY = ["temperature", "y", "sky"]
     [
         (INSTRUMENTS["pixie_2011"], [1.948e-7, 1.516e-8]),
         (INSTRUMENTS["specter"], [4.205e-9, 2.243e-9]),
+        (INSTRUMENTS["specter_2025"], [5.37e-9, 2.347e-9]),
         (PIXIE.clone(free=SKY), [4.449e-6, 1.505e-6]),
         # From the code of Abitbol et al. (2017), with their own noise curve
         (PIXIE_2011.clone(free=["temperature", "foregrounds"]), [9.953e-8, 4.878e-9]),

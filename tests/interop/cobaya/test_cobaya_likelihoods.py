@@ -23,7 +23,7 @@ def signal(vis):
     return heating.distortion(heating.Decay(1e-5, 1e8), vis)
 
 
-@pytest.mark.parametrize("name", ["FIRAS", "PIXIE", "PIXIE_2011", "SPECTER"])
+@pytest.mark.parametrize("name", ["FIRAS", "PIXIE", "PIXIE_2011", "SPECTER", "SPECTER_2025"])
 def test_each_built_in_instrument(name, signal):
     assert log_likelihood(name, None) == approx(getattr(experiments, name).log_likelihood(signal))
 
@@ -103,7 +103,7 @@ def example():
 
 
 def test_the_example_peaks_at_its_mock(example):
-    truth = example["likelihood"][f"{LIKELIHOODS}.SPECTER"]["mock"]["heating"]["decay"]
+    truth = example["likelihood"][f"{LIKELIHOODS}.SPECTER_2025"]["mock"]["heating"]["decay"]
     model = get_model(example)
     assert abs(model.loglike(truth, return_derived=False)) < 1e-6
     assert model.loglike(truth | {"lifetime": 1.1 * truth["lifetime"]}, return_derived=False) < -1
@@ -111,9 +111,9 @@ def test_the_example_peaks_at_its_mock(example):
 
 @pytest.mark.slow
 def test_a_chain_agrees_with_the_forecast(example, vis):
-    options = example["likelihood"][f"{LIKELIHOODS}.SPECTER"]
+    options = example["likelihood"][f"{LIKELIHOODS}.SPECTER_2025"]
     truth = options["mock"]["heating"]["decay"]
-    instrument = experiments.SPECTER.clone(free=options["free"])
+    instrument = experiments.SPECTER_2025.clone(free=options["free"])
     linear = example["theory"][THEORY].get("linear", True)
     forecast = instrument.forecast(heating.Decay(**truth), vis, list(truth), linear=linear)
 
