@@ -1,1 +1,1 @@
-"""The style of all figures, and saving them. There is no physics here."""
+"""The style and the text of all figures, and saving them. There is no physics here."""

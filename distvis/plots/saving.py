@@ -9,6 +9,7 @@ import matplotlib
 from matplotlib.figure import Figure
 
 from distvis.files import sealing
+from distvis.plots import failures
 
 _DOTS_PER_INCH = 200
 _SETTINGS: dict[Any, Any] = {
@@ -38,15 +39,18 @@ def format_of(path: str | os.PathLike[str]) -> str:
     return file_format
 
 
-def image_of(figure: Figure, file_format: str) -> bytes:
-    """Return the bytes of a file that shows the ``figure``, in a ``file_format`` such as "png"."""
+def image_of(figure: Figure, file_format: str, name: str = "the figure") -> bytes:
+    """Return the bytes of a file that shows the ``figure``, in a ``file_format`` such as "png".
+
+    If that fails, the ``FigureError`` calls the figure by its ``name``.
+    """
     image = io.BytesIO()
     options = {"metadata": _METADATA[file_format]} if file_format in _METADATA else {}
-    with matplotlib.rc_context(_SETTINGS):
+    with failures.explained(name), matplotlib.rc_context(_SETTINGS):
         figure.savefig(image, format=file_format, dpi=_DOTS_PER_INCH, **options)  # type: ignore[arg-type]
     return image.getvalue()
 
 
 def save(figure: Figure, path: str | os.PathLike[str]) -> None:
     """Write the ``figure`` to a ``path``, whole or not at all."""
-    sealing.write_whole(Path(path).expanduser(), image_of(figure, format_of(path)))
+    sealing.write_whole(Path(path).expanduser(), image_of(figure, format_of(path), str(path)))

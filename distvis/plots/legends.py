@@ -1,0 +1,34 @@
+"""Legends that keep what a user's own axes already show, and that survive a later ``legend()``."""
+
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
+from matplotlib.lines import Line2D
+
+
+def add_region(axes: Axes, label: str, **look: Any) -> None:
+    """Give the ``axes`` an entry for a shaded or hatched region, which draws nothing itself."""
+    axes.add_collection(PolyCollection([], label=label, **look), autolim=False)
+
+
+def add_line(axes: Axes, label: str, **look: Any) -> None:
+    """Give the ``axes`` an entry for a line or a marker, which draws nothing itself."""
+    axes.add_line(Line2D([], [], label=label, **look))
+
+
+def show(axes: Axes) -> None:
+    """Draw the legend of all that has a label in the ``axes``, if anything has."""
+    handles, labels = axes.get_legend_handles_labels()
+    title = None
+    earlier = axes.get_legend()
+    if earlier is not None:  # it may have entries that were given only to it
+        title = earlier.get_title().get_text()
+        for handle, entry in zip(earlier.legend_handles, earlier.get_texts(), strict=True):
+            if handle is not None and entry.get_text() not in labels:
+                handles.append(handle)
+                labels.append(entry.get_text())
+    if handles:
+        axes.legend(
+            handles, labels, title=title, fontsize="small", framealpha=0.95, edgecolor="none"
+        )
