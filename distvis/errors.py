@@ -2,6 +2,9 @@
 
 import inspect
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 
 
 class DistvisError(Exception):
@@ -68,11 +71,33 @@ class DistortionWarning(UserWarning):
     code: str = ""
 
 
+_ALREADY_GIVEN: ContextVar[set[str] | None] = ContextVar("already_given", default=None)
+
+
+@contextmanager
+def each_warning_once(given: set[str]) -> Iterator[None]:
+    """Within this block, leave out the warnings whose texts are in ``given``, and add the others.
+
+    Python's own memory of warnings will not do for a long run, since it is erased whenever any
+    library touches the filters.
+    """
+    token = _ALREADY_GIVEN.set(given)
+    try:
+        yield
+    finally:
+        _ALREADY_GIVEN.reset(token)
+
+
 def warn(message: str, code: str = "") -> None:
     """Warn at the user's own line. Python shows a text once, so it must hold no changing number."""
+    given = _ALREADY_GIVEN.get()
+    if given is not None and message in given:
+        return
     frame, level = inspect.currentframe(), 1
     while frame and frame.f_back and frame.f_globals.get("__name__", "").startswith("distvis."):
         frame, level = frame.f_back, level + 1
     warning = DistortionWarning(message)
     warning.code = code
     warnings.warn(warning, stacklevel=level)
+    if given is not None:
+        given.add(message)

@@ -8,7 +8,9 @@ from cobaya.likelihood import Likelihood
 from cobaya.typing import empty_dict
 
 from distvis import experiments
+from distvis.errors import each_warning_once
 from distvis.interop.cobaya.model import file_and_options, refusal, write_as_saved
+from distvis.interop.cobaya.resuming import RecordsFiles
 from distvis.interop.cobaya.sources import entries_of
 from distvis.specs.experiments import make_experiment
 from distvis.specs.histories import HistorySpec
@@ -16,7 +18,7 @@ from distvis.specs.histories import HistorySpec
 _MOCK_KEYS = ("heating", "cosmology", "foregrounds", "intensity", "seed")
 
 
-class Instrument(Likelihood):
+class Instrument(RecordsFiles, Likelihood):
     """The likelihood of any spectrometer. The attributes are the options of Cobaya's input file.
 
     Attributes
@@ -65,6 +67,8 @@ class Instrument(Likelihood):
         changes = {"free": self.free, "priors": self.priors}
         changes = {option: value for option, value in changes.items() if value is not None}
         self._instrument = make_experiment(self._chosen_instrument(), changes)
+        self.record_files(self.noise_file, self.experiment, self.mock)
+        self._warnings_given: set[str] = set()
 
     def get_requirements(self) -> dict[str, None]:
         """Return what the likelihood needs of the theory."""
@@ -78,7 +82,8 @@ class Instrument(Likelihood):
 
     def logp(self, **_: Any) -> float:
         """Return -χ²/2 at the current point, with all that is free marginalised."""
-        return self._instrument.log_likelihood(self.provider.get_distortion())
+        with each_warning_once(self._warnings_given):
+            return self._instrument.log_likelihood(self.provider.get_distortion())
 
     def _chosen_instrument(self) -> experiments.Experiment:
         given = [self._experiment, self.noise_file, self.experiment]

@@ -7,7 +7,7 @@ from cobaya.theory import Theory
 from cobaya.typing import empty_dict
 
 from distvis.distortions.result import REPORTED
-from distvis.errors import OutOfRangeError
+from distvis.errors import OutOfRangeError, each_warning_once
 from distvis.heating import Distortion, History, distortion, read
 from distvis.interop.cobaya.codes import boltzmann_code
 from distvis.interop.cobaya.cosmology import ModelCosmology, read_cosmology
@@ -21,12 +21,14 @@ from distvis.interop.cobaya.model import (
     write_as_saved,
 )
 from distvis.interop.cobaya.names import CLASS_HEATING, is_for_class
+from distvis.interop.cobaya.provided import provided_spectrum
+from distvis.interop.cobaya.resuming import TWO_POSTERIORS, RecordsFiles
 from distvis.interop.cobaya.sources import ModelSource, entries_of
 from distvis.specs.histories import HistorySpec
 from distvis.table.lookup import open_table
 
 
-class Distortions(Theory):
+class Distortions(RecordsFiles, Theory):
     """Provides ``mu``, ``y`` and the other numbers of a ``Distortion`` as derived parameters.
 
     A likelihood that requires ``distortion`` gets the whole result from
@@ -69,7 +71,7 @@ class Distortions(Theory):
         write_as_saved(input_options, "heating")
         return defaults
 
-    # Cobaya calls the next five methods in their order here, as it builds a model.
+    # Cobaya calls the next six methods in their order here, as it builds a model.
 
     def initialize(self) -> None:
         """Read the options and the files."""
@@ -83,12 +85,14 @@ class Distortions(Theory):
         path, options = file_and_options("heating_file", self.heating_file or None, read)
         files = HistorySpec(spectra, heating_file=path, file_options=options)
         self._from_files = [] if files.is_empty else [files.history()]
+        self.record_files(self.heating, self.heating_file, self.table)
         self._derived = set(REPORTED)
         self._notices = Notices()
+        self._warnings_given: set[str] = set()
         self._model: Any = None
         self._is_checked = False
 
-    def get_requirements(self) -> dict[str, None]:
+    def get_requirements(self) -> dict[str, Any]:
         """Return what the theory needs. Cobaya asks before and after it shares out parameters."""
         self._read_model()
         if not self._is_checked:
@@ -99,9 +103,13 @@ class Distortions(Theory):
                 names += source.candidate_names
             return {name: None for name in names if not is_for_class(name)}
         needed = [name for name in self._parameter_names() if name not in self._inputs.dropped]
+        requirements: dict[str, Any] = dict.fromkeys(needed)
         if self._code is not None:
-            needed.append(self._code.product)
-        return dict.fromkeys(needed)
+            requirements |= self._code.requirements()
+        for source in self._sources:
+            if source.spectrum is not None:
+                requirements |= source.spectrum.requirement
+        return requirements
 
     def initialize_with_params(self) -> None:
         """Check that every parameter that bears on the result is used."""
@@ -109,8 +117,14 @@ class Distortions(Theory):
         if self._is_checked:
             return
         self._cosmology.check()
+        is_followed = any(source.spectrum is not None for source in self._sources)
+        if is_followed and self.unrecorded_chain_time() is not None:
+            LOG.warning(
+                "the release that began this chain ignored the model's primordial_scalar_pk, "
+                f"{TWO_POSTERIORS}; start again with --force"
+            )
         for source in self._sources:
-            source.adopt_power_law(self._code)
+            source.adopt_spectrum(self._code, None if is_followed else self._spectrum)
             source.check(self._code)
         if self._code is not None:
             self._code.prepare(self._inputs)
@@ -130,14 +144,18 @@ class Distortions(Theory):
         if "nonlinearity" in requirements:  # it takes time, so it is worked out only on request
             self._derived.add("nonlinearity")
 
+    def initialize_with_provider(self, provider: Any) -> None:
+        """Keep the ``provider``, and get ready to read any provided spectrum."""
+        super().initialize_with_provider(provider)
+        for source in self._sources:
+            if source.spectrum is not None:
+                source.spectrum.prepare()
+
     def calculate(self, state: dict[str, Any], want_derived: bool = True, **_: Any) -> bool:
         """Put the distortion at the current point into ``state``, or return False to reject it."""
-        get_parameter = self.provider.get_param
         try:
-            vis = self._cosmology.solution(get_parameter)
-            sources = [source.at_point(get_parameter) for source in self._sources]
-            first, *others = self._from_files + sources
-            result = distortion(sum(others, first), vis, channels=self.channels, linear=self.linear)
+            with each_warning_once(self._warnings_given):
+                result = self._distortion_at_point()
         except OutOfRangeError as reason:
             self._notices.warn(f"a point is rejected, as all like it will be: {reason}")
             return False
@@ -167,6 +185,12 @@ class Distortions(Theory):
         LOG.info("the mock data are of %r, with %s", history, vis.cosmology)
         return distortion(history, vis, channels=self.channels, linear=self.linear)
 
+    def _distortion_at_point(self) -> Distortion:
+        vis = self._cosmology.solution(self.provider.get_param)
+        sources = [source.at_point(self.provider) for source in self._sources]
+        first, *others = self._from_files + sources
+        return distortion(sum(others, first), vis, channels=self.channels, linear=self.linear)
+
     def _read_model(self) -> None:
         """Match the settings with the model's parameters, unless that is done already."""
         model = model_being_built() or self._model
@@ -177,7 +201,10 @@ class Distortions(Theory):
         self._model, self._is_checked = model, False
         self._inputs, self._code = Inputs(model), boltzmann_code(model)
         self._cosmology = ModelCosmology(self.cosmology, self._table, self._inputs, self._code)
-        self._sources = [ModelSource(entry, self._inputs) for entry in self._entries]
+        self._spectrum = provided_spectrum(model, self._code)
+        self._sources = [
+            ModelSource(entry, self._inputs, self._spectrum) for entry in self._entries
+        ]
         taken = self._parameter_names()
         for source in self._sources:
             source.adopt_namesakes(taken)

@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from typing import Any, ClassVar
 
 from cobaya.model import Model
+from cobaya.tools import str_to_list
 
 from distvis.cosmology import Cosmology
 from distvis.interop.cobaya.model import Inputs, as_number, refusal
@@ -48,6 +49,7 @@ class BoltzmannCode(ABC):
         self.fixed_arguments = {key: as_number(value) for key, value in extra_args.items()}
         if getattr(component, "external_primordial_pk", False):
             self.fixed_arguments["external_primordial_pk"] = True
+        self._required = str_to_list(getattr(component, "requires", None) or [])
         self._converted: tuple[object, Cosmology] | None = None
 
     @property
@@ -68,6 +70,14 @@ class BoltzmannCode(ABC):
     def provides(self, name: str) -> bool:
         """Return whether the code can work out the parameter called ``name``."""
         return name in self._component.get_can_provide_params()
+
+    def knows(self, name: str) -> bool:
+        """Return whether the code works out ``name``, or requires it of another component."""
+        return self.provides(name) or name in self._required
+
+    def requirements(self) -> dict[str, Any]:
+        """Return what distvis must ask Cobaya for."""
+        return {self.product: None}
 
     def cosmology(self) -> Cosmology:
         """Return the code's cosmology at the current point."""
@@ -110,6 +120,12 @@ class Camb(BoltzmannCode):
     def prepare(self, inputs: Inputs) -> None:
         """CAMB needs no preparation."""
 
+    def requirements(self) -> dict[str, Any]:
+        # The wrapper insists on a use for sigma8, and post leaves out the likelihood that had one.
+        if "sigma8" in self.parameters:
+            return super().requirements() | {"sigma8_z": {"z": [0]}}
+        return super().requirements()
+
     def power_law(self) -> dict[str, float]:
         law = self._component.get_CAMBdata().Params.InitPower
         return {"A_s": law.As, "n_s": law.ns, "running": law.nrun, "k_pivot": law.pivot_scalar}
@@ -139,6 +155,16 @@ class Class(BoltzmannCode):
         "T_cmb": "T_cmb",
         "h": "h",
     }
+
+    @property
+    def has_external_spectrum(self) -> bool:
+        """Whether CLASS reads its primordial spectrum from a command of the user's."""
+        return "external_Pk" in map(self.fixed_arguments.get, ("Pk_ini_type", "P_k_ini type"))
+
+    def ensure_spectrum(self) -> None:
+        """Make CLASS work out its primordial spectrum, which it skips if it has no output."""
+        if not self._component.extra_args.get("output"):
+            self._component.extra_args["output"] = "mPk"
 
     def prepare(self, inputs: Inputs) -> None:
         settings = dict(self.fixed_arguments)

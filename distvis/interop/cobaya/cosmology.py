@@ -8,7 +8,7 @@ from typing import Any
 from distvis.cosmology import PLANCK18, Cosmology
 from distvis.errors import OutOfRangeError
 from distvis.interop.cobaya.codes import BoltzmannCode
-from distvis.interop.cobaya.model import GetParameter, Inputs, Notices, as_number, refusal
+from distvis.interop.cobaya.model import LOG, GetParameter, Inputs, Notices, as_number, refusal
 from distvis.interop.cobaya.names import RELATED_QUANTITY, SAME_QUANTITY
 from distvis.solution.visibility import Visibility
 from distvis.solvers.direct import solve
@@ -129,6 +129,11 @@ class ModelCosmology:
                     raise refusal(
                         f"the model sets {name}, which distvis would ignore; give it, as in "
                         f"cosmology: {{{key}: {name}}}"
+                    )
+                if name in self._inputs.derived or name in self._inputs.computed:
+                    LOG.warning(
+                        f"distvis does not use the model's derived parameter {name}; if another "
+                        f"theory works it out, give it as in cosmology: {{{key}: {name}}}"
                     )
             for name in RELATED_QUANTITY[key]:
                 if name in self._inputs:

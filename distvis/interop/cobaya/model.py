@@ -1,13 +1,16 @@
 """What distvis needs to know of a Cobaya model's parameters, and how it speaks to the user."""
 
 import inspect
+import math
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any, TypeAlias
 
 from cobaya.log import LoggedError, get_logger
 from cobaya.model import Model
-from cobaya.tools import recursive_update
+from cobaya.tools import recursive_update, str_to_list
+
+from distvis.distortions.result import REPORTED
 
 # A function that returns the value of a Cobaya parameter at the current point
 GetParameter: TypeAlias = Callable[[str], float]
@@ -28,13 +31,18 @@ def model_being_built() -> Model | None:
     at any that nobody asked for. Asking for every name in advance will not do, since CLASS gets
     only the parameters that no other component takes. So the model is found among the callers.
     """
+    for names in callers_locals():
+        if isinstance(names.get("self"), Model):
+            return names["self"]
+    return None
+
+
+def callers_locals() -> Iterator[dict[str, Any]]:
+    """Yield the local variables of each function that has led to this call, the nearest first."""
     frame = inspect.currentframe()
     while frame is not None:
-        caller = frame.f_locals.get("self")
-        if isinstance(caller, Model):
-            return caller
+        yield frame.f_locals
         frame = frame.f_back
-    return None
 
 
 def write_as_saved(input_options: Any, option: str) -> None:
@@ -84,14 +92,29 @@ class Inputs:
         The parameters that Cobaya passes to no component by itself.
     derived : set of str
         The other parameters of the model, which are worked out after or by its components.
+    stored : set of str
+        In ``post``, the derived parameters whose values are read from the chain.
+    offered : set of str
+        The parameters that components other than distvis can work out.
+    computed : set of str
+        Those that are stored or offered.
     """
 
     def __init__(self, model: Model) -> None:
         parameters = model.parameterization
-        self.constants: dict[str, float] = parameters.constant_params()
+        constants = parameters.constant_params()
+        # Post declares a chain's derived parameters as constants of NaN, and then passes each
+        # sample's own values for them. They are no inputs, just as when the chain was run.
+        self.stored = {name for name, value in constants.items() if _is_nan(value)}
+        self.constants: dict[str, float] = {
+            name: value for name, value in constants.items() if name not in self.stored
+        }
         self.dropped: set[str] = parameters.dropped_param_set()
-        self._names = set(parameters.input_params())
-        self.derived: set[str] = set(parameters.derived_params()) - self._names
+        self._names = set(parameters.input_params()) - self.stored
+        self.derived: set[str] = (set(parameters.derived_params()) | self.stored) - self._names
+        offered = {name for component in model.components for name in _offered_by(component)}
+        self.offered = offered - self._names - set(REPORTED)
+        self.computed = (self.offered | self.stored) - set(REPORTED)
         self._arguments = parameters.input_dependencies
         self._priors = dict(zip(parameters.sampled_params(), model.prior.pdf, strict=True))
 
@@ -135,6 +158,26 @@ class Inputs:
 
     def _sampled_origins(self, name: str) -> set[str]:
         return {name, *self._arguments.get(name, ())} & self._priors.keys()
+
+
+def _is_nan(value: object) -> bool:
+    return isinstance(value, float) and math.isnan(value)
+
+
+def _offered_by(component: Any) -> list[str]:
+    """The parameters that a component works out, in any of the ways that Cobaya has to say so."""
+    declared = getattr(component, "params", None)
+    declared = declared if isinstance(declared, Mapping) else {}
+    return [
+        *component.get_can_provide_params(),
+        *component.output_params,
+        *str_to_list(getattr(component, "provides", None) or []),
+        *(name for name, info in declared.items() if _is_output(info)),
+    ]
+
+
+def _is_output(info: Any) -> bool:
+    return isinstance(info, Mapping) and info.get("derived") is True and "value" not in info
 
 
 class Notices:

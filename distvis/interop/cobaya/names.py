@@ -34,14 +34,17 @@ POWER_LAW = {
     "running": ("running", "alpha_s", "nrun"),
     "k_pivot": ("k_pivot", "pivot_scalar"),
 }
-# The spectrum is an adiabatic power law with running only if these settings have such a value.
-POWER_LAW_VALUES: dict[str, tuple[object, ...]] = {
+# The modes are adiabatic only if these settings have such a value.
+ADIABATIC_VALUES: dict[str, tuple[object, ...]] = {
+    "ic": ("ad",),
+    "scalar_initial_condition": ("initial_adiabatic", 1),
+}
+# The same for an adiabatic power law with running
+POWER_LAW_VALUES: dict[str, tuple[object, ...]] = ADIABATIC_VALUES | {
     "beta_s": (0,),
     "nrunrun": (0,),
     "Pk_ini_type": ("analytic_Pk",),
     "P_k_ini type": ("analytic_Pk",),
-    "ic": ("ad",),
-    "scalar_initial_condition": ("initial_adiabatic", 1),
     "initial_power_model": ("InitialPowerLaw",),
     "external_primordial_pk": (False,),
 }

@@ -11,7 +11,14 @@ from distvis.errors import OutOfRangeError, SourceError
 from distvis.interop.cobaya import primordial
 from distvis.interop.cobaya.codes import BoltzmannCode
 from distvis.interop.cobaya.model import LOG, GetParameter, Inputs, as_number, refusal
-from distvis.interop.cobaya.names import LOG_AMPLITUDE, POWER_LAW, is_for_class
+from distvis.interop.cobaya.names import (
+    ADIABATIC_VALUES,
+    LOG_AMPLITUDE,
+    POWER_LAW,
+    POWER_LAW_VALUES,
+    is_for_class,
+)
+from distvis.interop.cobaya.provided import ProvidedSpectrum
 from distvis.parameters.declaration import Parameter, parameters_of
 from distvis.sources.history import History
 from distvis.specs.classes import argument_value, require_arguments, require_known
@@ -57,14 +64,20 @@ class ModelSource:
         Its name and settings.
     inputs : Inputs
         The model's input parameters.
+    spectrum : ProvidedSpectrum or None
+        The primordial spectrum that another component of the model provides.
 
     Attributes
     ----------
     names : dict
         The Cobaya parameter for each parameter of the source that has one.
+    spectrum : ProvidedSpectrum or None
+        That spectrum, if the source follows it.
     """
 
-    def __init__(self, entry: SourceEntry, inputs: Inputs) -> None:
+    def __init__(
+        self, entry: SourceEntry, inputs: Inputs, spectrum: ProvidedSpectrum | None
+    ) -> None:
         self._name, self._inputs = entry.name, inputs
         self._class = source_class(entry.name)
         self._declared = parameters_of(self._class)
@@ -78,12 +91,16 @@ class ModelSource:
                 self.names[key] = value
             else:
                 self._values[key] = self._fixed_value(self._declared[key], value)
+        is_plain_damping = self._class is heating.AcousticDamping and not entry.arguments
+        self.spectrum = spectrum if is_plain_damping else None
 
     def adopt_namesakes(self, taken: Collection[str]) -> None:
         """Use the model's parameter of the same name for each that the settings leave out.
 
         ``taken`` are the Cobaya parameters that the settings of any source give a meaning.
         """
+        if self.spectrum is not None:
+            return
         for key in self._left_out():
             declared = self._declared[key]
             is_primordial = self._has_power_law and key in POWER_LAW
@@ -94,7 +111,8 @@ class ModelSource:
                     f"{self._name} keeps its default {key}, since the model's {key} is a derived "
                     f"parameter; define that with value:, or add {{{key}: {key}}} to the settings"
                 )
-            if key not in self._inputs:
+            is_computed = declared.is_required and key in self._inputs.computed
+            if key not in self._inputs and not is_computed:
                 continue
             if declared.kind in (str, bool):
                 raise refusal(
@@ -112,23 +130,37 @@ class ModelSource:
 
     @property
     def candidate_names(self) -> list[str]:
-        """The model's parameters that ``adopt_power_law`` may choose from."""
+        """The model's parameters that ``adopt_spectrum`` may choose from."""
         if not self._has_power_law:
             return []
         open_keys = [key for key in self._left_out() if key in POWER_LAW]
         return [name for key in open_keys for name in POWER_LAW[key] if name in self._inputs]
 
-    def adopt_power_law(self, code: BoltzmannCode | None) -> None:
-        """Follow the model's primordial spectrum, which is that of its Boltzmann ``code`` if any.
+    def adopt_spectrum(self, code: BoltzmannCode | None, unused: ProvidedSpectrum | None) -> None:
+        """Follow the model's primordial spectrum, in whatever the settings leave out.
 
-        Call this once Cobaya has shared out the parameters.
+        ``code`` is the model's CLASS or CAMB, and ``unused`` is a provided spectrum that no source
+        follows. Call this once Cobaya has shared out the parameters.
         """
+        if self.spectrum is not None:
+            self._check_provided(self.spectrum, code)
         if not self._has_power_law:
             return
-        primordial.require_power_law(self._name, self._declared, self._inputs, code)
+        left_out = [key for key in self._left_out() if key in POWER_LAW]
+        if unused is not None:
+            self._speak_of_unused(unused, left_out)
+        setting = primordial.departing_setting(POWER_LAW_VALUES, self._declared, self._inputs, code)
+        if not left_out:
+            if setting is not None and unused is None:
+                LOG.warning(
+                    f"{self._name} keeps to its settings, and ignores the model's {setting}"
+                )
+            return
+        if setting is not None:
+            raise primordial.no_power_law(setting, self._name)
         self._code = code
-        for key in self._left_out():
-            name = primordial.parameter_for(key, self._inputs, code) if key in POWER_LAW else None
+        for key in left_out:
+            name = primordial.parameter_for(key, self._inputs, code)
             if name is not None:
                 self.names[key] = name
 
@@ -155,9 +187,11 @@ class ModelSource:
         if is_fixed and not self._from_code():
             self._class(**self._arguments(lambda name: constants[name]))  # runs its own checks
 
-    def at_point(self, get_parameter: GetParameter) -> History:
+    def at_point(self, provider: Any) -> History:
         """Return the source at the current point, or raise ``OutOfRangeError`` to reject it."""
-        arguments = self._arguments(get_parameter)
+        if self.spectrum is not None:
+            return self.spectrum.at_point(provider)
+        arguments = self._arguments(provider.get_param)
         if self._code is not None:
             departure = self._code.departure_from_power_law()
             if departure and departure not in self._declared:
@@ -173,10 +207,37 @@ class ModelSource:
                 raise
             raise OutOfRangeError(str(error)) from None
 
+    def _check_provided(self, spectrum: ProvidedSpectrum, code: BoltzmannCode | None) -> None:
+        setting = primordial.departing_setting(ADIABATIC_VALUES, (), self._inputs, code)
+        if setting is not None:
+            raise refusal(
+                f"the model sets {setting}, and {self._name} is of adiabatic modes only; remove "
+                f"{setting}"
+            )
+        LOG.info("%s follows the primordial spectrum of %s", self._name, spectrum.name)
+        if code is not None and code.name != spectrum.name:
+            own = [name for names in POWER_LAW.values() for name in names if code.takes(name)]
+            if own:
+                LOG.warning(
+                    f"{self._name} follows the primordial spectrum of {spectrum.name}, while "
+                    f"{code.name} has a power law of its own, with {', '.join(own)}"
+                )
+
+    def _speak_of_unused(self, spectrum: ProvidedSpectrum, left_out: list[str]) -> None:
+        if self._class is heating.AcousticDamping and {"A_s", "n_s"} & set(left_out):
+            raise refusal(
+                f"the settings of {self._name} cannot change a part of the primordial spectrum of "
+                f"{spectrum.name}; remove them to follow it, or give all of {', '.join(POWER_LAW)}"
+            )
+        LOG.warning(
+            f"{self._name} has a form of its own, and does not use the primordial spectrum of "
+            f"{spectrum.name}; the source acoustic follows that if it has no settings"
+        )
+
     @property
     def _has_power_law(self) -> bool:
         is_spectrum = issubclass(self._class, heating.PowerSpectrum)
-        is_replaced = self._values.get("spectrum") is not None
+        is_replaced = self._values.get("spectrum") is not None or self.spectrum is not None
         return is_spectrum and {"A_s", "n_s"} <= self._declared.keys() and not is_replaced
 
     def _left_out(self) -> list[str]:

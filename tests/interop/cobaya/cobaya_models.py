@@ -1,7 +1,9 @@
 """Small Cobaya models for the tests."""
 
+import numpy as np
 import pytest
 from cobaya import get_model
+from cobaya.theory import Theory
 
 import distvis
 from distvis import Cosmology, heating
@@ -11,6 +13,28 @@ THEORY = "distvis.interop.cobaya_theory.Distortions"
 LIKELIHOODS = "distvis.interop.cobaya_likelihood"
 DECAY = {"decay": {"fraction": 1e-5, "lifetime": 1e8}}
 CODES = ["camb", pytest.param("classy", marks=pytest.mark.classy)]
+K = np.geomspace(1e-6, 1e6, 1500)
+
+
+def bumpy(k, As, ns, bump):
+    """A power law with a log-normal bump at 200/Mpc, of width 0.6."""
+    return As * (k / 0.05) ** (ns - 1) + bump * np.exp(-0.5 * (np.log(k / 200) / 0.6) ** 2)
+
+
+class Primordial(Theory):
+    """Provides ``bumpy``, in the form that ``form`` makes of that function."""
+
+    params = dict.fromkeys(["As", "ns", "bump"])
+
+    @staticmethod
+    def form(power):
+        return {"kmin": K[0], "kmax": K[-1], "Pk": power(K), "log_regular": True}
+
+    def calculate(self, state, want_derived=True, **params):
+        state["spectrum"] = self.form(lambda k: bumpy(k, **params))
+
+    def get_primordial_scalar_pk(self):
+        return self.current_state["spectrum"]
 
 
 def sampled(low, high, **more):
