@@ -163,8 +163,11 @@ class Class(BoltzmannCode):
 
     def ensure_spectrum(self) -> None:
         """Make CLASS work out its primordial spectrum, which it skips if it has no output."""
-        if not self._component.extra_args.get("output"):
-            self._component.extra_args["output"] = "mPk"
+        arguments = self._component.extra_args
+        if not arguments.get("output"):
+            arguments["output"] = "dTk"
+            # By default, CLASS refuses a spectrum that does not pass k = 1e6/Mpc.
+            arguments.setdefault("hmcode_max_k_extra", 1.0)
 
     def prepare(self, inputs: Inputs) -> None:
         settings = dict(self.fixed_arguments)
