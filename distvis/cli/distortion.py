@@ -7,18 +7,21 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from distvis.cli.options import add_command, needing_extra
+from distvis.cli.figures import save_figures
+from distvis.cli.options import add_command
 from distvis.cli.options.history import (
     add_history_options,
     chosen_history,
 )
 from distvis.cli.options.outputs import require_different_files, require_drawable, require_writable
 from distvis.cli.options.solution import add_solution_options, chosen_solution
+from distvis.cosmology import Cosmology
 from distvis.errors import TooLargeError
 from distvis.files import sealing
 from distvis.numerics.arrays import Array
 
 if TYPE_CHECKING:
+    from distvis.distortions.result import Distortion
     from distvis.experiments.verdict import Verdict
 
 _MOST_CHANNELS = 100_000
@@ -48,10 +51,8 @@ def register(commands: Any) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
-    from distvis.distortions.result import REPORTED, distortion
+    from distvis.distortions.result import distortion
     from distvis.distortions.spectrum_csv import spectrum_csv
-    from distvis.experiments import FIRAS
-    from distvis.experiments.verdict import shape_verdicts, verdict_on
 
     require_different_files(options, options.spectrum, options.plot)
     require_writable(options.spectrum, options.plot)
@@ -62,15 +63,22 @@ def run(options: argparse.Namespace) -> None:
         result = distortion(history, vis, channels=channels, linear=options.linear)
     except TooLargeError as error:
         raise TooLargeError(f"{error}; --linear gives linear theory, which is far off") from error
-    if options.plot:
-        with needing_extra("plot"):
-            from distvis.distortions.figure import spectrum_figure
-            from distvis.plots import saving
-
-        saving.save(spectrum_figure(result, channels), options.plot)
     if options.spectrum:
         text = spectrum_csv(result, channels, step=options.channels[2])
         sealing.write_whole(options.spectrum, text.encode())
+    _print(options, result, channels, vis.cosmology)
+    if options.plot:
+        from distvis.distortions.figure import spectrum_figure
+
+        save_figures({options.plot: lambda: spectrum_figure(result, channels)})
+
+
+def _print(
+    options: argparse.Namespace, result: "Distortion", channels: Array, cosmology: Cosmology
+) -> None:
+    from distvis.distortions.result import REPORTED
+    from distvis.experiments import FIRAS
+    from distvis.experiments.verdict import shape_verdicts, verdict_on
 
     values = {name: getattr(result, name) for name in REPORTED}
     verdict = verdict_on(result, FIRAS)
@@ -79,13 +87,13 @@ def run(options: argparse.Namespace) -> None:
         shapes = shape_verdicts(result, FIRAS, verdict)
         firas = {name: shape._asdict() for name, shape in shapes.items()}
         judged = {"firas": firas, "verdict": _verdict_record(verdict)}
-        setting = {"cosmology": vis.cosmology.numbers(), "channels_ghz": channels.tolist()}
+        setting = {"cosmology": cosmology.numbers(), "channels_ghz": channels.tolist()}
         print(json.dumps(values | theory | judged | {"notes": result.notes} | setting, indent=2))
         return
     for name, value in values.items():
         print(f"{name:21}{value: .4e}")
     print(f"# {_in_words(verdict)}")
-    print(f"# {vis.cosmology}")
+    print(f"# {cosmology}")
     print(f"# fitted over {len(channels)} channels from {channels[0]:g} to {channels[-1]:g} GHz")
     for note in result.notes:
         print(f"# {note}")

@@ -5,7 +5,8 @@ import json
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from distvis.cli.options import add_command, needing_extra
+from distvis.cli.figures import save_figures
+from distvis.cli.options import add_command
 from distvis.cli.options.experiment import add_experiment_options, chosen_experiment
 from distvis.cli.options.history import (
     add_background_option,
@@ -79,6 +80,10 @@ def run(options: argparse.Namespace) -> None:
         return
 
     history = chosen_history(options).history()
+    if options.plot:
+        from distvis.experiments.forecasts.figures import require_labels
+
+        require_labels(history, options.parameters)
     background = chosen_background(options)
     forecast = experiment.forecast(
         history, chosen_solution(options), options.parameters, priors=priors, background=background
@@ -110,14 +115,13 @@ def _report(options: argparse.Namespace, table: str, record: dict[str, Any]) -> 
 
 
 def _draw(options: argparse.Namespace, forecast: "Forecast", experiment: "Experiment") -> None:
-    with needing_extra("plot"):
-        from distvis.experiments.forecasts import figures
-        from distvis.plots import saving
+    from distvis.experiments.forecasts import figures
 
-    if options.plot:
-        saving.save(figures.ellipse_figure(forecast), options.plot)
-    if options.signal_plot:
-        saving.save(figures.signal_figure(forecast, experiment), options.signal_plot)
+    drawings = {
+        options.plot: lambda: figures.ellipse_figure(forecast),
+        options.signal_plot: lambda: figures.signal_figure(forecast, experiment),
+    }
+    save_figures({path: draw for path, draw in drawings.items() if path})
 
 
 def _prior(text: str) -> tuple[str, float]:

@@ -5,7 +5,7 @@ from matplotlib.figure import Figure
 
 from distvis.distortions.result import Distortion
 from distvis.numerics.arrays import Array
-from distvis.plots import style
+from distvis.plots import style, text, ticks
 
 
 def spectrum_figure(result: Distortion, channels: Array) -> Figure:
@@ -22,8 +22,10 @@ def spectrum_figure(result: Distortion, channels: Array) -> Figure:
     axes.semilogx(nu, whole, color=style.BLUE, label="whole change")
     label = "without the thermalized energy"
     axes.semilogx(nu, distorted, "--", color=style.VERMILION, label=label)
-    axes.set(xlabel="frequency [GHz]", ylabel="ΔI [Jy/sr]")
-    axes.set_title(f"μ = {result.mu:.3g}, y = {result.y:.3g}")
+    axes.set(xlabel="frequency [GHz]", ylabel=text.label("ΔI [Jy/sr]"))
+    mu, y = (text.number(value, digits=3) for value in (result.mu, result.y))
+    axes.set_title(rf"$\mu$ = {mu}, $y$ = {y}")
     axes.legend()
     style.frame(axes)
+    ticks.space_out(axes)
     return figure

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 
-_RESERVED = {character: "\\" + character for character in "#$%&_{}"} | {
+_RESERVED = {character: "\\" + character for character in "#%&_{}"} | {
     "\\": r"\textbackslash{}",
     "^": r"\textasciicircum{}",
     "~": r"\textasciitilde{}",
@@ -12,7 +12,9 @@ _RESERVED = {character: "\\" + character for character in "#$%&_{}"} | {
     ">": r"\textgreater{}",
     "|": r"\textbar{}",
     '"': r"\texttt{\char34}",
-    "`": r"\textasciigrave{}",
+    # The usual commands for these need a font that a small installation lacks.
+    "`": r"\texttt{\char18}",
+    "$": r"\ensuremath{\$}",
 }
 _SIGNS = {
     "±": r"\pm",

@@ -4,6 +4,7 @@ A *name*, such as that of a file or an experiment, is shown as it is written. A 
 parameter declares, may also hold maths between dollar signs.
 """
 
+import math
 import re
 from collections.abc import Iterable
 
@@ -51,17 +52,19 @@ def require_labels(labels: Iterable[str]) -> None:
         raise FigureError(fault)
 
 
-def scientific(value: float) -> str:
-    """Return a number as maths, with its power of ten and up to six digits."""
-    digits, _, exponent = f"{value:.5e}".partition("e")
-    digits = digits.rstrip("0").rstrip(".")
-    factor = digits.removesuffix("1") if digits in ("1", "-1") else rf"{digits}{{\times}}"
+def scientific(value: float, digits: int = 6) -> str:
+    """Return a number as maths, with its power of ten and at most so many ``digits``."""
+    leading, _, exponent = f"{value:.{digits - 1}e}".partition("e")
+    leading = f"{float(leading):.{digits}g}"
+    factor = leading.removesuffix("1") if leading in ("1", "-1") else rf"{leading}{{\times}}"
     return f"${factor}10^{{{int(exponent)}}}$"
 
 
-def number(value: float) -> str:
+def number(value: float, digits: int = 6) -> str:
     """Return a number as maths, with a power of ten only if it is very large or small."""
-    return f"${value:.6g}$" if value == 0 or 1e-3 <= abs(value) < 1e4 else scientific(value)
+    if value == 0 or 1e-3 <= abs(value) < 1e4 or not math.isfinite(value):
+        return f"${float(f'{value:.{digits}g}'):g}$"
+    return scientific(value, digits)
 
 
 def _parts_of(text: str) -> list[str]:

@@ -20,6 +20,8 @@ def space_out(axes: Axes) -> None:
             axis.set_major_locator(_RoundValues())
             axis.set_major_formatter(_Numbers())
             axis.set_minor_formatter(ticker.NullFormatter())
+        elif isinstance(formatter := axis.get_major_formatter(), ticker.ScalarFormatter):
+            formatter.set_useMathText(True)  # a common factor is then a power of ten, not "1e-6"
 
 
 class _RoundValues(ticker.LogLocator):

@@ -1,6 +1,7 @@
 """One axis of a scan: the values of a parameter, and where another value lies among them."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,8 @@ from distvis.parameters.declaration import Parameter
 from distvis.parameters.text_values import parsed_value
 
 _ROUNDING = 1e-9  # a value this near to a point of the axis, relative to the step, is that point
+# A value that was rounded when it was typed still means its point, within both of these shares.
+_TYPED_SHARE_OF_VALUE, _TYPED_SHARE_OF_STEP = 0.005, 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,7 +27,9 @@ class ScanAxis:
     values : array
         Floats, whole numbers or words, in the order in which they were given.
     is_logarithmic : bool
-        Whether interpolation and plots use the logarithm of the values.
+        Whether the values are positive and spaced geometrically, as a plot then shows them.
+    power : float
+        If the parameter is an amplitude, the power of it that its signal goes as, and otherwise 0.
     """
 
     name: str
@@ -32,6 +37,7 @@ class ScanAxis:
     label: str
     values: np.ndarray
     is_logarithmic: bool
+    power: float = 0
 
     def __len__(self) -> int:
         return len(self.values)
@@ -40,6 +46,11 @@ class ScanAxis:
     def is_continuous(self) -> bool:
         """Whether values between the points have a meaning, unlike for words or counts."""
         return self.values.dtype.kind == "f"
+
+    @cached_property
+    def _has_geometric_sizes(self) -> bool:
+        """As ``is_logarithmic``, but the values may include 0 and negative ones."""
+        return self.is_logarithmic or _is_geometric(np.sort(self.values))
 
     def describe(self, index: int) -> str:
         """Return a text such as "lifetime = 1e+09 s" for the point at ``index``."""
@@ -50,19 +61,30 @@ class ScanAxis:
     def index_of(self, value: Any) -> int:
         """Return the index of the point at ``value``, or raise ``OutOfRangeError``."""
         lower, upper, weight = self.locate(value)
-        nearest = int(upper if weight > 0.5 else lower)
-        # A value that was rounded when it was typed still means its point.
-        if lower != upper and min(weight, 1 - weight) > 0.01:
+        if weight.size != 1:
+            raise ScanError(f"select one value of {self.name}; Scan.at takes several")
+        nearest = (upper if weight > 0.5 else lower).item()
+        if lower == upper:
+            return nearest
+        point = self.values[nearest]
+        miss = abs(_numbers(Parameter(self.name, unit=self.unit), value) - point)
+        if (
+            miss > _TYPED_SHARE_OF_VALUE * abs(point)
+            or min(weight, 1 - weight) > _TYPED_SHARE_OF_STEP
+        ):
             raise OutOfRangeError(
                 f"the scan has no point at {self.name} = {value}; the nearest is "
                 f"{self.values[nearest].item()!r}, and Scan.at interpolates between the points"
             )
         return nearest
 
-    def locate(self, values: Any) -> tuple[np.ndarray, np.ndarray, Array]:
+    def locate(
+        self, values: Any, is_power_law: bool = False
+    ) -> tuple[np.ndarray, np.ndarray, Array]:
         """Return the indices of the points on both sides of ``values``, and the second's weight.
 
-        For a value at a point of the axis, both indices are that point's.
+        For a value at a point of the axis, both indices are that point's. Between points of one
+        sign, the weight follows the logarithm if the axis is geometric or ``is_power_law`` is set.
         """
         if not self.is_continuous:
             indices = self._exact_indices(np.asarray(values))
@@ -76,10 +98,13 @@ class ScanAxis:
             first = np.zeros(wanted.shape, int)
             return first, first, np.zeros(wanted.shape)
 
-        if self.is_logarithmic:
-            points, wanted = np.log(points), np.log(wanted)
         below = np.clip(np.searchsorted(points, wanted) - 1, 0, len(points) - 2)
-        weight = (wanted - points[below]) / (points[below + 1] - points[below])
+        start, stop = points[below], points[below + 1]
+        weight = (wanted - start) / (stop - start)
+        if is_power_law or self._has_geometric_sizes:
+            with np.errstate(divide="ignore", invalid="ignore"):
+                in_logarithm = np.log(wanted / start) / np.log(stop / start)
+            weight = np.where(np.sign(start) == np.sign(stop), in_logarithm, weight)
         lower = np.where(weight > 1 - _ROUNDING, below + 1, below)
         upper = np.where(weight < _ROUNDING, below, below + 1)
         return order[lower], order[upper], np.where(lower == upper, 0.0, weight)
@@ -123,27 +148,45 @@ def axis_of(declared: Parameter, values: Any) -> ScanAxis:
         raise ScanError(f"the axis {name} has the value {distinct[counts > 1][0]} more than once")
     if declared.kind is int and np.any(array % 1):
         raise ScanError(f"the axis {name} takes whole numbers, not {array[array % 1 != 0][0]:g}")
+    if declared.kind is int and np.abs(array).max() > 2**53:
+        raise ScanError(f"the axis {name} has whole numbers above 2**53; declare it as a float")
     if declared.kind in (int, bool):
         array = array.astype(int)
     array.flags.writeable = False
-    is_logarithmic = array.dtype.kind == "f" and _suits_a_logarithm(distinct, declared)
-    return ScanAxis(name, declared.unit, declared.axis_label, array, is_logarithmic)
+    is_positive = array.dtype.kind == "f" and distinct[0] > 0
+    # The results are powers of an amplitude, which only the logarithm gets exactly.
+    is_logarithmic = bool(is_positive and (declared.amplitude or _is_geometric(distinct)))
+    power = declared.amplitude
+    return ScanAxis(name, declared.unit, declared.axis_label, array, is_logarithmic, power)
 
 
 def _numbers(declared: Parameter, values: Any) -> Array:
     """Finite floats in the parameter's unit, from numbers, quantities or texts such as "1yr"."""
+    return np.array(finite(declared.name, _parsed(declared, values), declared.unit), float)
+
+
+def _parsed(declared: Parameter, values: Any) -> Any:
+    """The ``values``, in any nesting, with a float for each text and each whole number."""
+    if getattr(getattr(values, "dtype", None), "kind", "") in ("O", "U"):
+        values = np.asarray(values).tolist()
     if isinstance(values, list | tuple | range):
-        values = [parsed_value(declared, value) for value in values]
-    return np.array(finite(declared.name, parsed_value(declared, values), declared.unit), float)
+        return [_parsed(declared, value) for value in values]
+    if type(values) is int:  # NumPy has no type for one as large as 10**20
+        return float(values)
+    return parsed_value(declared, values)
 
 
-def _suits_a_logarithm(ascending: Array, declared: Parameter) -> bool:
-    """Whether the values are spaced more evenly in their logarithm than they are themselves."""
-    if ascending[0] <= 0:
+def _is_geometric(ascending: Array) -> bool:
+    """Whether the sizes of the values are spaced more by equal factors than by equal steps."""
+    steps = np.diff(ascending)
+    sizes = np.unique(np.abs(ascending[ascending != 0]))
+    if len(sizes) < 2 or (len(steps) > 1 and np.allclose(steps, steps[0], rtol=0.01, atol=0)):
         return False
-    if declared.amplitude:  # the results are powers of it, which only the logarithm gets exactly
+    if len(sizes) == 2:
+        return bool(sizes[1] >= 3 * sizes[0])
+    # Only the largest steps count, so that points added to refine a region change nothing.
+    factors = sizes[1:] / sizes[:-1]
+    if np.count_nonzero(factors > 2) > 1:  # with equal steps, only the first could be so large
         return True
-    if len(ascending) <= 2:
-        return bool(ascending[-1] >= 3 * ascending[0])
-    steps, log_steps = np.diff(ascending), np.diff(np.log(ascending))
-    return bool(log_steps.max() * steps.min() < steps.max() * log_steps.min())
+    largest_share = np.diff(sizes).max() / (sizes[-1] - sizes[0])
+    return bool(np.log(factors.max()) / np.log(sizes[-1] / sizes[0]) < largest_share)

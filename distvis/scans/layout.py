@@ -1,5 +1,6 @@
 """The quantities that a scan holds, and the value that holds them all (docs/scans.md)."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -10,6 +11,7 @@ from distvis.experiments.limits.result import EXCLUDING_STATUSES, STATUSES
 from distvis.scans.axes import ScanAxis
 
 UNRELIABLE = STATUSES.index("unreliable")
+EXCLUDING_CODES = [STATUSES.index(status) for status in EXCLUDING_STATUSES]
 NOT_COMPUTED = "The scan was stopped before it reached this point."
 # Every list of messages starts with these.
 FIRST_MESSAGES = ("", NOT_COMPUTED)
@@ -30,7 +32,9 @@ class ScanQuantity(NamedTuple):
     per_experiment : bool
         Whether its first dimension counts the experiments.
     is_message : bool
-        Whether it holds indices into the list of messages, so that each text is stored once.
+        Whether it holds indices into the list of messages, so that each text is held once.
+    words : tuple of str
+        If it holds indices into a fixed list of words, those words.
     """
 
     meaning: str
@@ -38,8 +42,10 @@ class ScanQuantity(NamedTuple):
     blank: float
     per_experiment: bool = False
     is_message: bool = False
+    words: tuple[str, ...] = ()
 
 
+# Files, selections and xarray follow this list. A file may lack a quantity that was added later.
 QUANTITIES = {
     "mu": ScanQuantity("chemical potential mu, in linear theory", "f8", np.nan),
     "y": ScanQuantity("Compton parameter y, in linear theory", "f8", np.nan),
@@ -52,7 +58,9 @@ QUANTITIES = {
     ),
     "limit": ScanQuantity("upper limit on the amplitude; see status", "f8", np.nan, True),
     "factor": ScanQuantity("upper limit as a factor on the source; see status", "f8", np.nan, True),
-    "status": ScanQuantity("how far the limit can be trusted", "i1", UNRELIABLE, True),
+    "status": ScanQuantity(
+        "how far the limit can be trusted", "i1", UNRELIABLE, True, words=STATUSES
+    ),
     "linear": ScanQuantity("0 if the limit comes from the non-linear equation", "i1", 1, True),
     "reason": ScanQuantity(
         "why the status is unreliable or none", "i4", NOT_COMPUTED_MESSAGE, True, True
@@ -90,19 +98,22 @@ class Contents:
     @property
     def excludes(self) -> np.ndarray:
         """For each experiment and point, whether the limit may be drawn or quoted."""
-        codes = [STATUSES.index(status) for status in EXCLUDING_STATUSES]
-        return np.isin(self.arrays["status"], codes)
+        return np.isin(self.arrays["status"], EXCLUDING_CODES)
 
     @cached_property
     def _message_array(self) -> np.ndarray:
         return np.array(self.messages, object)
 
+    def texts_of(self, name: str) -> Sequence[str]:
+        """Return the texts that the quantity ``name`` points to, or none if it holds numbers."""
+        return self.messages if QUANTITIES[name].is_message else QUANTITIES[name].words
+
     def decoded(self, name: str, stored: np.ndarray) -> np.ndarray:
         """Return ``stored`` values of the quantity ``name`` as users see them, with texts."""
         if QUANTITIES[name].is_message:
             return self._message_array[stored]
-        if name == "status":
-            return np.array(STATUSES)[stored]
+        if QUANTITIES[name].words:
+            return np.array(QUANTITIES[name].words)[stored]
         return stored.astype(bool) if name == "linear" else stored
 
     def dimension_of(self, axis: ScanAxis) -> str:

@@ -8,9 +8,17 @@ import numpy as np
 
 from distvis.experiments.limits.result import STATUSES, Limit
 from distvis.numerics.arrays import Array
-from distvis.scans.layout import QUANTITIES, UNRELIABLE, Contents
+from distvis.scans.axes import ScanAxis
+from distvis.scans.layout import EXCLUDING_CODES, NO_MESSAGE, UNRELIABLE, Contents
 
 _STATUS_CHANGES = "The status changes between the neighbouring points of the scan."
+_SIGN_CHANGES = "The signal changes its sign between the neighbouring points of the scan."
+_AMPLITUDE_VANISHES = (
+    "An amplitude reaches 0 between the neighbouring points of the scan, and the signal is not "
+    "proportional to it; scan values of one sign."
+)
+# The Δρ/ρ that a unit of μ and a unit of y stand for, roughly, to weigh the two against each other
+_ENERGY_OF_MU, _ENERGY_OF_Y = 1 / 1.4, 4
 
 
 class Cell:
@@ -20,16 +28,27 @@ class Cell:
     ----------
     is_at_a_point : array of bool
         Where the values are those of a point of the scan, so that nothing is interpolated.
+    hides_a_zero : array of bool
+        Where the cell holds the 0 of an amplitude such as a mixing, whose signal is no straight
+        line through that point, and so cannot be interpolated.
     """
 
     def __init__(self, contents: Contents, values: Mapping[str, Any]) -> None:
         self._arrays = contents.arrays
-        located = [axis.locate(values[axis.name]) for axis in contents.axes]
+        # The results of a single source are powers of its amplitude, but those of a sum are not.
+        is_single = len(contents.study["source"]) == 1
+        located = [
+            axis.locate(values[axis.name], is_power_law=is_single and axis.power != 0)
+            for axis in contents.axes
+        ]
         shape = np.broadcast_shapes(*(weight.shape for _, _, weight in located))
         self.is_at_a_point = np.ones(shape, bool)
+        self.hides_a_zero = np.zeros(shape, bool)
         sides = []
-        for lower, upper, weight in located:
+        for axis, (lower, upper, weight) in zip(contents.axes, located, strict=True):
             self.is_at_a_point &= lower == upper
+            if axis.power not in (0, 1):
+                self.hides_a_zero |= np.sign(axis.values[lower]) != np.sign(axis.values[upper])
             both = [(lower, 1 - weight), (upper, weight)]
             sides.append(both if weight.any() else both[:1])
         self._indices: list[tuple[Any, ...]] = []
@@ -41,12 +60,27 @@ class Cell:
 
     def corners(self, name: str) -> np.ndarray:
         """Return the quantity ``name`` at each corner of the cell, along the first dimension."""
-        return np.array([self._arrays[name][(..., *index)] for index in self._indices])
+        return self._corners_of(self._arrays[name])
 
-    def interpolated(self, name: str) -> Array:
-        """Return the quantity ``name``, from its logarithm wherever all corners have one sign."""
-        corners = self.corners(name)
-        weights = self._weights[:, None] if QUANTITIES[name].per_experiment else self._weights
+    def has_a_pole(self) -> np.ndarray:
+        """Return, for each experiment, where the signal vanishes between corners with limits."""
+        limits = self.corners("limit")
+        has_both_signs = np.any(limits < 0, axis=0) & np.any(limits > 0, axis=0)
+        # The whole signal must turn. μ or y alone also do as a line moves through the channels.
+        mu, y = _ENERGY_OF_MU * self.corners("mu"), _ENERGY_OF_Y * self.corners("y")
+        energy_signs = np.sign(self.corners("energy"))
+        is_opposite = (mu * mu[0] + y * y[0] < 0) & (energy_signs != energy_signs[0])
+        has_limits = np.isin(self.corners("status"), EXCLUDING_CODES).all(axis=0)
+        return has_limits & (has_both_signs | is_opposite.any(axis=0) | self.hides_a_zero)
+
+    def _corners_of(self, array: np.ndarray) -> np.ndarray:
+        return np.array([array[(..., *index)] for index in self._indices])
+
+    def interpolated(self, array: np.ndarray) -> Array:
+        """Interpolate an ``array`` of the scan, in its logarithm where the corners share a sign."""
+        corners = self._corners_of(array)
+        has_experiments = corners.ndim > self._weights.ndim
+        weights = self._weights[:, None] if has_experiments else self._weights
         sign = np.sign(corners[0])
         has_one_sign = np.all(np.sign(corners) == sign, axis=0) & (sign != 0)
         with np.errstate(divide="ignore", invalid="ignore"):
@@ -60,21 +94,37 @@ class Cell:
 def interpolate(contents: Contents, values: Mapping[str, Any]) -> dict[str, np.ndarray]:
     """Do the work of ``Scan.at``, for the ``contents`` of a scan and ``values`` of all its axes."""
     cell = Cell(contents, values)
-    result = {name: cell.interpolated(name) for name in ("mu", "y", "energy")}
-    result["failure"] = contents.decoded("failure", cell.corners("failure").max(axis=0))
+    result = {
+        name: np.where(cell.hides_a_zero, np.nan, cell.interpolated(contents.arrays[name]))
+        for name in ("mu", "y", "energy")
+    }
+    failure = _first_message(contents, cell, "failure")
+    result["failure"] = np.where(cell.hides_a_zero & (failure == ""), _AMPLITUDE_VANISHES, failure)
     result["warnings"] = _all_lines(contents.decoded("warnings", cell.corners("warnings")))
 
     statuses = cell.corners("status")
-    changes = np.any(statuses != statuses[0], axis=0)
-    status = np.where(changes, UNRELIABLE, statuses[0])
+    changes, has_a_pole = np.any(statuses != statuses[0], axis=0), cell.has_a_pole()
+    status = np.where(changes | has_a_pole, UNRELIABLE, statuses[0])
     has_no_number = (status == UNRELIABLE) & ~cell.is_at_a_point
     for name in ("limit", "factor"):
-        result[name] = np.where(has_no_number, np.nan, cell.interpolated(name))
+        result[name] = np.where(has_no_number, np.nan, cell.interpolated(contents.arrays[name]))
     result["status"] = np.array(STATUSES)[status]
-    reason = contents.decoded("reason", cell.corners("reason").max(axis=0))
+    reason = _first_message(contents, cell, "reason")
     explained = np.where(reason == "", _STATUS_CHANGES, f"{_STATUS_CHANGES} " + reason)
-    result["reason"] = np.where(changes, explained, reason)
+    pole = np.where(cell.hides_a_zero, _AMPLITUDE_VANISHES, _SIGN_CHANGES)
+    result["reason"] = np.where(changes, explained, np.where(has_a_pole, pole, reason))
     return result
+
+
+def poles_along(contents: Contents, axis: ScanAxis) -> np.ndarray:
+    """Return which steps of the sorted ``axis`` hold a pole, in a scan of one or two axes."""
+    points = np.sort(axis.values)
+    if not axis.is_continuous:
+        return np.zeros(len(points) - 1, bool)
+    middles = (points[:-1] + points[1:]) / 2
+    others = {other.name: other.values for other in contents.axes if other is not axis}
+    cell = Cell(contents, others | {axis.name: middles[:, None]})
+    return np.asarray(cell.has_a_pole().any(axis=(0, 2)))
 
 
 def limit_at(contents: Contents, row: int, index: tuple[int, ...]) -> Limit:
@@ -92,6 +142,13 @@ def limit_at(contents: Contents, row: int, index: tuple[int, ...]) -> Limit:
         linear=stored("linear"),
         notes=tuple(stored("notes").splitlines()) if "notes" in contents.arrays else (),
     )
+
+
+def _first_message(contents: Contents, cell: Cell, name: str) -> np.ndarray:
+    """The text of the quantity ``name`` at the first corner that has one."""
+    numbers = cell.corners(name)
+    first = np.argmax(numbers != NO_MESSAGE, axis=0, keepdims=True)
+    return np.asarray(contents.decoded(name, np.take_along_axis(numbers, first, 0)[0]), object)
 
 
 def _all_lines(corner_texts: np.ndarray) -> np.ndarray:

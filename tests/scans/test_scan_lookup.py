@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import distvis
-from distvis import heating
+from distvis import heating, photons
 from scan_models import Flash, quiet_scan
 from tolerances import approx
 
@@ -82,3 +82,70 @@ def test_selecting(scan):
     np.testing.assert_array_equal(part["limit"], scan["limit"][:1, :, 1, 1])
     with pytest.raises(distvis.OutOfRangeError, match=r"nearest is 10\.0"):
         scan.select(age=12)
+
+
+# A single burst has limits of both signs. For a sum, both factors are positive.
+@pytest.mark.parametrize("source", [heating.Burst(1e5, 1e-6), heating.Burst(1e5, 1e-6) + Flash()])
+def test_no_limit_is_given_where_the_signal_changes_its_sign(source):
+    found = quiet_scan(source, {"energy": [-1e-5, 1e-5]}).at(energy=[-1e-5, 1e-6, 1e-5])
+    assert found["status"].tolist() == [["linear", "unreliable", "linear"]]
+    assert np.isnan(found["limit"][0, 1]) and np.isnan(found["factor"][0, 1])
+    assert "changes its sign" in found["reason"][0, 1]
+
+
+def test_negative_amplitudes_are_interpolated_exactly():
+    scan = quiet_scan(heating.Burst(1e5, 1e-6), {"energy": [-1e-5, -4e-6, 2e-6]})
+    found = scan.at(energy=[-5.5e-6, -3e-7])
+    assert found["energy"] == approx([-5.5e-6, -3e-7], rel=1e-9)
+    assert found["factor"][0, 0] == approx(scan["factor"][0, 0] / 0.55, rel=1e-6)
+
+
+def test_a_squared_amplitude_is_not_interpolated_through_zero():
+    scan = quiet_scan(photons.DarkPhoton(1e-6, 1e-8), {"mixing": [-2e-8, -1e-8, 1e-8]}, [])
+    found = scan.at(mixing=[-1.5e-8, 1e-9])
+    assert found["mu"][0] == approx(1.5**2 * scan["mu"][1], rel=1e-6)
+    assert np.isnan(found["mu"][1]) and "reaches 0" in found["failure"][1]
+
+
+@pytest.mark.parametrize(
+    ("ages", "is_logarithmic"),
+    [
+        ([1e8, 1e9, 1e10, 1e11, 1.01e11], True),
+        ([1e8, 1.001e8, 1e9], True),
+        ([1e7, 1e8, *np.linspace(1e9, 1e10, 10)], True),
+        ([1, 2, 4, 8], True),
+        ([1, 2, 3, 4, 4.01], False),
+        ([1, 1.01, 2, 3, 4], False),
+        ([0.001, 0.1, 0.2, 0.3], False),
+        (np.linspace(1, 1000, 5), False),
+    ],
+)
+def test_points_that_refine_an_axis_do_not_change_its_scale(ages, is_logarithmic):
+    scan = quiet_scan(Flash(), {"age": ages}, [])
+    # Energy goes as 1 / age, and its logarithm is halfway at the middle of the first step.
+    middle = np.sqrt(ages[0] * ages[1]) if is_logarithmic else np.mean(ages[:2])
+    assert scan.at(age=middle)["energy"] == approx(1e-6 / np.sqrt(ages[0] * ages[1]), rel=1e-9)
+    assert scan.to_xarray()["age"].scale == ("log" if is_logarithmic else "linear")
+
+
+def test_selecting_takes_a_rounded_value_but_no_other():
+    scan = quiet_scan(Flash(), {"age": [1e7, 10**9.5, 1e12]}, [])
+    assert scan.select(age=3.16e9)["energy"] == scan["energy"][1]
+    for age in (1.02e7, 3.1e9, 0.99e12):
+        with pytest.raises(distvis.OutOfRangeError, match="no point at age"):
+            scan.select(age=age)
+
+
+@pytest.mark.parametrize(
+    ("ages", "seconds"),
+    [
+        (np.array(["1yr", "30 yr"]), [31557600, 946728000]),  # Julian years
+        (np.array([2, "1yr"], object), [2, 31557600]),
+        ([10**8, 10**20], [1e8, 1e20]),
+    ],
+)
+def test_an_axis_of_texts_or_of_large_whole_numbers(ages, seconds):
+    scan = quiet_scan(Flash(), {"age": ages}, [])
+    assert scan["age"] == approx(seconds, rel=1e-12)
+    assert scan.at(age=ages)["energy"] == approx(1e-6 / np.array(seconds), rel=1e-9)
+    assert scan.select(age=ages[1])["energy"] == scan["energy"][1]

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 import distvis
+from distvis.cli.figures import save_figures
 from distvis.cli.limit.text import limit_record
 from distvis.cli.options.history import (
     chosen_background,
@@ -17,6 +18,7 @@ from distvis.cli.options.history import (
 )
 from distvis.cli.options.outputs import require_drawable
 from distvis.cli.options.solution import chosen_solution
+from distvis.errors import DistvisError, warn
 from distvis.files import sealing
 
 if TYPE_CHECKING:
@@ -50,6 +52,10 @@ def run_scan(options: argparse.Namespace, experiment: "Experiment") -> None:
         notes=options.json,
         silenced=[Code.LINEAR_MU_AND_Y],  # this command shows no μ and y
     )
+    if options.plot:
+        from distvis.scans.figures.labels import require_labels
+
+        require_labels(study)
     try:
         scan = compute_scan(study)
     except (scans.Interrupted, scans.StoppedError) as stop:
@@ -58,8 +64,13 @@ def run_scan(options: argparse.Namespace, experiment: "Experiment") -> None:
             _write(options, stop.scan, key)
             kept = f"{np.count_nonzero(stop.scan.finished)} of {steps.points}"
             print(f"distvis: stopped; the {kept} finished points are kept", file=sys.stderr)
+            try:
+                _draw(options, stop.scan)
+            except DistvisError as error:  # why the scan stopped matters more
+                warn(str(error))
         raise
     _write(options, scan, key)
+    _draw(options, scan)
 
 
 def _count(text: str) -> int:
@@ -89,5 +100,12 @@ def _write(options: argparse.Namespace, scan: "Scan", key: str) -> None:
         print(json.dumps([{name: value} | limit_record(limit) for value, limit in rows], indent=2))
     elif not options.csv:
         print(text, end="")
+
+
+def _draw(options: argparse.Namespace, scan: "Scan") -> None:
     if options.plot:
-        scan.plot(options.plot)
+        from distvis.scans.figures.drawing import draw
+
+        save_figures(
+            {options.plot: lambda: draw(scan.contents, "limit", None, is_for_screen=False)}
+        )

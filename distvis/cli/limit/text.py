@@ -20,7 +20,7 @@ def limit_lines(limit: "Limit", experiment_name: str, confidence: float) -> list
     comments = [f"{experiment_name}: {convention}", f"status: {limit.status}", *limit.notes]
     if not limit.excludes and math.isfinite(limit):
         comments.append(f"Taken at face value, the calculation gives {bound}.")
-    return [result, *(f"# {comment}" for comment in comments)]
+    return [result, *("# " + " ".join(comment.splitlines()) for comment in comments)]
 
 
 def limit_record(limit: "Limit") -> dict[str, object]:

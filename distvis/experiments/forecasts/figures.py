@@ -1,6 +1,7 @@
 """The figures of a forecast: its error ellipses, and its signal beside foregrounds and noise."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -8,15 +9,23 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from distvis.experiments.forecasts.forecast import Forecast
+from distvis.experiments.forecasts.varied import varied_parameters
 from distvis.experiments.instrument.foregrounds import CMB_SHAPES, FOREGROUNDS
 from distvis.experiments.instrument.spectrometer import Spectrometer
 from distvis.numerics.arrays import Array
-from distvis.plots import style
+from distvis.plots import style, text, ticks
+from distvis.sources.history import History, terms_of
 
 _FOREGROUND_COLOURS = (*style.COLOURS[1:], "#999933", "0.55")
 _REACH = 3.2  # of each axis, in σ
 # The share of the probability inside each ellipse, and the opacity of its fill
 _CONTOURS = ((0.95, 0.25), (0.68, 0.55))
+
+
+def require_labels(history: History, parameters: Sequence[str] | None) -> None:
+    """Raise ``FigureError`` if the ellipses of a forecast need a label that cannot be typeset."""
+    chosen = varied_parameters(terms_of(history), parameters)
+    text.require_labels(varied.address.label for varied in chosen)
 
 
 def ellipse_figure(forecast: Forecast) -> Figure:
@@ -39,7 +48,7 @@ def ellipse_figure(forecast: Forecast) -> Figure:
 
     if count > 1:
         handles = [
-            Patch(color=style.BLUE, alpha=opacity, label=f"{share:.0%}")
+            Patch(color=style.BLUE, alpha=opacity, label=text.literal(f"{share:.0%}"))
             for share, opacity in _CONTOURS
         ]
         if any(_reaches_beyond_range(forecast, place) for place in range(count)):
@@ -47,10 +56,10 @@ def ellipse_figure(forecast: Forecast) -> Figure:
         corner = figure.add_subplot(grid[0, -1])
         corner.set_axis_off()
         corner.legend(handles=handles, loc="center", frameon=False)
-    title = f"Linear forecast for {forecast.experiment}"
+    title = f"Linear forecast for {text.literal(forecast.experiment)}"
     if np.any((forecast.values != 0) & (forecast.errors > np.abs(forecast.values))):
         title += "\n(an error exceeds its value, so it means little)"
-    figure.suptitle(title)
+    figure.suptitle(title, fontsize="medium")
     return figure
 
 
@@ -65,13 +74,14 @@ def signal_figure(forecast: Forecast, experiment: Spectrometer) -> Figure:
     signal = forecast.distortion.observed(likelihood.channels, likelihood.sees_temperature)[order]
     for sign, label, line, fill in (
         (1, "signal", "-", style.BLUE),
-        (-1, "signal < 0", "--", "white"),
+        (-1, text.literal("signal < 0"), "--", "white"),
     ):
         if np.any(sign * signal > 0):
             (curve,) = axes.plot(nu, _positive(sign * signal), line, color=style.BLUE, label=label)
             curve.set(marker="o", markersize=3.5, markerfacecolor=fill, zorder=3)
     half_widths = experiment.width[order] / 2
-    axes.errorbar(nu, noise, xerr=half_widths, fmt=".", markersize=3, color="k", label="noise, 1σ")
+    label = text.literal("noise, 1σ")
+    axes.errorbar(nu, noise, xerr=half_widths, fmt=".", markersize=3, color="k", label=label)
 
     highest = max(noise.max(), np.abs(signal).max())
     for place, name in enumerate(_foregrounds_of(experiment)):
@@ -82,9 +92,11 @@ def signal_figure(forecast: Forecast, experiment: Spectrometer) -> Figure:
 
     # Spectra fall exponentially, so the noise and the signal's peak set the bottom of the plot.
     lowest = min(noise.min(), np.abs(signal).max() or math.inf) / 30
-    axes.set(xscale="log", yscale="log", ylim=(lowest, 3 * highest), title=experiment.name)
-    axes.set(xlabel="frequency [GHz]", ylabel="|ΔI| in each channel [Jy/sr]")
+    axes.set(xscale="log", yscale="log", ylim=(lowest, 3 * highest))
+    axes.set_title(text.literal(experiment.name))
+    axes.set(xlabel="frequency [GHz]", ylabel=text.label("|ΔI| in each channel [Jy/sr]"))
     style.frame(axes, with_grid=True)
+    ticks.space_out(axes)
     figure.legend(loc="outside right center", frameon=False)
     return figure
 
@@ -94,7 +106,7 @@ def _draw_gaussian(axes: Axes, forecast: Forecast, place: int) -> None:
     sigmas = np.linspace(-_REACH, _REACH, 200)
     axes.plot(value + error * sigmas, np.exp(-(sigmas**2) / 2), color=style.BLUE)
     axes.set(ylim=(0, 1.1), yticks=[])
-    axes.set_title(f"{value:.4g} ± {error:.2g}", fontsize=10)
+    axes.set_title(rf"{text.number(value, 4)} $\pm$ {text.number(error, 2)}", fontsize=10)
 
 
 def _draw_ellipses(axes: Axes, forecast: Forecast, across: int, up: int) -> None:
@@ -121,13 +133,15 @@ def _set_up_axis(axes: Axes, forecast: Forecast, place: int, side: str, is_label
 
     # The power of ten goes into the label, where no title or other panel can cover it.
     exponent = math.floor(math.log10(max(abs(low), abs(high))))
-    label = forecast.labels[place]
+    label = text.label(forecast.labels[place])
     if abs(exponent) <= 2:
         exponent = 0
     else:
         label += f" / $10^{{{exponent}}}$"
     axes.locator_params(axis=side, nbins=3)  # type: ignore[arg-type]
-    axis.set_major_formatter(lambda tick, _: f"{tick / 10.0**exponent:.10g}" if is_labelled else "")
+    axis.set_major_formatter(
+        lambda tick, _: f"${tick / 10.0**exponent:.10g}$" if is_labelled else ""
+    )
     if is_labelled:
         axis.set_label_text(label)
 
@@ -153,7 +167,10 @@ def _foregrounds_of(experiment: Spectrometer) -> list[str]:
 
 
 def _spelled(name: str) -> str:
-    return {"co": "CO", "free_free": "free-free"}.get(name, name.replace("_", " "))
+    if name in FOREGROUNDS:
+        return {"co": "CO", "free_free": "free-free"}.get(name, name.replace("_", " "))
+    # A legend leaves out a label that starts with an underscore.
+    return text.literal(f" {name}" if name.startswith("_") else name)
 
 
 def _positive(values: Array) -> Array:

@@ -5,33 +5,31 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.colors import to_rgba
-from matplotlib.lines import Line2D
-from matplotlib.patches import Patch
+from matplotlib.colors import to_rgb, to_rgba
+from matplotlib.ticker import MaxNLocator
 
 from distvis.numerics.arrays import Array
+from distvis.plots import legends, text
 from distvis.plots.style import COLOURS, DASHES, HATCHES, LINE_WIDTH
 from distvis.scans.axes import ScanAxis
-from distvis.scans.figures.layers import Layer, typeset
+from distvis.scans.figures.labels import point_text
+from distvis.scans.figures.layers import Layer
 
-_SHADE = 0.18  # the opacity of an excluded region
+_TINT = 0.25  # the share of its curve's colour that an excluded region has
+_ROOM_FOR_WORDS = 50  # the letters that fit side by side along an axis
 _MOST_DECADES = 8  # above the highest of the curves' lowest points
 
 
-def draw_curves(panel: Axes, axes: list[ScanAxis], layers: list[Layer]) -> None:
-    """Draw the ``layers`` in a ``panel``. Of two ``axes``, the lesser gives one curve per value."""
-    along = max(axes, key=lambda axis: (axis.is_continuous, len(axis)))
-    families = [axis for axis in axes if axis is not along]
-    x = np.sort(along.values)
-    bottom, top = _vertical_range(layers)
-    panel.set(yscale="log", ylim=(bottom, top), xlabel=typeset(along.label), ylabel=layers[0].label)
-    if along.is_logarithmic:
-        panel.set_xscale("log")
-    if along.is_continuous and len(x) > 1:
-        panel.set_xlim(x[0], x[-1])
+def draw_curves(
+    panel: Axes, axes: list[ScanAxis], along: ScanAxis, points: np.ndarray, layers: list[Layer]
+) -> None:
+    """Draw the ``layers`` at the ``points`` of the axis ``along``, in a ``panel``.
 
-    handles: list[Any] = []
-    for layer, colour, hatching in zip(layers, cycle(COLOURS), cycle(HATCHES)):
+    If there are two ``axes``, the other gives one curve for each of its values.
+    """
+    x = _set_up_panel(panel, along, points, layers)
+    looks = zip(layers, cycle(_free_colours(panel)), cycle(HATCHES))
+    for layer, colour, hatching in looks:
         # One row for each curve
         curves, unreliable, negative = (
             np.moveaxis(array, axes.index(along), -1).reshape(-1, len(x))
@@ -40,26 +38,66 @@ def draw_curves(panel: Axes, axes: list[ScanAxis], layers: list[Layer]) -> None:
         for curve, is_negative, dashes in zip(curves, negative, cycle(DASHES)):
             _draw_curve(panel, x, curve, colour, dashes, along.is_continuous)
             if not layer.legend:
-                panel.plot(x[is_negative], curve[is_negative], "o", color=colour, fillstyle="none")
-        if layer.legend:
-            shade = to_rgba(colour, _SHADE)
-            if along.is_continuous:  # only what all curves exclude
-                panel.fill_between(x, np.minimum(curves.max(axis=0), top), top, color=shade, lw=0)
-            handles.append(Patch(facecolor=shade, edgecolor=colour, label=layer.legend))
+                panel.plot(x[is_negative], curve[is_negative], "o", color=colour, mfc="white")
+        if layer.legend and along.is_continuous:
+            _shade(panel, x, curves.max(axis=0), colour, layer.legend)  # what all curves exclude
+        elif layer.legend:
+            legends.add_line(panel, f"limit of {layer.name}", ls="", marker="o", color=colour)
         elif negative.any():
-            handles.append(Line2D([], [], ls="", marker="o", fillstyle="none", label="negative"))
+            legends.add_line(panel, "negative", ls="", marker="o", color=colour, mfc="white")
         if unreliable.any():
             style = {"facecolor": "none", "edgecolor": to_rgba(colour, 0.5), "hatch": hatching}
             _hatch(panel, x, np.asarray(unreliable.any(axis=0)), style)
             label = f"unreliable for {layer.name}" if len(layers) > 1 else "unreliable"
-            handles.append(Patch(label=label, linewidth=0, **style))  # type: ignore[arg-type]
+            legends.add_region(panel, label, linewidth=0, **style)
 
-    for family in families:
+    for family in (axis for axis in axes if axis is not along):
         for index, dashes in zip(np.argsort(family.values), cycle(DASHES)):
-            label = typeset(family.describe(index))
-            handles.append(Line2D([], [], color="0.2", linestyle=dashes, label=label))
-    if handles:
-        panel.legend(handles=handles, fontsize="small", framealpha=0.95, edgecolor="none")
+            label = point_text(family.describe(index))
+            legends.add_line(panel, label, color="0.2", linestyle=dashes)
+
+
+def _set_up_panel(
+    panel: Axes, along: ScanAxis, points: np.ndarray, layers: list[Layer]
+) -> np.ndarray:
+    """Give the ``panel`` its scales, ranges and labels, and return where the ``points`` lie."""
+    panel.set(yscale="log", xlabel=text.label(along.label), ylabel=layers[0].label)
+    if along.is_logarithmic:
+        panel.set_xscale("log")
+    heights, ends = list(_vertical_range(layers)), [points[0], points[-1]]
+    if panel.has_data():  # what a user's own axes show stays in view
+        heights, ends = [*heights, *panel.get_ylim()], [*ends, *panel.get_xlim()]
+    panel.set_ylim(min(heights), max(heights))
+
+    if points.dtype.kind == "U":
+        places = np.arange(len(points))
+        is_crowded = len(points) * max(map(len, points)) > _ROOM_FOR_WORDS
+        slant: dict[str, Any] = {"rotation": 30, "ha": "right"} if is_crowded else {}
+        panel.set_xticks(places, [text.literal(word) for word in points], **slant)
+        return places
+    if not along.is_continuous:
+        panel.xaxis.set_major_locator(MaxNLocator(integer=True))
+    elif len(points) > 1:
+        panel.set_xlim(min(ends), max(ends))
+    return points
+
+
+def _free_colours(panel: Axes) -> list[str]:
+    """The palette, with the colours last that lines in the ``panel`` have already."""
+    taken = {to_rgb(line.get_color()) for line in panel.lines}
+    return sorted(COLOURS, key=lambda colour: to_rgb(colour) in taken)
+
+
+def _shade(panel: Axes, x: np.ndarray, curve: Array, colour: str, label: str) -> None:
+    """Shade above a ``curve``. The tint is opaque, so that overlaps make no new colours."""
+    tint = tuple(1 - _TINT * (1 - np.array(to_rgb(colour))))
+    legends.add_region(panel, label, facecolor=tint, edgecolor=colour)
+    heights = np.log10(curve[np.isfinite(curve)])
+    if heights.size:
+        # A higher curve has the smaller region, which goes on top. All lie beneath anything else.
+        order = 0.5 + np.median(heights) / 1000
+        ceiling = panel.get_ylim()[1] * 10.0**_MOST_DECADES  # the range may yet be widened
+        panel.fill_between(x, np.minimum(curve, ceiling), ceiling, color=tint, lw=0, zorder=order)
 
 
 def _vertical_range(layers: list[Layer]) -> tuple[float, float]:
@@ -82,7 +120,7 @@ def _draw_curve(
         is_drawn = np.pad(is_alone, 1)
         is_alone = is_alone & ~is_drawn[:-2] & ~is_drawn[2:]
     if is_alone.any():  # no line would show these
-        panel.plot(x[is_alone], curve[is_alone], ".", color=colour)
+        panel.plot(x[is_alone], curve[is_alone], "." if is_joined else "o", color=colour)
 
 
 def _hatch(panel: Axes, x: np.ndarray, is_unreliable: np.ndarray, style: dict[str, Any]) -> None:

@@ -2,24 +2,43 @@
 
 from typing import Any
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from distvis.errors import ScanError
-from distvis.plots import style
+from distvis.parameters.addresses import split_address
+from distvis.plots import legends, style, ticks
+from distvis.scans import selection
 from distvis.scans.figures.curves import draw_curves
-from distvis.scans.figures.layers import layers_of, typeset
+from distvis.scans.figures.labels import point_text
+from distvis.scans.figures.layers import layers_of, points_of_curve, points_of_map
 from distvis.scans.figures.maps import draw_maps
 from distvis.scans.layout import Contents
 
 # A second axis with so few values, beside a first with so many, reads best as one curve for each.
 _FEW_VALUES, _MANY_VALUES = 3, 10
+_TITLE_ROOM = 44  # the letters that fit above a panel
 
 
 def draw(contents: Contents, quantity: str, ax: Axes | None, is_for_screen: bool) -> Figure:
-    """Do the work of ``Scan.plot``, for ``contents`` that have one or two axes."""
-    layers = layers_of(contents, quantity)
+    """Do the work of ``Scan.plot``, for the part of a scan that was selected."""
+    contents = selection.without_single_points(contents)
+    if quantity == "limit" and len(contents.axes) > 1:
+        contents = _without_amplitude(contents)
+    if len(contents.axes) not in (1, 2):
+        raise ScanError(f"a plot shows one or two axes; {selection.advice_on_axes(contents)}")
+
     is_map = _suits_a_map(contents)
+    along = max(contents.axes, key=lambda axis: (axis.is_continuous, len(axis)))
+    if is_map:
+        points = [points_of_map(axis) for axis in contents.axes]
+    else:
+        points = [
+            points_of_curve(contents, axis) if axis is along else np.sort(axis.values)
+            for axis in contents.axes
+        ]
+    layers = layers_of(contents, quantity, points)
     count = len(layers) if is_map else 1
     if ax is None:
         figure, panels = _new_figure(count, is_for_screen)
@@ -29,15 +48,38 @@ def draw(contents: Contents, quantity: str, ax: Axes | None, is_for_screen: bool
         raise ScanError("each experiment's map needs axes of its own; choose one with experiment=")
 
     if is_map:
-        draw_maps(panels, contents.axes, layers)
+        draw_maps(panels, contents.axes, points, layers)
     else:
-        draw_curves(panels[0], contents.axes, layers)
-    if contents.study["selected"]:
-        title = typeset(", ".join(contents.study["selected"]))
-        panels[-1].set_title(title, loc="right", fontsize="small")
+        draw_curves(panels[0], contents.axes, along, points[contents.axes.index(along)], layers)
+    _note_selection(panels[-1], contents.study["selected"])
     for panel in panels:
         style.frame(panel)
+        ticks.space_out(panel)
+        legends.show(panel)
     return figure
+
+
+def _without_amplitude(contents: Contents) -> Contents:
+    """Drop the axis of the parameter that the limits are values of, since they do not follow it."""
+    for axis in contents.axes:
+        if split_address(axis.name)[1] == contents.study["limit"]["parameter"]:
+            largest = axis.values.max()
+            if axis.values.min() < 0 < largest:  # they do follow its sign, so the title gives that
+                return selection.selected(contents, None, {axis.name: largest})
+            return selection.without_axes(contents, {axis.name: int(np.abs(axis.values).argmax())})
+    return contents
+
+
+def _note_selection(panel: Axes, descriptions: list[str]) -> None:
+    """Give the values of the axes that are not drawn above the ``panel``, clear of its title."""
+    if not descriptions:
+        return
+    title, note = panel.get_title("left"), ", ".join(descriptions)
+    separator = ", " if len(note) <= _TITLE_ROOM else "\n"
+    if title and len(title) + len(note) > _TITLE_ROOM:
+        lines = 1 if separator == ", " else len(descriptions)
+        panel.set_title(title + "\n" * lines, loc="left", fontsize="medium")
+    panel.set_title(separator.join(map(point_text, descriptions)), loc="right", fontsize="small")
 
 
 def _suits_a_map(contents: Contents) -> bool:

@@ -1,27 +1,26 @@
 """What a figure shows of a scan. This is the one place that decides which points are drawn."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from distvis.errors import ScanError
 from distvis.numerics.arrays import Array
+from distvis.plots import text
+from distvis.scans.axes import ScanAxis
 from distvis.scans.layout import NO_MESSAGE, UNRELIABLE, Contents
+from distvis.scans.lookup import Cell, poles_along
 
 _LABELS = {"mu": "μ", "y": "y", "energy": "Δρ/ρ"}
-_SYMBOLS = {
-    "omega_b": r"$\omega_\mathrm{b}$",
-    "omega_cdm": r"$\omega_\mathrm{cdm}$",
-    "N_eff": r"$N_\mathrm{eff}$",
-    "Y_p": r"$Y_\mathrm{p}$",
-    "T_cmb": r"$T_\mathrm{CMB}$",
-    "A_s": r"$A_\mathrm{s}$",
-    "n_s": r"$n_\mathrm{s}$",
-}
+_STEPS_ACROSS_A_MAP = 60  # at least
+_LARGEST_LOG_STEP = 0.2  # a straight line over it is within 0.5% of the curve of a lookup
 
 
 class Layer(NamedTuple):
-    """One experiment's limits, or one other quantity, over axes that are sorted.
+    """One experiment's limits, or one other quantity, at the points that are drawn.
+
+    Its texts are typeset.
 
     Attributes
     ----------
@@ -47,37 +46,61 @@ class Layer(NamedTuple):
     is_negative: np.ndarray
 
 
-def typeset(text: str) -> str:
-    """Return a ``text`` with the names of the cosmological parameters as their symbols."""
-    return " ".join(_SYMBOLS.get(word, word) for word in text.split(" "))
+def points_of_curve(contents: Contents, axis: ScanAxis) -> np.ndarray:
+    """Return the points of an ``axis`` in order, and one more wherever a curve must break."""
+    points = np.sort(axis.values)
+    has_a_pole = poles_along(contents, axis)
+    if not has_a_pole.any():
+        return points
+    return np.union1d(points, (points[:-1] + points[1:])[has_a_pole] / 2)
 
 
-def layers_of(contents: Contents, quantity: str) -> list[Layer]:
-    """Return the layers that show a ``quantity`` of a scan's ``contents``."""
-    in_order = np.ix_(*(np.argsort(axis.values) for axis in contents.axes))
+def points_of_map(axis: ScanAxis) -> Array:
+    """Return the points of an ``axis`` and more between them, so that contours follow a lookup."""
+    points = np.sort(axis.values)
+    spaced = np.geomspace if axis.is_logarithmic else np.linspace
+    widths = np.diff(np.log(points) if axis.is_logarithmic else points)
+    step = widths.sum() / _STEPS_ACROSS_A_MAP
+    if axis.is_logarithmic:
+        step = min(step, _LARGEST_LOG_STEP)
+    cells = [
+        spaced(start, stop, math.ceil(width / step), endpoint=False)
+        for start, stop, width in zip(points[:-1], points[1:], widths, strict=True)
+    ]
+    return np.concatenate([*cells, points[-1:]])
+
+
+def layers_of(contents: Contents, quantity: str, points: list[np.ndarray]) -> list[Layer]:
+    """Return the layers that show a ``quantity`` of a scan, on a grid of ``points`` of its axes."""
+    names = [axis.name for axis in contents.axes]
+    cell = Cell(
+        contents, dict(zip(names, np.meshgrid(*points, indexing="ij", sparse=True), strict=True))
+    )
     if quantity in _LABELS:
-        values = contents.arrays[quantity][in_order]
-        has_failed = contents.arrays["failure"][in_order] != NO_MESSAGE
-        return [_layer("", "", _LABELS[quantity], values, has_failed)]
+        values = np.where(cell.hides_a_zero, np.nan, cell.interpolated(contents.arrays[quantity]))
+        has_failed = np.any(cell.corners("failure") != NO_MESSAGE, axis=0) | cell.hides_a_zero
+        return [_layer("", "", text.label(_LABELS[quantity]), values, has_failed)]
     if quantity != "limit":
         raise ScanError(f"a plot shows limit, {', '.join(_LABELS)}, but not {quantity!r:.60}")
     if not contents.experiments:
         raise ScanError('this scan has no experiment, and so no limit; draw quantity="mu"')
 
     study, layers = contents.study, []
-    limits = np.where(contents.excludes, contents.arrays["limit"], np.nan)
+    limits = cell.interpolated(np.where(contents.excludes, contents.arrays["limit"], np.nan))
+    has_a_pole = cell.has_a_pole()
+    limits = np.where(has_a_pole, np.nan, limits)
+    is_unreliable = np.any(cell.corners("status") == UNRELIABLE, axis=0) | has_a_pole
+    label = text.label(study["limit"]["label"])
     for row, experiment in enumerate(study["experiments"]):
         verb = "excluded by" if experiment["has_data"] else "within reach of"
-        name = f"{experiment['name']} ({100 * study['confidence']:g}%)"
-        is_unreliable = contents.arrays["status"][row][in_order] == UNRELIABLE
-        label = typeset(study["limit"]["label"])
-        layers.append(_layer(name, f"{verb} {name}", label, limits[row][in_order], is_unreliable))
+        name = text.literal(f"{experiment['name']} ({100 * study['confidence']:g}%)")
+        layers.append(_layer(name, f"{verb} {name}", label, limits[row], is_unreliable[row]))
     return layers
 
 
 def _layer(name: str, legend: str, label: str, signed: Array, is_unreliable: np.ndarray) -> Layer:
     is_negative = signed < 0
     if is_negative.any():
-        label = f"|{label}|"
+        label = text.literal("|") + label + text.literal("|")
     values = np.where(np.isfinite(signed) & (signed != 0), np.abs(signed), np.nan)
     return Layer(name, legend, label, values, is_unreliable, is_negative)

@@ -5,41 +5,40 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from distvis.numerics.arrays import Array
+from distvis.plots import legends, text
 from distvis.scans.axes import ScanAxis
-from distvis.scans.figures.layers import Layer, typeset
+from distvis.scans.figures.layers import Layer
 
 _MOST_DECADES = 12
 _MOST_TICKS = 9  # beyond this, only the powers of ten are labelled
 _HATCHING = "////"
 
 
-def draw_maps(panels: list[Axes], axes: list[ScanAxis], layers: list[Layer]) -> None:
-    """Draw each of the ``layers`` over two ``axes`` in one of the ``panels``, on one scale."""
+def draw_maps(
+    panels: list[Axes], axes: list[ScanAxis], points: list[Array], layers: list[Layer]
+) -> None:
+    """Draw the ``layers`` at the ``points`` of two ``axes``, one in each panel, on one scale."""
     levels, extend = _levels(layers)
     is_limit = bool(layers[0].legend)
+    x, y = points
     filled = None
     for panel, layer in zip(panels, layers, strict=True):
         _label(panel, axes, layer.name)
-        x, y = (np.sort(axis.values) for axis in axes)
-        handles = []
         if layer.is_unreliable.any():
             # Beneath the colours, and up to the neighbouring points, between which all is unknown
             _hatch(panel, x, y, layer.is_unreliable, _HATCHING, threshold=1e-6, zorder=0.5)
-            handles.append(_key("unreliable", _HATCHING))
+            _add_key(panel, "unreliable", _HATCHING)
         if is_limit and np.any(np.isnan(layer.values) & ~layer.is_unreliable):
-            handles.append(_key("no limit", ""))
+            _add_key(panel, "no limit", "")
         if not is_limit and layer.is_negative.any():
             _hatch(panel, x, y, layer.is_negative, "..", threshold=0.5, zorder=1.5)
-            handles.append(_key("negative", ".."))
+            _add_key(panel, "negative", "..")
         if np.isfinite(layer.values).any():
             values = np.ma.masked_invalid(layer.values.T)
             filled = _draw_contours(panel, x, y, values, levels, extend, is_limit)
-        if handles:
-            panel.legend(handles=handles, fontsize="small", framealpha=0.95, edgecolor="none")
 
     if filled is not None:
         label = f"upper limit on {layers[0].label}" if is_limit else layers[0].label
@@ -47,11 +46,11 @@ def draw_maps(panels: list[Axes], axes: list[ScanAxis], layers: list[Layer]) -> 
         ticks = np.log10(levels)
         if len(ticks) > _MOST_TICKS:
             ticks = ticks[np.isclose(ticks, ticks.round())]
-        bar.set_ticks(ticks.tolist(), labels=[_number_text(10**tick) for tick in ticks])
+        bar.set_ticks(ticks.tolist(), labels=[text.scientific(10**tick) for tick in ticks])
 
 
-def _key(label: str, hatching: str) -> Patch:
-    return Patch(facecolor="white", edgecolor="0.5", hatch=hatching, label=label)
+def _add_key(panel: Axes, label: str, hatching: str) -> None:
+    legends.add_region(panel, label, facecolor="white", edgecolor="0.5", hatch=hatching)
 
 
 def _label(panel: Axes, axes: list[ScanAxis], title: str) -> None:
@@ -61,8 +60,8 @@ def _label(panel: Axes, axes: list[ScanAxis], title: str) -> None:
         yscale="log" if up.is_logarithmic else "linear",
         xlim=(across.values.min(), across.values.max()),
         ylim=(up.values.min(), up.values.max()),
-        xlabel=typeset(across.label),
-        ylabel=typeset(up.label),
+        xlabel=text.label(across.label),
+        ylabel=text.label(up.label),
     )
     panel.set_title(title, loc="left", fontsize="medium")
 
@@ -112,10 +111,3 @@ def _hatch(
         x, y, share, [threshold, 2], colors="none", hatches=[hatching], zorder=zorder
     )
     region.set(edgecolor="0.5", linewidth=0)
-
-
-def _number_text(value: float) -> str:
-    digits, _, exponent = f"{value:.4e}".partition("e")
-    digits = digits.rstrip("0").rstrip(".")
-    factor = "" if digits == "1" else rf"{digits}\times"
-    return f"${factor}10^{{{int(exponent)}}}$"

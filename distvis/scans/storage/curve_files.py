@@ -1,9 +1,13 @@
 """A limit along one axis as two columns of text, which is what collections of limits take."""
 
+import json
+import re
+
 import numpy as np
 
 from distvis.errors import ScanError, warn
 from distvis.scans.layout import Contents
+from distvis.scans.lookup import poles_along
 
 
 def curve_text(contents: Contents) -> str:
@@ -25,15 +29,23 @@ def curve_text(contents: Contents) -> str:
         f"{_heading(axis.name, axis.unit)}  "
         f"{_heading(study['limit']['parameter'] or 'factor', study['limit']['unit'])}",
     ]
-    lines = [f"# {comment}" for comment in comments]
+    lines = ["# " + " ".join(comment.splitlines()) for comment in comments]
     follows_a_gap = np.diff(kept, prepend=kept[0]) > 1
+    follows_a_gap[1:] |= poles_along(contents, axis)[kept[1:] - 1]
     for index, after_gap in zip(order[kept], follows_a_gap, strict=True):
         if after_gap:
             lines += ["", "# gap: nothing is excluded between the row above and the row below"]
-        lines.append(f"{axis.values[index].item()} {contents.arrays['limit'][0, index].item()!r}")
+        value, limit = axis.values[index].item(), contents.arrays["limit"][0, index].item()
+        lines.append(f"{_cell(value)} {limit!r}")
     if follows_a_gap.any():
         warn("this curve has gaps, marked by empty lines; do not join its points across them")
     return "\n".join(lines) + "\n"
+
+
+def _cell(value: float | str) -> str:
+    """A text is quoted if it would otherwise not be read as one column."""
+    is_plain = re.fullmatch(r'[^\s#"]+', str(value))
+    return str(value) if is_plain else json.dumps(value, ensure_ascii=False)
 
 
 def _heading(name: str, unit: str) -> str:

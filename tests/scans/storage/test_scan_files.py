@@ -14,6 +14,7 @@ import distvis
 from builds import ROOT
 from distvis import heating, scans
 from distvis.files import sealing
+from distvis.scans.storage import texts
 from scan_models import Flash, quiet_scan
 from tolerances import approx
 
@@ -57,7 +58,7 @@ def test_xarray_reads_it_without_distvis(scan, file):
         assert all({"units", "long_name"} <= set(data[name].attrs) for name in data.variables)
         point = data.sel(experiment="PIXIE", mass=2, sign="-")
         assert point["status"] == "unreliable"
-        assert "no such particle" in data["message"].values[point["reason"]]
+        assert "no such particle" in point["reason"].item()
         assert json.loads(data.study)["source"][0]["class"] == "Flash"
         np.testing.assert_array_equal(data["limit"], scan.to_xarray()["limit"])
     with netCDF4.Dataset(file) as data:
@@ -101,7 +102,9 @@ def test_damaged_files(file):
     ("edit", "message"),
     [
         (lambda data: data["limit"].__setitem__((0, 0, 0), 1.0), "edited"),
-        (lambda data: data.setncattr("scan_format_version", 2), "newer format 2"),
+        (lambda data: data.setncattr("scan_format_version", 3), "newer format 3"),
+        (lambda data: data["reason"].__setitem__((0, 0, 0), np.array("x")), "edited"),
+        (lambda data: data.delncattr("content_sha256"), r"scan\.save"),
         (lambda data: data.delncattr("scan_format_version"), "foreign"),
     ],
 )
@@ -126,12 +129,39 @@ def test_a_copy_made_by_xarray_opens(scan, file):
     assert_same(scans.open(file.with_name("copy.nc")), scan)
 
 
-def test_a_scan_of_format_1_opens():
+def test_what_to_xarray_writes_opens(scan, tmp_path):
+    scan.to_xarray().to_netcdf(tmp_path / "copy.nc")
+    assert_same(scans.open(tmp_path / "copy.nc"), scan)
+
+
+def test_points_keep_their_own_texts_when_files_are_joined(tmp_path):
+    # Each part meets its texts in another order, and they differ in length.
+    parts = [
+        quiet_scan(Flash(bad_from=1, bad_to=1), {"mass": [1, 2]}),
+        quiet_scan(Flash(bad_from=4, bad_to=4), {"mass": [-1, 3, 4, 5, 6]}),
+    ]
+    for number, part in enumerate(parts):
+        part.save(tmp_path / f"{number}.nc")
+    joined = xarray.concat([xarray.load_dataset(tmp_path / f"{n}.nc") for n in (0, 1)], "mass")
+    for name in ("reason", "failure", "warnings", "status"):
+        np.testing.assert_array_equal(joined[name], np.concatenate([p[name] for p in parts], -1))
+    assert len(set(joined["failure"].values)) == 3
+
+
+def test_texts_that_fill_several_blocks(scan, tmp_path, monkeypatch):
+    monkeypatch.setattr(texts, "_BLOCK_BYTES", 3 * 2 * len("unreliable"))
+    scan.save(tmp_path / "scan.nc")
+    assert_same(scans.open(tmp_path / "scan.nc"), scan)
+
+
+def test_a_scan_of_format_1_opens(tmp_path):
     # It holds the study of the fixture above, and must never be written again.
     old = scans.open(ROOT / "tests" / "data" / "scan_format_1.nc")
     assert old.experiments == ["COBE/FIRAS", "PIXIE"] and old.parameter == "size"
     assert old["status"][1, :, 0].tolist() == ["linear", "linear", "unreliable", "linear"]
     assert "no such particle" in old["notes"][0, 2, 0]
+    old.save(tmp_path / "new.nc")
+    assert_same(scans.open(tmp_path / "new.nc"), old)
     found = old.at(mass=6, sign="+")
     assert found["energy"] == approx(36e-6, rel=1e-9)
     assert found["mu"] == approx(1.401 * 36e-6, rel=0.03)  # Sunyaev and Zeldovich's μ era
@@ -148,3 +178,16 @@ def test_a_curve_holds_only_reliable_points_and_marks_its_gaps(scan, tmp_path):
         scan.save_curve(path, sign="+")
     with pytest.raises(distvis.ScanError, match=r"sign='\+'"):
         scan.save_curve(path, "PIXIE")
+
+
+def test_a_line_end_in_a_name_stays_in_its_comment(tmp_path):
+    scan = quiet_scan(Flash(), {"mass": [1, 2]}, {"mine\n3 4\r5 6": "FIRAS"})
+    scan.save_curve(tmp_path / "curve.txt")
+    np.testing.assert_array_equal(np.loadtxt(tmp_path / "curve.txt").T, [[1, 2], scan["limit"][0]])
+
+
+def test_a_curve_has_a_gap_where_the_signal_changes_its_sign(tmp_path):
+    scan = quiet_scan(Flash() + heating.Burst(3e5, 1e-6), {"energy": [-3e-6, -2e-6, 1e-6]})
+    with pytest.warns(distvis.DistortionWarning, match="gaps"):
+        scan.save_curve(tmp_path / "curve.txt")
+    assert (tmp_path / "curve.txt").read_text().splitlines()[-2].startswith("# gap")

@@ -1,0 +1,57 @@
+"""Count a scan's statuses, failures and warnings."""
+
+import re
+from collections import Counter
+
+import numpy as np
+
+from distvis.experiments.limits.result import STATUSES
+from distvis.scans.layout import NOT_COMPUTED_MESSAGE, Contents
+
+_FAILURES_IN_A_SUMMARY = 3
+
+
+def failures_of(contents: Contents) -> dict[str, int]:
+    """Return each reason why points failed, with their number, starting with the commonest."""
+    numbers = contents.arrays["failure"]
+    counts = Counter(numbers[numbers > NOT_COMPUTED_MESSAGE].tolist())
+    return {contents.messages[number]: count for number, count in counts.most_common()}
+
+
+def warnings_of(contents: Contents) -> dict[str, int]:
+    """Return each warning, with the number of points that it applies to."""
+    numbers, counts = np.unique(contents.arrays["warnings"], return_counts=True)
+    totals: Counter[str] = Counter()
+    for number, count in zip(numbers.tolist(), counts.tolist(), strict=True):
+        totals.update(dict.fromkeys(contents.messages[number].splitlines(), count))
+    return dict(totals.most_common())
+
+
+def summary_of(contents: Contents) -> str:
+    """Do the work of ``Scan.summary``."""
+    failures, points = failures_of(contents), contents.arrays["failure"]
+    unfinished = np.count_nonzero(points == NOT_COMPUTED_MESSAGE)
+    lines = [f"points: {points.size:,}, of which {sum(failures.values()):,} failed"]
+    if unfinished:
+        lines[0] += f" and {unfinished:,} were not reached"
+    for name, statuses in zip(contents.experiments, contents.arrays["status"], strict=True):
+        counts = zip(STATUSES, np.bincount(statuses.ravel()), strict=False)
+        texts = [f"{count:,} {status}" for status, count in counts if count]
+        lines.append(f"{name}: {', '.join(texts)}")
+    kinds = _by_kind(failures)
+    for reason, count in kinds[:_FAILURES_IN_A_SUMMARY]:
+        lines.append(f"{count:,} failed for one reason, for example: {reason}")
+    others = sum(count for _, count in kinds[_FAILURES_IN_A_SUMMARY:])
+    if others:
+        lines.append(f"{others:,} failed in other ways")
+    return "\n".join(lines)
+
+
+def _by_kind(failures: dict[str, int]) -> list[tuple[str, int]]:
+    """Count together the reasons that differ only in their numbers, under the first of them."""
+    examples: dict[str, str] = {}
+    counts: Counter[str] = Counter()
+    for reason, count in failures.items():
+        kind = re.sub(r"-?\d[\d.e+-]*", "", reason)
+        counts[examples.setdefault(kind, reason)] += count
+    return counts.most_common()
