@@ -1,17 +1,28 @@
 """Import a user's class from ``models.py:Relic`` or ``package.module:Relic``."""
 
 import copyreg
-import hashlib
-import importlib
-import sys
 import traceback
 from functools import partial
 from pathlib import Path
 from types import ModuleType
-from typing import Any
+from typing import Any, NamedTuple
 
 from distvis.errors import SourceError
 from distvis.sources.history import AnySource
+from distvis.specs.own_modules import forget, is_private_name, space_of
+
+
+class ClassKind(NamedTuple):
+    """What a reference must name: a ``noun`` for it, its ``bases``, and their public names."""
+
+    noun: str
+    bases: Any
+    base_names: str
+
+
+SOURCE_KIND = ClassKind(
+    "source", AnySource, "heating.Source, heating.PowerSpectrum or photons.Source"
+)
 
 
 def model_file(reference: str, folder: Path | None = None) -> Path | None:
@@ -25,79 +36,70 @@ def model_file(reference: str, folder: Path | None = None) -> Path | None:
     return ((folder or Path.cwd()) / Path(place).expanduser()).resolve()
 
 
-def imported_class(reference: str, folder: Path | None = None) -> type[AnySource]:
-    """Return the class of source that a ``reference`` names. This runs the user's file.
+def imported_class(
+    reference: str, folder: Path | None = None, kind: ClassKind = SOURCE_KIND
+) -> type[Any]:
+    """Return the class of one ``kind`` that a ``reference`` names. This runs the user's file.
 
-    Files and packages are looked for in ``folder``, which is by default the working one.
+    Files and packages are looked for in ``folder``, which is by default the working one. A file
+    is run again only if it has changed, or one that it imported or read as it ran.
     """
     place, _, name = reference.rpartition(":")
+    folder = (folder or Path.cwd()).absolute()
     path = model_file(reference, folder)
     if path is not None and not path.is_file():
         raise SourceError(f"cannot import {name} from {place}: {path} does not exist")
     try:
-        if path is None:
-            _make_importable(folder or Path.cwd())
-            module = importlib.import_module(place)
-        else:
-            module = _module_of_file(path)
+        module = _module_at(place, folder, path)
     except (Exception, SystemExit) as error:
         cause = f"{type(error).__name__}: {error}{_line_of(error, path)}"
         raise SourceError(f"cannot import {name} from {place}: {cause}") from error
 
-    found = getattr(module, name, None)
-    if _is_source_class(found):
-        return found  # type: ignore[return-value]
+    classes = {key: thing for key, thing in vars(module).items() if _is_of_kind(thing, kind)}
+    # Another process does not know a private module, so a pickle has to say which file to run.
+    for key, member in classes.items():
+        if is_private_name(member.__module__):
+            copyreg.pickle(member, partial(_recipe, f"{place}:{key}", folder, kind))
+
+    found: Any = getattr(module, name, None)
+    if _is_of_kind(found, kind):
+        return found
     if found is not None:
         raise SourceError(
-            f"{reference} is no source; it must be a class that derives from heating.Source, "
-            "heating.PowerSpectrum or photons.Source"
+            f"{reference} is no {kind.noun}; it must be a class that derives from {kind.base_names}"
         )
-    others = ", ".join(source.__name__ for source in _own_sources(module)) or "no source"
+    own = [key for key, member in classes.items() if member.__module__ == module.__name__]
+    others = ", ".join(own) or f"no {kind.noun}"
     raise SourceError(f"{place} has no class {name!r:.60}; it defines {others}")
 
 
-def _module_of_file(path: Path) -> ModuleType:
-    """Run a file once for each version of it. Its name clashes with no other module's."""
-    content = path.read_bytes()
-    digest = hashlib.sha256(bytes(path) + content).hexdigest()[:16]
-    name = f"_distvis_model_{digest}"
-    if name in sys.modules:
-        return sys.modules[name]
-    _make_importable(path.parent)  # for the files beside it
-    module = sys.modules[name] = ModuleType(name)
-    module.__file__ = str(path)
+def _module_at(place: str, folder: Path, path: Path | None) -> ModuleType:
+    if path is None:
+        space = space_of(place.partition(".")[0], [folder.resolve()])
+    else:
+        # If the file is a link, its helpers may lie beside the link or beside its target.
+        beside_link = (folder / Path(place).expanduser()).parent.resolve()
+        space = space_of(str(path), list(dict.fromkeys([beside_link, path.parent])))
     try:
-        exec(compile(content, path, "exec"), vars(module))
+        return space.import_module(place) if path is None else space.run_file(path)
     except BaseException:
-        del sys.modules[name]
+        forget(space.name)
         raise
-    # Another process does not know that name, so a pickle has to say which file to run.
-    for source_class in _own_sources(module):
-        copyreg.pickle(source_class, partial(_recipe, path))
-    return module
 
 
-def _recipe(path: Path, source: AnySource) -> tuple[Any, ...]:
-    return _blank_source, (f"{path}:{type(source).__name__}",), vars(source)
+def _recipe(reference: str, folder: Path, kind: ClassKind, model: object) -> tuple[Any, ...]:
+    return _blank_source, (reference, folder, kind), vars(model)
 
 
-def _blank_source(reference: str) -> AnySource:
-    return object.__new__(imported_class(reference))
+def _blank_source(
+    reference: str, folder: Path | None = None, kind: ClassKind = SOURCE_KIND
+) -> object:
+    """Users' pickles hold this function's name."""
+    return object.__new__(imported_class(reference, folder, kind))
 
 
-def _make_importable(folder: Path) -> None:
-    if str(folder) not in sys.path:
-        sys.path.append(str(folder))  # last, so that it hides no installed package
-    importlib.invalidate_caches()
-
-
-def _is_source_class(thing: object) -> bool:
-    return isinstance(thing, type) and issubclass(thing, AnySource)
-
-
-def _own_sources(module: ModuleType) -> list[type[AnySource]]:
-    classes = filter(_is_source_class, vars(module).values())
-    return [source for source in classes if source.__module__ == module.__name__]
+def _is_of_kind(thing: object, kind: ClassKind) -> bool:
+    return isinstance(thing, type) and issubclass(thing, kind.bases)
 
 
 def _line_of(error: BaseException, path: Path | None) -> str:

@@ -1,0 +1,173 @@
+"""Notice which of the user's files this process imports and opens.
+
+Python reports both to an audit hook. netCDF4 and h5py open their files in C, and are wrapped.
+"""
+
+import functools
+import importlib
+import importlib.util
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from distvis.files.locations import is_library
+
+Stamp: TypeAlias = tuple[int, int, int] | None
+_WRITING = os.O_WRONLY | os.O_CREAT | os.O_TRUNC | os.O_APPEND
+_SYSTEM_FOLDERS = ("/proc", "/sys", "/dev", "/etc", "/run", "/usr/lib", "/usr/share", "/lib")
+_watches: list["Watch"] = []
+
+
+class Watch:
+    """The files that were used while ``watching``. Their paths are absolute, and keep their links.
+
+    Attributes
+    ----------
+    read : dict of Path to Stamp
+        Each file that was opened to be read, or looked for in vain, with its stamp at that time.
+    written : set of Path
+        The files that were made or removed, such as a model's log or cache.
+    """
+
+    def __init__(self) -> None:
+        self.read: dict[Path, Stamp] = {}
+        self.written: set[Path] = set()
+
+    def inputs(self, folder: Path, package: str = "") -> dict[Path, Stamp]:
+        """Return the user's own files that were only read, for code that lies in a ``folder``.
+
+        Those of installed libraries are left out, except in a ``package`` of that name.
+        """
+        return {
+            path: stamp
+            for path, stamp in self.read.copy().items()
+            if path not in self.written and _is_users(path, folder, package) and not path.is_dir()
+        }
+
+
+@contextmanager
+def watching(watch: Watch | None = None) -> Iterator[Watch]:
+    """Yield a ``watch``, by default a new one, that takes note of the files used in the block."""
+    _install_hooks()
+    watch = watch or Watch()
+    _watches.append(watch)
+    netcdf, original, stand_in = _netcdf_classes()
+    netcdf.Dataset = stand_in
+    try:
+        yield watch
+    finally:
+        _watches.remove(watch)
+        if not _watches:
+            netcdf.Dataset = original
+
+
+def stamp_of(path: Path) -> Stamp:
+    """Return what changes when a file is edited or replaced, or None if there is no file."""
+    try:
+        status = path.stat()
+    except OSError:
+        return None
+    return status.st_ino, status.st_size, status.st_mtime_ns
+
+
+def note_use(name: object, is_written: bool = False) -> None:
+    """Tell every watch that the file of this ``name`` is used. What is no path is passed over."""
+    if not (_watches and isinstance(name, str | bytes | os.PathLike)):
+        return
+    with suppress(OSError, ValueError):  # the call that is watched will say what is wrong
+        path = Path(os.fsdecode(name)).absolute()
+        if path.parent.name == "__pycache__":
+            if is_written or path.suffix != ".pyc":
+                return
+            path = Path(importlib.util.source_from_cache(str(path)))
+        if ".." in path.parts:
+            path = path.parent.resolve() / path.name
+        for watch in _watches:
+            if is_written:
+                watch.written.add(path)
+            elif path not in watch.read:
+                watch.read[path] = stamp_of(path)
+
+
+def _is_users(path: Path, folder: Path, package: str) -> bool:
+    if is_library(path):
+        return package in (part.removesuffix(".py") for part in path.parts)
+    if path.name.startswith("<"):  # such as <string>, which a traceback tries to open
+        return False
+    if path.is_relative_to(folder):
+        return True
+    home = Path(os.path.expanduser("~"))
+    # Libraries keep their settings and caches in the hidden folders there.
+    is_a_setting = path.is_relative_to(home) and str(path.relative_to(home)).startswith(".")
+    return not (is_a_setting or any(map(path.is_relative_to, _SYSTEM_FOLDERS)))
+
+
+def _audit(event: str, arguments: tuple[Any, ...]) -> None:
+    if not _watches:
+        return
+    if event == "open":
+        note_use(arguments[0], is_written=bool(arguments[2] & _WRITING))
+    elif event == "import":  # it has a path only for a compiled module
+        note_use(arguments[1])
+    elif event in ("ctypes.dlopen", "sqlite3.connect"):
+        _note_if_file(arguments[0])
+    elif event == "subprocess.Popen":  # a program or a script of the user's
+        for word in list(arguments[1])[:2]:
+            _note_if_file(word)
+    elif event == "os.remove":
+        note_use(arguments[0], is_written=True)
+    elif event == "os.rename":
+        note_use(arguments[1], is_written=True)
+
+
+def _note_if_file(name: object) -> None:
+    is_path = isinstance(name, str | bytes | os.PathLike)
+    if is_path and name != sys.executable and os.path.isfile(name):  # type: ignore[arg-type]
+        note_use(name)
+
+
+@functools.cache
+def _install_hooks() -> None:
+    """Python cannot remove an audit hook, so these stay, and are idle without a watch."""
+    sys.addaudithook(_audit)
+    with suppress(ImportError, ValueError):  # absent, or built for another numpy
+        _wrap_h5py(importlib.import_module("h5py"))
+
+
+@functools.cache
+def _netcdf_classes() -> tuple[Any, type, type]:
+    """netCDF4, its compiled Dataset, and a stand-in that notes each file and calls that class."""
+    netcdf: Any = importlib.import_module("netCDF4")
+    original = netcdf.Dataset
+
+    class Noting(type):
+        def __call__(cls, *arguments: Any, **options: Any) -> Any:
+            given = dict(zip(("filename", "mode"), arguments, strict=False)) | options
+            if given.get("memory") is None:
+                note_use(given.get("filename"), given.get("mode", "r")[0] in "wx")
+            if cls is stand_in:
+                return original(*arguments, **options)
+            return super().__call__(*arguments, **options)
+
+        def __instancecheck__(cls, thing: object) -> bool:
+            if cls is stand_in:
+                return isinstance(thing, original)
+            return super().__instancecheck__(thing)
+
+    names = {"__doc__": original.__doc__, "__module__": "netCDF4"}
+    stand_in = Noting("Dataset", (original,), names)
+    return netcdf, original, stand_in
+
+
+def _wrap_h5py(h5py: Any) -> None:
+    original = h5py.File.__init__
+
+    @functools.wraps(original)
+    def noting(self: object, name: object, mode: str = "r", *others: Any, **options: Any) -> None:
+        note_use(name, is_written=str(mode)[0] in "wx")
+        original(self, name, mode, *others, **options)
+
+    h5py.File.__init__ = noting

@@ -1,0 +1,110 @@
+"""The user's files that results depend on: what the user's code really imported and opened."""
+
+import contextlib
+import os
+import sys
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from pathlib import Path
+
+from distvis.errors import BuildError
+from distvis.files.locations import is_library
+from distvis.files.manifest import file_hash
+from distvis.files.watching import Stamp, Watch, note_use, stamp_of, watching
+
+ABSENT = "absent"  # in place of the hash of a file that was looked for in vain
+
+
+class UserFolder:
+    """The folder of a study or a config, in which the user's code runs in every process.
+
+    Parameters
+    ----------
+    path : Path
+        The folder, with its links resolved.
+    search_path : sequence of str, optional
+        The launcher's ``own_search_path()``, so that a job imports what the launcher did.
+    packages : iterable of str, optional
+        The packages that hold the user's models. Their files count even if they are installed.
+    """
+
+    def __init__(
+        self, path: Path, search_path: Sequence[str] = (), packages: Iterable[str] = ()
+    ) -> None:
+        self.path, self._search_path = path, search_path
+        self._packages = set(packages) - {"distvis"}
+        self._watch = Watch()
+        self._hashes: dict[Path, str] = {}
+
+    @contextlib.contextmanager
+    def entered(self) -> Iterator[None]:
+        """Work in the folder, and note each file that is used. This affects every thread."""
+        if not self.path.is_dir():
+            raise _missing(self.path)
+        sys.path[:0] = [entry for entry in self._search_path if entry not in sys.path]
+        with contextlib.chdir(self.path), watching(self._watch):
+            yield
+
+    def add(self, names: Iterable[str]) -> None:
+        """Count any files among the ``names`` as used, since compiled code may read them."""
+        with watching(self._watch):
+            for name in names:
+                path = self.path / os.path.expanduser(name)
+                if os.path.isfile(path):
+                    note_use(path)
+
+    def hashes(self) -> dict[str, str]:
+        """Return the hash of each file that was used so far, by its path from the folder.
+
+        Raises BuildError if one has changed since it was opened.
+        """
+        used: dict[Path, Stamp] = {}
+        for package in ("", *self._packages):
+            used |= self._watch.inputs(self.path, package)
+        for path, stamp in used.items():
+            if stamp_of(path) != stamp and self._hashes.get(path) != _hash_of(path):
+                raise _edited(path)
+            if path not in self._hashes:
+                self._hashes[path] = _hash_of(path)
+        return {os.path.relpath(path, self.path): self._hashes[path] for path in sorted(used)}
+
+
+def own_search_path() -> list[str]:
+    """Return the entries of ``sys.path`` that are the user's, such as the working folder."""
+    places = [Path(entry).absolute() for entry in sys.path]
+    return [str(place) for place in places if place.is_dir() and not is_library(place)]
+
+
+def changed_files(hashes: Mapping[str, str], folder: Path) -> list[Path]:
+    """Return the files, named from a ``folder``, that have lost these ``hashes``."""
+    return [folder / name for name, old in hashes.items() if _hash_of(folder / name) != old]
+
+
+def require_unchanged(hashes: Mapping[str, str], folder: Path) -> None:
+    """Raise unless the files in a ``folder`` still have these ``hashes``."""
+    for path in changed_files(hashes, folder):
+        raise _edited(path) if path.exists() else _missing(path)
+
+
+def joined(all_hashes: Iterable[Mapping[str, str]], folder: Path) -> dict[str, str]:
+    """Return the hashes of several processes as one mapping, or raise if they disagree."""
+    union: dict[str, str] = {}
+    for hashes in all_hashes:
+        for name, digest in hashes.items():
+            if union.setdefault(name, digest) != digest:
+                raise _edited(folder / name)
+    return dict(sorted(union.items()))
+
+
+def _hash_of(path: Path) -> str:
+    try:
+        return file_hash(path) if path.is_file() else ABSENT
+    except OSError:
+        return ABSENT
+
+
+def _edited(path: Path) -> BuildError:
+    return BuildError(f"{path} was edited while the work ran; run the same command again")
+
+
+def _missing(path: Path) -> BuildError:
+    return BuildError(f"{path} is missing here; every job and worker must be able to read it")

@@ -1,0 +1,68 @@
+"""Which files count as used, and when they count as changed."""
+
+import sys
+
+import netCDF4
+import numpy as np
+import pytest
+
+from distvis.errors import BuildError
+from distvis.pipeline.engine.inputs import ABSENT, UserFolder, changed_files, joined
+
+
+def test_what_is_read_counts_and_what_is_written_does_not(tmp_path, monkeypatch):
+    monkeypatch.setattr(sys, "path", list(sys.path))
+    np.savetxt(tmp_path / "a.txt", [1])
+    np.save(tmp_path / "b.npy", [1])
+    netCDF4.Dataset(tmp_path / "c.nc", "w").close()
+    (tmp_path / "lib").mkdir()
+    for name in ("lib/far_helper.py", "unused.txt", "named.txt"):
+        (tmp_path / name).write_text("")
+    folder = UserFolder(tmp_path, [str(tmp_path / "lib")])
+    folder.add(["named.txt", "1e9"])
+    with folder.entered():
+        np.loadtxt("a.txt"), np.load("lib/../b.npy", mmap_mode="r+")
+        with netCDF4.Dataset("c.nc") as dataset:
+            assert isinstance(dataset, netCDF4.Dataset)
+        __import__("far_helper"), __import__("wave")
+        np.savetxt("cache.txt", [1])
+        np.loadtxt("cache.txt")
+        with pytest.raises(FileNotFoundError):
+            open("optional.txt")  # noqa: SIM115
+    hashes = folder.hashes()
+    expected = {"a.txt", "b.npy", "c.nc", "lib/far_helper.py", "named.txt", "optional.txt"}
+    assert set(hashes) == expected and hashes["optional.txt"] == ABSENT
+    assert changed_files(hashes, tmp_path) == []
+    (tmp_path / "optional.txt").write_text("")
+    assert changed_files(hashes, tmp_path) == [tmp_path / "optional.txt"]
+    with pytest.raises(BuildError, match=r"optional\.txt was edited"):
+        folder.hashes()
+
+
+def test_a_file_of_h5py_counts(tmp_path):
+    h5py = pytest.importorskip("h5py")
+    h5py.File(tmp_path / "a.h5", "w").close()
+    folder = UserFolder(tmp_path)
+    with folder.entered():
+        h5py.File("a.h5").close()
+    assert list(folder.hashes()) == ["a.h5"]
+
+
+def test_a_link_that_leads_elsewhere_has_changed(tmp_path):
+    (tmp_path / "one").write_text("1")
+    (tmp_path / "two").write_text("2")
+    link = tmp_path / "link"
+    link.symlink_to("one")
+    folder = UserFolder(tmp_path)
+    with folder.entered():
+        link.read_text()
+    hashes = folder.hashes()
+    link.unlink()
+    link.symlink_to("two")
+    assert changed_files(hashes, tmp_path) == [link]
+
+
+def test_processes_that_saw_different_files_are_refused(tmp_path):
+    assert joined([{"b": "1"}, {"a": "2", "b": "1"}], tmp_path) == {"a": "2", "b": "1"}
+    with pytest.raises(BuildError, match="b was edited"):
+        joined([{"b": "1"}, {"b": "2"}], tmp_path)

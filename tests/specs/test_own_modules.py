@@ -1,0 +1,116 @@
+"""Each model gets its own helper modules, whatever else has their names."""
+
+import pickle
+import subprocess
+import sys
+
+import pytest
+
+import distvis
+from distvis.specs.model_files import imported_class
+from distvis.specs.own_modules import forget
+
+MODEL = """
+import importlib, sys
+from pathlib import Path
+from distvis.heating import Decay
+HERE = Path(__file__).parent
+{top}
+class M(Decay):
+    def number(self):
+        {inside}
+"""
+# The top of the model, the body of its method, and the file that holds F
+WAYS = {
+    "at the top": ("import helper", "return helper.F", "helper.py"),
+    "in a method": ("", "from helper import F; return F", "helper.py"),
+    "by importlib": ("", "return importlib.import_module('helper').F", "helper.py"),
+    "by another helper": ("import middle", "return middle.number()", "helper.py"),
+    "from a package": ("import lib.helper", "return lib.helper.F", "lib/helper.py"),
+    "from lib": (
+        "sys.path.insert(0, str(HERE / 'lib'))",
+        "import helper; return helper.F",
+        "lib/helper.py",
+    ),
+    "from lib, late": (
+        "",
+        "sys.path.append(str(HERE / 'lib')); import helper; return helper.F",
+        "lib/helper.py",
+    ),
+}
+
+
+@pytest.fixture(autouse=True)
+def clean_session(monkeypatch):
+    monkeypatch.setattr(sys, "path", list(sys.path))
+    yield
+    forget()
+    sys.modules.pop("helper", None)
+
+
+def write_model(folder, F, way="at the top"):
+    top, inside, helper = WAYS[way]
+    (folder / "lib").mkdir(parents=True, exist_ok=True)
+    (folder / "m.py").write_text(MODEL.format(top=top, inside=inside))
+    (folder / "middle.py").write_text("def number():\n    import helper\n    return helper.F")
+    (folder / helper).write_text(f"F = {F}")
+
+
+def model_in(folder):
+    return imported_class("m.py:M", folder)(1e-5, 1e9)
+
+
+@pytest.mark.parametrize("way", WAYS)
+def test_two_models_with_helpers_of_one_name_and_an_edit(way, tmp_path):
+    write_model(tmp_path / "a", 1, way)
+    write_model(tmp_path / "b", 2, way)
+    first, second = model_in(tmp_path / "a"), model_in(tmp_path / "b")
+    assert [model.number() for model in (first, second, first)] == [1, 2, 1]
+    assert type(model_in(tmp_path / "a")) is type(first)
+    write_model(tmp_path / "a", 3, way)  # of the same size, and within a second
+    assert model_in(tmp_path / "a").number() == 3
+
+
+def test_a_script_shares_only_the_very_same_file(tmp_path):
+    write_model(tmp_path, 10)
+    write_model(tmp_path / "v2", 1)
+    sys.path.insert(0, str(tmp_path))
+    import helper
+
+    helper.F = 20
+    assert (model_in(tmp_path / "v2").number(), model_in(tmp_path).number()) == (1, 20)
+    assert sys.modules["helper"] is helper
+
+
+def test_a_missing_helper_is_not_taken_from_an_earlier_model(tmp_path):
+    for name in "ab":
+        write_model(tmp_path / name, 1)
+    (tmp_path / "b" / "helper.py").unlink()
+    model_in(tmp_path / "a")
+    with pytest.raises(ValueError, match="No module named 'helper'"):
+        model_in(tmp_path / "b")
+
+
+def test_data_that_is_read_on_import_is_read_again(tmp_path):
+    write_model(tmp_path, "float(open(__file__ + '.txt').read())")
+    for text in ("1", "2.5"):
+        (tmp_path / "helper.py.txt").write_text(text)
+        assert model_in(tmp_path).number() == float(text)
+
+
+def test_a_helper_that_a_library_hides_is_named(tmp_path):
+    write_model(tmp_path, "__import__('statistics').mean([1, 3])")
+    (tmp_path / "statistics.py").write_text("")
+    with pytest.warns(distvis.DistortionWarning, match="statistics.py is not imported"):
+        assert model_in(tmp_path).number() == 2
+
+
+def test_packages_of_one_name_reach_another_process(tmp_path):
+    for name, F in (("a", 1), ("b", 2)):
+        write_model(tmp_path / name / "lab", F)
+        text = MODEL.format(top="from . import helper", inside="return helper.F")
+        (tmp_path / name / "lab" / "m.py").write_text(text)
+    models = [imported_class("lab.m:M", tmp_path / name)(1e-5, 1e9) for name in "ab"]
+    code = "import pickle, sys; print([m.number() for m in pickle.load(sys.stdin.buffer)])"
+    printed = subprocess.check_output([sys.executable, "-c", code], input=pickle.dumps(models))
+    assert printed.strip() == b"[1, 2]"
