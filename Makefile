@@ -8,7 +8,7 @@ OLDEST := .venv-oldest
 export OPENBLAS_NUM_THREADS := 1
 
 .PHONY: tables release test test-class test-oldest test-slow test-slurm \
-	lint docs bench scaling figures gaunt
+	lint docs bench scaling sparse figures gaunt
 
 tables: $(PIPELINE)/installed
 	$(PIPELINE)/bin/python -m distvis build --config config.yaml --out tables $(ARGS)
@@ -47,6 +47,9 @@ bench: $(DEV)/class-installed
 
 scaling: $(DEV)/installed
 	$(DEV)/bin/python -m benchmarks.scaling
+
+sparse: $(DEV)/installed
+	$(DEV)/bin/python -m benchmarks.sparse_grids $(ARGS)
 
 figures: $(DEV)/installed
 	$(DEV)/bin/python -m benchmarks.accuracy

@@ -16,9 +16,12 @@ from distvis.pipeline.table.plan import Plan
 from distvis.pipeline.table.steps import workspace_of
 
 # `config` holds only what differs from config.yaml, and `out`, the folder for the results.
+# A model's file is looked for beside the config's.
+CONFIG_FILES = workflow.overwrite_configfiles or workflow.configfiles
+FOLDER = Path(CONFIG_FILES[-1]).absolute().parent if CONFIG_FILES else None
 with stopping_with_one_line():
     changes = {key: value for key, value in config.items() if key != "out"}
-    PLAN = Plan(resolve(changes), Path(str(config.get("out", "tables"))))
+    PLAN = Plan(resolve(changes, FOLDER), Path(str(config.get("out", "tables"))))
 
 WORKSPACE = workspace_of(PLAN)
 SETTINGS = job_settings(PLAN.config)

@@ -5,14 +5,27 @@ name: standard
 
 models: [dc, lowest_order, first_order, exact]
 
-# A range is covered by Chebyshev nodes; a plain number fixes the parameter.
+# A plain number fixes a parameter. Only a full grid reads the numbers of nodes.
 cosmology:
   omega_b: {min: 0.015, max: 0.030, nodes: 5}
   omega_cdm: {min: 0.06, max: 0.20, nodes: 3}
   N_eff: {min: 2.0, max: 5.0, nodes: 5}
   Y_p: {min: 0.18, max: 0.32, nodes: 3}
   # Covered by rescaling, so it takes no nodes. Fixing either omega fixes it too.
+  # With an expansion it is fixed, unless your own file gives it a range.
   T_cmb: {min: 2.70, max: 2.75}
+
+# Another expansion history, as in examples/ede.yaml.
+expansion: null
+
+# A full grid has every combination of the nodes. A sparse one chooses its own cosmologies until
+# the tolerances are met. "auto" is sparse if the expansion has a range, and otherwise full.
+grid: auto
+
+# A sparse grid gives up beyond these.
+budget:
+  solves: 10000
+  degree: 32  # on any one axis
 
 physics:
   bremsstrahlung: true
@@ -33,6 +46,7 @@ validation:
   greens: 1.0e-4  # in x^3 S, relative to its peak
   x_e: null       # relative, and absolute for the Compton cooling; null is 20 times x_c
   survival: null  # absolute; null is 4 times greens
+  expansion: null # relative, in H; null is x_c
   points: 8       # random cosmologies, besides the corners and the ends of each axis
   seed: 2014
 

@@ -23,7 +23,7 @@ from distvis.solution.visibility import Visibility
 from distvis.table.lookup import Table, open_table, visibility
 
 if TYPE_CHECKING:
-    from distvis import experiments, heating, interop, photons, scans, theory
+    from distvis import expansions, experiments, heating, interop, photons, scans, theory
     from distvis.files.download import fetch
     from distvis.parameters.declaration import parameter
     from distvis.solvers.direct import solve
@@ -50,6 +50,7 @@ __all__ = [
     "TooLargeError",
     "Universe",
     "Visibility",
+    "expansions",
     "experiments",
     "fetch",
     "heating",

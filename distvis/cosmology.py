@@ -3,14 +3,24 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import TypeAlias
+from typing import Protocol, TypeAlias, runtime_checkable
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from distvis.parameters.quantities import number
 
-Expansion: TypeAlias = Callable[[np.ndarray], ArrayLike] | Callable[[float], float]
+
+@runtime_checkable
+class ExpansionModel(Protocol):
+    """An expansion that may depend on the cosmology: an ``expansions.Model``, or a table's."""
+
+    def factor_in(self, cosmology: "Cosmology") -> Callable[[np.ndarray], np.ndarray]:
+        """Return H / H_standard as a function of z, for the parameters of a ``cosmology``."""
+        ...
+
+
+Expansion: TypeAlias = ExpansionModel | Callable[[np.ndarray], ArrayLike] | Callable[[float], float]
 # Each parameter's meaning and check.
 _PARAMETERS: dict[str, tuple[str, Callable[[str, object], float]]] = {
     "omega_b": ("baryon density Omega_b h^2", partial(number, low=0, above=True)),
@@ -41,8 +51,9 @@ class Cosmology:
     h : float, optional
         H0 in units of 100 km/s/Mpc. It adds a Λ, which matters only for heating long after
         recombination.
-    expansion : callable, optional
-        A function of the redshift that multiplies H. A cosmology with one needs ``distvis.solve``.
+    expansion : expansions.Model or callable, optional
+        A model of the factor that multiplies H, or that factor as a function of the redshift. A
+        cosmology with one needs ``distvis.solve``, or a table that was built for the model.
 
     Examples
     --------
@@ -63,11 +74,13 @@ class Cosmology:
             object.__setattr__(self, name, checked(name, getattr(self, name)))
         if self.h is not None:
             object.__setattr__(self, "h", checked_h(self.h))
-        if not (self.expansion is None or callable(self.expansion)):
-            raise TypeError(f"expansion must be a function of z, not {self.expansion!r:.60}")
+        if self.expansion is not None:
+            _check_expansion(self.expansion)
 
     def __str__(self) -> str:
         numbers = ", ".join(f"{name}={value:.8g}" for name, value in self.numbers().items())
+        if isinstance(self.expansion, ExpansionModel):
+            return f"{numbers}, expansion={self.expansion!r}"
         return numbers + ("" if self.expansion is None else ", with its own expansion")
 
     def numbers(self) -> dict[str, float]:
@@ -89,6 +102,16 @@ class Cosmology:
         4.0
         """
         return replace(self, **changes)  # type: ignore[arg-type]
+
+
+def _check_expansion(expansion: object) -> None:
+    is_a_model = hasattr(expansion, "factor_in")  # far faster than isinstance with a protocol
+    if is_a_model and isinstance(expansion, type):
+        raise TypeError(f"expansion is a class; make a model of it: {expansion.__name__}(...)")
+    if not (is_a_model or callable(expansion)):
+        raise TypeError(
+            f"expansion must be an expansions.Model or a function of z, not {expansion!r:.60}"
+        )
 
 
 def checked_h(h: float) -> float:

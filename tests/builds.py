@@ -11,6 +11,10 @@ from pathlib import Path
 import numpy as np
 
 import distvis
+from distvis.pipeline.engine.jobs import Job
+from distvis.pipeline.table.config import resolve
+from distvis.pipeline.table.plan import Plan
+from distvis.pipeline.table.steps import run_step
 
 ROOT = Path(__file__).resolve().parents[1]
 FIXED = {"omega_b": 0.02237, "omega_cdm": 0.12, "N_eff": 3.046, "Y_p": 0.2454}
@@ -62,3 +66,15 @@ def assert_same_values(one, other):
     assert set(first.variables) == set(second.variables)
     for name in first.variables:
         np.testing.assert_array_equal(first[name], second[name], err_msg=name)
+
+
+def built_here(out, changes, folder=None):
+    """Run the steps of a build in this process, which spares Snakemake's seconds."""
+    plan = Plan(resolve(changes, folder), out)
+    paths = [(kind, path) for kind in ("nodes", "probes") for path in plan.shards(kind)]
+    paths += [(product, plan.path(product)) for product in ("candidate", "validated")]
+    for product, path in paths:
+        if not Path(path).exists():
+            Path(path).parent.mkdir(parents=True, exist_ok=True)
+            run_step(Job("make", product, Path(path), 1, json.loads(json.dumps(plan.config))))
+    return Path(plan.path("validated"))

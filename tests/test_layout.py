@@ -25,9 +25,10 @@ LAYERS = [
     {"specs"},
     {"theory"},
     {"experiments"},
-    {"photons", "heating"},  # they only gather public names
+    {"photons", "heating", "expansions"},  # they only gather public names
     {"readers"},
     {"distortions"},
+    {"expansion_models"},
     {"sources"},
     {"solvers"},
     {"physics", "table"},

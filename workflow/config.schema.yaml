@@ -1,4 +1,4 @@
-# The shape of a resolved configuration. distvis.pipeline.config checks what a schema cannot say.
+# The shape of a resolved configuration. pipeline/table/config.py checks what a schema cannot say.
 $schema: https://json-schema.org/draft/2020-12/schema
 type: object
 additionalProperties: false
@@ -24,7 +24,7 @@ properties:
         properties:
           min: {type: number}
           max: {type: number}
-          nodes:
+          nodes: &nodes
             type: integer
             minimum: 2
             maximum: 32
@@ -39,6 +39,37 @@ properties:
         properties:
           min: {type: number}
           max: {type: number}
+          nodes: *nodes
+  expansion:
+    type: [object, "null"]
+    additionalProperties: false
+    required: [model]
+    description: "null or {model: ..., parameters: ...}"
+    properties:
+      model: {type: string, minLength: 1, description: "a name, such as early_dark_energy or models.py:Kination"}
+      parameters:
+        type: object
+        additionalProperties:
+          type: [string, object]
+          additionalProperties: false
+          required: [min, max]
+          description: "a value or {min: ..., max: ...}"
+          properties:
+            min: &value {type: string, description: "a number, which may have a unit"}
+            max: *value
+            log: {type: boolean}
+            nodes: *nodes
+      depends_on:
+        type: array
+        items: {type: string, description: the name of a file}
+        description: a list of files
+  grid: {type: string, enum: [auto, full, sparse]}
+  budget:
+    type: object
+    additionalProperties: false
+    properties:
+      solves: {type: integer, minimum: 1, maximum: 200000, description: a whole number from 1 to 200000}
+      degree: {type: integer, minimum: 2, maximum: 200, description: a whole number from 2 to 200}
   physics:
     type: object
     additionalProperties: false
@@ -63,6 +94,7 @@ properties:
       greens: *tolerance
       x_e: &derived {type: [number, "null"], exclusiveMinimum: 0, description: a positive number or null}
       survival: *derived
+      expansion: *derived
       points: {type: integer, minimum: 1, maximum: 1000, description: a whole number from 1 to 1000}
       seed: {type: integer, minimum: 0, description: a whole number of at least 0}
   execution:

@@ -61,17 +61,29 @@ def describe(options: argparse.Namespace) -> None:
         "distvis_version": table.attributes["distvis_version"],
         "physics_hash": table.attributes["physics_hash"],
     }
+    grid = "sparse" if table.is_sparse else "full"
+    expansion = table.expansion
     if options.json:
         about = {"name": table.name, "models": table.models, "physics": asdict(table.physics)}
         measured = {"ranges": table.ranges, "interpolation_error": table.interpolation_error}
-        print(json.dumps(about | measured | versions, indent=2))
+        keys = ("model", "hash", "ranges", "fixed", "units")
+        recorded = expansion and {key: getattr(expansion, key) for key in keys}
+        layout = {"grid": grid, "solves": table.solves, "expansion": recorded}
+        print(json.dumps(about | measured | layout | versions, indent=2))
         return
     switches = [f"{name} {'on' if on else 'off'}" for name, on in asdict(table.physics).items()]
     rows = {"name": table.name, "models": ", ".join(table.models), "physics": ", ".join(switches)}
+    lines = [*rows.items(), ("grid", f"{grid}, from {table.solves} solves")]
+    units = expansion.units if expansion else {}
     for name, (low, high) in table.ranges.items():
-        rows[name] = f"{low:g} (fixed)" if low == high else f"{low:g} to {high:g}"
-    for name, value in (rows | versions).items():
-        print(f"{name:16} {value}")
+        unit = units.get(name, "") if expansion and name in expansion.ranges else ""
+        lines.append((name, f"{low:g} (fixed)" if low == high else f"{low:g} to {high:g} {unit}"))
+    if expansion is not None:
+        for name, value in expansion.fixed.items():
+            lines.append((name, f"{value} {units[name]}".strip() + " (fixed)"))
+        lines += [("expansion", expansion.model), ("expansion_hash", expansion.hash)]
+    for name, text in [*lines, *versions.items()]:
+        print(f"{name:16} {text}".rstrip())
     print("largest measured interpolation errors (those of tau in units of 1 + tau):")
     for model, errors in table.interpolation_error.items():
         print(f"  {model:14}", ", ".join(f"{name} {error:.1e}" for name, error in errors.items()))

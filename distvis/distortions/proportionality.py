@@ -9,10 +9,10 @@ from distvis.distortions.photons.emitted import Emitted, emitted_by
 from distvis.errors import SourceError
 from distvis.numerics.arrays import Array
 from distvis.parameters.declaration import Parameter
+from distvis.parameters.declared import overrides
 from distvis.solution.ranges import Z_MAX
 from distvis.solution.visibility import Visibility
 from distvis.sources.calling import call_on_points, hook_arrays
-from distvis.sources.declared import overrides
 from distvis.sources.history import AnySource, HeatSource
 from distvis.sources.photon_source import PhotonSource
 from distvis.sources.power_spectrum import PowerSpectrum, pinned

@@ -13,9 +13,9 @@ from distvis.cosmology import PLANCK18, Cosmology, checked_h
 from distvis.numerics.arrays import Array
 from distvis.parameters.quantities import number
 from distvis.physics.background import MEGAPARSEC, UNIT_DENSITY, background_of
-from distvis.physics.expansion import Z_FIRST, SampledFactor
+from distvis.physics.expansion import SampledFactor
 from distvis.physics.recombination import RADIATION_CONSTANT
-from distvis.solution.ranges import Z_END, Z_MAX, Z_NO_THERMALIZATION
+from distvis.solution.ranges import Z_END, Z_FIRST, Z_MAX, Z_NO_THERMALIZATION
 
 if TYPE_CHECKING:
     import astropy.cosmology

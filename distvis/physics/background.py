@@ -44,14 +44,18 @@ class Ions(NamedTuple):
 
 
 class Background:
-    """Photons, massless neutrinos, matter and any Λ. A ``table`` spares it recombination."""
+    """Photons, massless neutrinos, matter and any Λ. A ``table`` spares it recombination.
 
-    def __init__(self, cosmology: Cosmology, table: Interpolants | None = None) -> None:
-        self.cosmology, self._table = cosmology, table
+    A build gives all of its cosmologies the same ``least_refinement``. Otherwise the steps would
+    change between two of them, and its fields would jump there.
+    """
+
+    def __init__(
+        self, cosmology: Cosmology, table: Interpolants | None = None, least_refinement: int = 1
+    ) -> None:
+        self.cosmology, self._table, self._least_refinement = cosmology, table, least_refinement
+        self.expansion = None if cosmology.expansion is None else ExpansionFactor(cosmology)
         self.derived: dict[type, Any] = {}  # where higher layers keep what follows from it
-        self.expansion = (
-            None if cosmology.expansion is None else ExpansionFactor(cosmology.expansion)
-        )
         self._photons = RADIATION_CONSTANT * cosmology.T_cmb**4
         self._radiation = self._photons * (1 + _NEUTRINO_TO_PHOTON * cosmology.N_eff)
         self._matter = (cosmology.omega_b + cosmology.omega_cdm) * UNIT_DENSITY
@@ -63,7 +67,9 @@ class Background:
     @property
     def refinement(self) -> int:
         """How many times finer than usual the steps in redshift must be."""
-        return 1 if self.expansion is None else self.expansion.refinement
+        if self.expansion is None:
+            return 1
+        return max(self.expansion.refinement, self._least_refinement)
 
     def temperature(self, z: Same) -> Same:
         return self.cosmology.T_cmb * (1 + z)
@@ -108,7 +114,7 @@ class Background:
 
     @cached_property
     def _time_ratio(self) -> CubicSpline:
-        u = np.linspace(0, U_END, 200) if self.expansion is None else SAMPLES
+        u = np.linspace(0, U_END, 200) if self.expansion is None else self.expansion.samples
         z, earlier_first = np.expm1(u), slice(None, None, -1)
         standard = self.standard_time(z)
         elapsed = CubicSpline(-u[earlier_first], 1 / self.hubble(z)[earlier_first]).antiderivative()
@@ -187,7 +193,7 @@ def background_of(source: Cosmology | Visibility) -> Background:
     if not isinstance(source, Visibility):
         check_cosmology(source)
         if source.expansion is not None:
-            return Background(source)  # not kept: a function may give other values the next time
+            return Background(source)  # not kept: its code may give other values the next time
         background = _standard.get(source)
         if background is None:
             # It gets a copy, or else it would keep its own key alive.

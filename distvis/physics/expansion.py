@@ -1,18 +1,17 @@
 """A user's factor on the expansion rate, sampled once and checked."""
 
 import math
-from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
 from scipy.interpolate import CubicSpline
 
+from distvis.cosmology import Cosmology, ExpansionModel
 from distvis.errors import OutOfRangeError
 from distvis.numerics.arrays import Array, evaluated
 from distvis.numerics.interpolation import InterpolationAxis
-from distvis.solution.ranges import U_END, Z_MAX, Range
+from distvis.solution.ranges import U_END, Z_FIRST, Z_MAX, Range
 
-Z_FIRST = 1e10  # the factor is held at its value here for all earlier times
 STEP = 0.075  # the solver's step in ln(1 + z), before any refinement
 _TESTED = Range(0.1, 100)
 _TOP = math.log(1.2 * Z_MAX)
@@ -40,18 +39,35 @@ class SampledFactor:
 
 
 class ExpansionFactor:
-    """f(z) = H / H_standard."""
+    """f(z) = H / H_standard, for a ``cosmology`` that has an expansion.
 
-    def __init__(self, function: Callable[..., object]) -> None:
-        z = np.expm1(SAMPLES).clip(0, Z_FIRST)
+    Attributes
+    ----------
+    samples : ndarray
+        The values of ln(1 + z) at which the expansion was called.
+    """
+
+    def __init__(self, cosmology: Cosmology) -> None:
+        expansion = cosmology.expansion
+        assert expansion is not None
+        self.samples = SAMPLES
+        # A table's factor is known to be smooth, and a lookup cannot afford so many samples.
+        known_refinement = getattr(expansion, "known_refinement", None)
+        if known_refinement is not None:
+            self.refinement = known_refinement
+            self.samples = np.linspace(0, SAMPLES[-1], 1200 * known_refinement)
+        z = np.expm1(self.samples).clip(0, Z_FIRST)
         with np.errstate(all="ignore"):  # an overflow that matters is refused below
-            self._values = evaluated(function, "expansion", z)
+            if isinstance(expansion, ExpansionModel):
+                self._values = expansion.factor_in(cosmology)(z)
+            else:
+                self._values = evaluated(expansion, "expansion", z)
         if not (valid := np.isfinite(self._values) & (self._values > 0)).all():
             raise ValueError(
                 f"expansion is {self._values[~valid][0]:g} at z = {z[~valid][0]:.6g}; it is "
                 f"H / H_standard, and must be positive and finite from z = 0 to {Z_FIRST:g}"
             )
-        self._ln_factor = CubicSpline(SAMPLES, np.log(self._values))
+        self._ln_factor = CubicSpline(self.samples, np.log(self._values))
 
     def __call__(self, z: Array | float) -> Array:
         return np.exp(self._ln_factor(np.minimum(np.log1p(z), SAMPLES[-1])))

@@ -1,6 +1,7 @@
 """Put the report together as one HTML page that needs no other file."""
 
 import json
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict
 from html import escape
@@ -15,6 +16,7 @@ from distvis.report.figures.visibility import visibility_figures
 from distvis.report.stated_values import stated_values
 from distvis.solution import ranges
 from distvis.solution.checks import checks_of
+from distvis.table.axes import parameter_entries
 from distvis.table.lookup import Table
 
 
@@ -59,11 +61,12 @@ def render(table: Table | None, paper: dict[str, Any]) -> str:
 
 
 def _contents(table: Table) -> list[str]:
-    centre = CHLUBA14.clone(
-        **{name: (low + high) / 2 for name, (low, high) in table.ranges.items()}
-    )
     attributes = {name: str(value) for name, value in table.attributes.items()}
     config = json.loads(attributes["config"])
+    centre = {name: (low + high) / 2 for name, (low, high) in table.ranges.items()}
+    for name, entry in parameter_entries(config).items():
+        if isinstance(entry, dict) and entry.get("log"):
+            centre[name] = math.sqrt(entry["min"] * entry["max"])
     switches = [f"{name} {'on' if on else 'off'}" for name, on in asdict(table.physics).items()]
     held = [
         ("Models", ", ".join(table.models)),
@@ -74,14 +77,21 @@ def _contents(table: Table) -> list[str]:
     ]
     if "exact" in table.models:
         held.append(("Green's function", f"z_h from {ranges.GREENS_Z}, x from {ranges.GREENS_X}"))
+    if table.expansion is not None:
+        fixed = [f"{name} = {value}" for name, value in table.expansion.fixed.items()]
+        held.append(("Expansion", ", ".join([table.expansion.model, *fixed])))
+        held.append(("Expansion's source", table.expansion.hash[:16]))
+    held.append(("Grid", f"{'sparse' if table.is_sparse else 'full'}, from {table.solves} solves"))
     held.append(("Written by", f"distvis {attributes['distvis_version']}"))
     held.append(("Physics source", attributes["physics_hash"][:16]))
+    grid = table.contents.cosmologies
+    node_counts = dict(zip(grid.names, map(len, grid.variables), strict=True))
     parameters = []
     for name, (low, high) in table.ranges.items():
-        nodes = "fixed" if low == high else config["cosmology"][name].get("nodes", "by rescaling")
+        nodes = "fixed" if low == high else node_counts.get(name, "by rescaling")
         span = ranges.Range(low, high)
-        parameters.append((name, MEANINGS[name], span, f"{getattr(centre, name):g}", nodes))
-    checks = checks_of(table.models[-1])  # the last model has them all
+        parameters.append((name, _meaning(table, name), span, f"{centre[name]:g}", nodes))
+    checks = checks_of(table.models[-1], table.expansion is not None)  # the last model has them all
     errors = [
         (model, *(f"{found[key]:.1e}" if key in found else "–" for key in checks))
         for model, found in table.interpolation_error.items()
@@ -99,6 +109,13 @@ def _contents(table: Table) -> list[str]:
         _tag("h2", "The table in pictures"),
         *map(_figure, table_figures(table, centre)),
     ]
+
+
+def _meaning(table: Table, parameter: str) -> str:
+    if table.expansion is None or parameter in MEANINGS:
+        return MEANINGS[parameter]
+    unit = table.expansion.units[parameter]
+    return f"of {table.expansion.class_name}" + (f", in {unit}" if unit else "")
 
 
 def _tag(name: str, text: object) -> str:

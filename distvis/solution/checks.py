@@ -65,6 +65,10 @@ def _cooling(vis: Visibility, draw: Sampler) -> Array:
     return vis.interpolants.at(fields.COOLING, draw.spread(ranges.X_E_Z))
 
 
+def _hubble(vis: Visibility, draw: Sampler) -> Array:
+    return vis.background.hubble(draw.spread(ranges.Range(1, 1 + ranges.Z_FIRST)) - 1)
+
+
 _CHECKS = (
     Check(
         "tau",
@@ -124,12 +128,22 @@ _CHECKS = (
         scale=lambda direct: direct["x_e"],
     ),
     Check("cooling", label="cooling", tolerance="x_e", sample=_cooling),
+    Check(
+        "expansion",
+        label="H",
+        tolerance="expansion",
+        sample=_hubble,
+        unit="relative",
+        scale=lambda direct: direct["expansion"],
+    ),
 )
-_BY_NAME = {check.name: check for check in _CHECKS}
+CHECKS = {check.name: check for check in _CHECKS}
 
 
-def checks_of(model: str) -> dict[str, Check]:
-    """Return the checks that validate a ``model``, by name."""
+def checks_of(model: str, has_expansion: bool = False) -> dict[str, Check]:
+    """Return the checks of a ``model`` by name, with that of H if the table ``has_expansion``."""
     names = [field.checked_by for field in fields.fields_of([model]).values()]
     names.append("mu_hat")  # also where μ̂ is no field, but follows from x_c
-    return {name: _BY_NAME[name] for name in names}
+    if has_expansion:
+        names.append("expansion")
+    return {name: CHECKS[name] for name in names}

@@ -177,6 +177,26 @@ COOLING = Field(
     checked_by="cooling",
     since=2,
 )
+# A table for an expansion holds one of these, whichever is smoother in the model's parameters.
+EXPANSION_SQUARED = Field(
+    "expansion_squared",
+    ("z_expansion",),
+    "(H / H_standard)^2",
+    bits=53,
+    solved_by=("expansion_squared",),
+    checked_by="expansion",
+    since=3,
+)
+EXPANSION_LOG = Field(
+    "expansion_log",
+    ("z_expansion",),
+    "ln(H / H_standard)",
+    bits=37,
+    solved_by=("expansion_log",),
+    checked_by="expansion",
+    since=3,
+)
+EXPANSION_FIELDS = {field.name: field for field in (EXPANSION_SQUARED, EXPANSION_LOG)}
 _EXACT_ONLY = (TAU_SETTLED, TAU_LAYER, GREENS_SHAPE, GREENS_LATE, SURVIVAL)
 
 

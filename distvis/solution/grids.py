@@ -18,6 +18,7 @@ from distvis.solution.ranges import (
     SURVIVAL_X,
     X_E_Z,
     Z_END,
+    Z_FIRST,
     Z_MAX,
     Z_NO_THERMALIZATION,
     Range,
@@ -157,6 +158,24 @@ def make_grids(
         "lag": partial(graded_nodes, FIRST_LAG, _LAST_LAG, {0: 0.4 / per_lag, 5: 0.5 / per_lag}),
     }
     return Grids(_Coordinates(makers), T_cmb)
+
+
+def expansion_redshifts(density: float) -> Array:
+    """Return the nodes of an expansion's factor, at a multiple of the standard ``density``."""
+    top = math.log1p(Z_FIRST)
+    nodes = np.expm1(np.linspace(0, top, math.ceil(top * density / _TAU_STEP) + 1))
+    return np.minimum(nodes, Z_FIRST)  # a model need not hold even a rounding error beyond it
+
+
+def at_temperature(grids: Grids, T_cmb: float) -> Grids:
+    """Return ``grids`` for another ``T_cmb`` in K, with their nodes at the same T_cmb (1 + z)."""
+    if T_cmb == grids.T_cmb:
+        return grids
+    coordinates = dict(grids.coordinates)
+    for name, values in coordinates.items():
+        if name.startswith("z") and name != "z_expansion":  # an expansion is a function of z itself
+            coordinates[name] = (1 + values) * (grids.T_cmb / T_cmb) - 1
+    return Grids(coordinates, T_cmb)
 
 
 def _redshifts(low: float, high: float, steps: _Steps) -> Array:

@@ -13,6 +13,7 @@ from distvis.numerics.arrays import Array
 Z_END = 1e3  # the evolution ends here, just after recombination; later the spectrum is frozen
 Z_NO_THERMALIZATION = 1e4  # for later heating the exact model reports J = 1
 Z_MAX = 2e7  # electron-positron pairs matter above
+Z_FIRST = 1e10  # the factor of an expansion is held at its value here for all earlier times
 U_END, U_MAX = math.log1p(Z_END), math.log1p(Z_MAX)  # u = ln(1 + z)
 NEGLIGIBLE_J = 1e-40
 # Relative slack at an edge; it covers an edge value that went through single precision.
@@ -21,7 +22,7 @@ ROUNDING = 2e-7
 
 @dataclass(frozen=True)
 class Range:
-    """A closed interval of non-negative values. A value within rounding of an end is inside.
+    """A closed interval. A value within rounding of an end is inside.
 
     Parameters
     ----------
@@ -35,7 +36,10 @@ class Range:
     high: float
 
     def __contains__(self, value: float) -> bool:
-        return self.low * (1 - ROUNDING) <= value <= self.high * (1 + ROUNDING)
+        low, high = self.low, self.high
+        return low <= value <= high or (
+            low - ROUNDING * abs(low) <= value <= high + ROUNDING * abs(high)
+        )
 
     def __str__(self) -> str:
         return f"{self.low:.8g}" if self.is_fixed else f"{self.low:.8g} to {self.high:.8g}"

@@ -102,6 +102,12 @@ class FieldSolver:
     def plasma(self, quantity: str) -> Array:
         return getattr(self.background, quantity)(self._grids.coordinates["z_x_e"])
 
+    def expansion_squared(self) -> Array:
+        return self._factor() ** 2
+
+    def expansion_log(self) -> Array:
+        return np.log(self._factor())
+
     def survival(self) -> Array:
         wanted, late = self._grids["z_survival"].nodes, self._grids["z_late"].nodes
         nodes, _ = self._subdivided(np.union1d(late[late < wanted[0]], wanted), _SURVIVAL_STEP)
@@ -115,6 +121,10 @@ class FieldSolver:
     def greens_late(self) -> Array:
         nodes, _, whole = self._spectra
         return whole[nodes.searchsorted(self._grids["z_late"].nodes)]
+
+    def _factor(self) -> Array:
+        assert self.background.expansion is not None
+        return self.background.expansion(self._grids.coordinates["z_expansion"])
 
     def _layer_rows(self, u_h: Array) -> Array:
         axis, depths = self._settled

@@ -10,11 +10,11 @@ from distvis.blackbody import G2, X_0, occupation
 from distvis.errors import HeatingError
 from distvis.numerics.arrays import Array, Values
 from distvis.numerics.recent import Recent
+from distvis.parameters.declared import SubclassRules
 from distvis.solution.visibility import Visibility
 from distvis.solvers.injection import Packets, standard_volumes
 from distvis.sources.calling import call_on_points
 from distvis.sources.caveats import Caveat
-from distvis.sources.declared import SubclassRules
 from distvis.sources.photon_source import X_HIGHEST, LatePhotons, PhotonSource, SuddenConversion
 from distvis.sources.resonance import Z_IONISED, Crossings, crossings, plasma_resonance
 from distvis.sources.universe import Universe

@@ -15,6 +15,7 @@ from distvis.cosmology import PLANCK18, Cosmology
 from distvis.errors import HeatingError
 from distvis.numerics.arrays import Array, Values, plain, real_array
 from distvis.parameters.declaration import parameter
+from distvis.parameters.declared import SubclassRules
 from distvis.parameters.quantities import number
 from distvis.solution.ranges import Z_MAX, extremes
 from distvis.sources.calling import (
@@ -24,7 +25,7 @@ from distvis.sources.calling import (
     checked_points,
     hook_range,
 )
-from distvis.sources.declared import Declared, SubclassRules
+from distvis.sources.declared import DeclaredSource
 from distvis.sources.pieces import FINE_STEP, pieces_between
 from distvis.sources.universe import HIGHEST_Z, Universe
 
@@ -86,7 +87,7 @@ class History:
         return as_history(other) + -self
 
 
-class AnySource(Declared, History):
+class AnySource(DeclaredSource, History):
     """A single source, of heat or of photons.
 
     Attributes

@@ -11,10 +11,10 @@ from scipy import constants
 from distvis.blackbody import ALPHA
 from distvis.errors import HeatingError, OutOfRangeError
 from distvis.numerics.arrays import Array
+from distvis.parameters.declared import SubclassRules
 from distvis.solution.ranges import SURVIVAL_X, U_END
 from distvis.solvers.injection import Packets
 from distvis.sources.calling import call_on_points, hook_range
-from distvis.sources.declared import SubclassRules
 from distvis.sources.history import AnySource
 from distvis.sources.universe import Universe
 

@@ -12,6 +12,7 @@ from distvis.errors import HeatingError, SourceError
 from distvis.numerics.arrays import Array
 from distvis.numerics.interpolation import InterpolationAxis
 from distvis.numerics.quadrature import NotConverged, integrate
+from distvis.parameters.declared import SubclassRules
 from distvis.solution.ranges import Z_END, Z_MAX
 from distvis.sources.calling import (
     call_hook,
@@ -22,7 +23,6 @@ from distvis.sources.calling import (
     hook_range,
 )
 from distvis.sources.caveats import Caveat, Code
-from distvis.sources.declared import SubclassRules
 from distvis.sources.history import HeatSource
 from distvis.sources.pieces import FINE_STEP, PLASMA_PIECES, pieces_between
 from distvis.sources.universe import Universe

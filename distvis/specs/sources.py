@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from distvis import heating, photons
 from distvis.parameters.declaration import Parameter, parameters_of
-from distvis.sources.declared import require_complete
+from distvis.parameters.declared import require_complete
 from distvis.sources.history import AnySource
 from distvis.specs.classes import Family, is_reference, make_object, usage
 from distvis.specs.model_files import imported_class

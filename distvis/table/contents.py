@@ -1,16 +1,27 @@
 """The arrays of a table, ready to be interpolated between its cosmologies."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from distvis.numerics.arrays import Array
+from distvis.numerics.arrays import Array, Indices
 from distvis.numerics.modes import thin_factors
+from distvis.numerics.newton import basis_on_nodes, leja_order
 from distvis.solution.fields import GREENS_LATE, GREENS_SHAPE, Field
 from distvis.solution.grids import Grids
 from distvis.table.cosmology_grid import CosmologyGrid
-from distvis.table.layout import COSMOLOGY_AXES
+from distvis.table.layout import degree_variable
 from distvis.table.reader import TableFile
 
 _GREENS_TOLERANCE = 2e-6  # of the largest value at each frequency and redshift
+
+
+class _Sum(NamedTuple):
+    """A field is the weights of these ``terms`` (None for all) times each of the ``matrices``."""
+
+    terms: Indices | None
+    matrices: tuple[Array, ...]
+    shape: tuple[int, ...]
 
 
 class TableContents:
@@ -26,75 +37,78 @@ class TableContents:
     grids : Grids
         The redshifts and frequencies at which the fields are given.
     cosmologies : CosmologyGrid
-        The cosmologies at which they are given.
+        The terms of the polynomial over the table's parameters, and their weights.
     """
 
     def __init__(self, file: TableFile) -> None:
         self._file = file
-        self._decoded: dict[str, Array] = {}
-        self._factored: dict[str, tuple[Array, ...]] = {}
+        self._sums: dict[str, _Sum] = {}
         T_cmb = float(file.attributes["reference_T_cmb"])
         self.grids = Grids(file.coordinates, T_cmb)
-        self.cosmologies = CosmologyGrid(file.coordinates, T_cmb, file.version)
+        nodes = {name: file.coordinates[name] for name in file.log_offsets}
+        if file.is_sparse:
+            degrees = np.column_stack([file.coordinates[degree_variable(name)] for name in nodes])
+        else:
+            self._orders = [leja_order(values, len(values)) for values in nodes.values()]
+            nodes = {name: nodes[name][at] for name, at in zip(nodes, self._orders, strict=True)}
+            degrees = np.indices([len(order) for order in self._orders]).reshape(len(nodes), -1).T
+        self.cosmologies = CosmologyGrid(nodes, list(file.log_offsets.values()), degrees, T_cmb)
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return TableContents, (self._file,)
 
     def has(self, field: Field) -> bool:
-        """Return whether the table holds a field. One of an older format lacks some.
-
-        Parameters
-        ----------
-        field : Field
-            The field in question.
-        """
+        """Return whether the table holds a ``field``. One of an older format lacks some."""
         return field.name in self._file.fields
 
-    def on_nodes(self, field: Field) -> Array:
-        """Return a field at each of the table's cosmologies, or its logarithm if it is logarithmic.
+    def coefficients(self, field: Field) -> Array:
+        """Return the coefficients of a ``field``, or of its logarithm if it is logarithmic.
 
-        Parameters
-        ----------
-        field : Field
-            A field that the table holds.
-
-        Returns
-        -------
-        ndarray
-            The first axis runs over the cosmologies, in the order of ``cosmologies.weights``, and
-            the others are the field's own.
+        The first axis runs over the terms of ``cosmologies``, and the others are the field's own.
+        In a sparse grid, a term that does not matter to this field is all zeros.
         """
-        if field.name not in self._decoded:
-            values = self._file.read(field.name)
-            if field.logarithmic:
-                values = np.log(values, dtype=float)
-            own_shape = values.shape[len(COSMOLOGY_AXES) :]
-            self._decoded[field.name] = values.reshape(-1, *own_shape)
-        return self._decoded[field.name]
+        if self._file.is_sparse:
+            return self._file.read(field.name)
+        return self._from_values(self.on_nodes(field))
+
+    def on_nodes(self, field: Field) -> Array:
+        """Return a full grid's ``field``, or its logarithm, on the node of each term."""
+        values = self._file.read(field.name)[np.ix_(*self._orders)]
+        if field.logarithmic:
+            values = np.log(values, dtype=float)
+        return values.reshape(-1, *values.shape[len(self._orders) :])
 
     def weighted_sum(self, field: Field, weights: Array) -> Array:
-        """Return a field at one cosmology, or its logarithm if it is logarithmic.
-
-        Parameters
-        ----------
-        field : Field
-            A field that the table holds.
-        weights : ndarray
-            Those of ``cosmologies.weights`` for that cosmology.
-        """
-        if field.name not in self._factored:
-            self._factored[field.name] = self._factors(field)
-        values = weights
-        for matrix in self._factored[field.name]:
+        """Return a ``field``, or its logarithm, for the ``weights`` of one cosmology."""
+        if field.name not in self._sums:
+            self._sums[field.name] = self._prepared_sum(field)
+        terms, matrices, shape = self._sums[field.name]
+        values = weights if terms is None else weights.take(terms)
+        for matrix in matrices:
             # In the matrix's own precision, or NumPy would first copy it to double precision.
             values = values.astype(matrix.dtype, copy=False).dot(matrix)
-        return values.astype(float, copy=False).reshape(self.on_nodes(field).shape[1:])
+        return values.astype(float, copy=False).reshape(shape)
 
-    def _factors(self, field: Field) -> tuple[Array, ...]:
-        """Matrices whose product has the field in a row for each cosmology."""
-        on_nodes = self.on_nodes(field)
-        rows = on_nodes.reshape(len(on_nodes), -1)
+    def _prepared_sum(self, field: Field) -> _Sum:
+        shape = tuple(len(self._file.coordinates[axis]) for axis in field.axes)
+        count = len(self.cosmologies.degrees)
+        if self._file.is_sparse:
+            rows = self.coefficients(field).reshape(count, -1)
+            terms = np.flatnonzero(rows.any(axis=1))
+            return _Sum(terms, (rows[terms],), shape)
+        rows = self.on_nodes(field).reshape(count, -1)
         # Every distortion reads the Green's function, which in full overflows the processor's
         # cache. For a table of very many cosmologies, finding its modes would take too long.
-        if field not in (GREENS_SHAPE, GREENS_LATE) or len(rows) > rows.shape[1]:
-            return (rows,)
+        if field not in (GREENS_SHAPE, GREENS_LATE) or count > rows.shape[1]:
+            return _Sum(None, (self._from_values(rows),), shape)
         scales = np.abs(rows).max(axis=0).astype(float) + 1e-300
         loadings, modes = thin_factors(rows / scales, _GREENS_TOLERANCE)
-        return np.ascontiguousarray(loadings), (modes * scales).astype(rows.dtype)
+        return _Sum(None, (self._from_values(loadings), (modes * scales).astype(rows.dtype)), shape)
+
+    def _from_values(self, on_nodes: Array) -> Array:
+        """The coefficients of the polynomial through a full grid's values, axis by axis."""
+        values, earlier = on_nodes, 1
+        for nodes in self.cosmologies.variables:
+            values = np.linalg.inv(basis_on_nodes(nodes)) @ values.reshape(earlier, len(nodes), -1)
+            earlier *= len(nodes)
+        return values.reshape(on_nodes.shape).astype(on_nodes.dtype, copy=False)

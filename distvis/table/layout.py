@@ -6,10 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from distvis.cosmology import MEANINGS
 from distvis.numerics.arrays import Array
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 VERSION_ATTRIBUTE = "format_version"
 DIGEST_ATTRIBUTE = "content_sha256"
 ATTRIBUTES = (
@@ -22,11 +21,12 @@ ATTRIBUTES = (
     "interpolation_error",
     "references",
 )
+ATTRIBUTES_SINCE_3 = ("grid", "expansion")
 REFERENCES = "J. Chluba (2014), MNRAS 440, 2544, arXiv:1312.6030"
 
-COSMOLOGY_AXES = ("omega_b", "omega_cdm", "N_eff", "Y_p")
+COSMOLOGY_AXES = ("omega_b", "omega_cdm", "N_eff", "Y_p")  # every table has these; some have more
+TERM_DIMENSION = "term"  # in a sparse grid, it stands in place of all the axes
 COORDINATES = {
-    **{name: f"{MEANINGS[name]} at reference_T_cmb" for name in COSMOLOGY_AXES},
     "z_tau": "redshift of the heating at reference_T_cmb",
     "z_x_c": "redshift at reference_T_cmb",
     "z_x_e": "redshift at reference_T_cmb",
@@ -36,10 +36,16 @@ COORDINATES = {
     "z_late": "redshift of the heating at reference_T_cmb",
     "z_greens": "redshift of the heating at reference_T_cmb",
     "z_layer": "redshift of the heating at reference_T_cmb",
+    "z_expansion": "redshift",
     "x_mu_hat": "frequency h nu / kT",
     "x_greens": "frequency h nu / kT",
     "lag": "ln[(((1 + z_h) / (1 + z))^2 - 1) (1 + (T_cmb (1 + z_h) / 4e5 K)^2)]",
 }
+
+
+def degree_variable(axis: str) -> str:
+    """Return the name of the variable that gives each term's degree on an ``axis``."""
+    return f"degree_{axis}"
 
 
 def content_digest(
@@ -56,7 +62,8 @@ def content_digest(
     read : callable
         Returns the values of a variable, given its name.
     """
-    digest = hashlib.sha256(repr([str(attributes[name]) for name in ATTRIBUTES]).encode())
+    covered = ATTRIBUTES + (ATTRIBUTES_SINCE_3 if attributes[VERSION_ATTRIBUTE] >= 3 else ())
+    digest = hashlib.sha256(repr([str(attributes[name]) for name in covered]).encode())
     for name in sorted(names):
         values = read(name)
         digest.update(f"{name}{values.shape}".encode())

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from numpy.typing import ArrayLike
 
-from distvis.cosmology import PLANCK18, Cosmology, check_cosmology
+from distvis.cosmology import MEANINGS, PLANCK18, Cosmology, check_cosmology
 from distvis.errors import OutOfRangeError, TableError
 from distvis.files.locations import SHIPPED_TABLE, TABLE_NAME, cache_folder, without_secrets
 from distvis.models import Physics, check_model
@@ -18,8 +18,9 @@ from distvis.solution.fields import Field
 from distvis.solution.interpolants import Interpolants
 from distvis.solution.ranges import require_cosmology
 from distvis.solution.visibility import Visibility, interpolants_of
+from distvis.table.axes import parameter_ranges
 from distvis.table.contents import TableContents
-from distvis.table.cosmology_grid import parameter_ranges
+from distvis.table.expansion import WAY_ON, StoredExpansion, TableExpansion, unknown_keyword
 from distvis.table.layout import DIGEST_ATTRIBUTE
 from distvis.table.reader import TableFile, read_table_file
 
@@ -43,12 +44,20 @@ class Table:
         The name in its config.
     models : tuple of str
         The models that it holds.
+    is_sparse : bool
+        Whether its cosmologies lie on a sparse grid, and not on a full one.
+    solves : int
+        The number of cosmologies that were solved for it, without those of the validation.
     physics : Physics
         The processes that are included.
     ranges : dict
-        The (min, max) of each cosmological parameter. T_cmb is in K.
+        The (min, max) of each cosmological parameter, and then of each parameter of the expansion
+        that has a range. T_cmb is in K.
     fixed : dict
-        The parameters that have only one value, with that value.
+        The cosmological parameters that have only one value, with that value.
+    expansion : TableExpansion or None
+        If it was built for an expansion: the name of that ``model``, the ``hash`` of its files,
+        and the ``ranges``, ``fixed`` values and ``units`` of its parameters.
     interpolation_error : dict
         The largest error that the build measured, by model and quantity.
     contents : TableContents
@@ -57,16 +66,24 @@ class Table:
 
     def __init__(self, file: TableFile, is_shipped: bool = False) -> None:
         self._file, self._is_shipped = file, is_shipped
-        self._ranges = parameter_ranges(file.config["cosmology"])
+        covered = parameter_ranges(file.config)
+        self._ranges = {name: covered[name] for name in MEANINGS}
         self.name: str = file.config["name"]
         self.models: tuple[str, ...] = tuple(file.config["models"])
+        self.is_sparse: bool = file.is_sparse
         self.physics = Physics(**file.config["physics"])
-        self.ranges = {name: (span.low, span.high) for name, span in self._ranges.items()}
+        self.ranges = {name: (span.low, span.high) for name, span in covered.items()}
         self.fixed = {name: span.low for name, span in self._ranges.items() if span.is_fixed}
         self.interpolation_error: dict[str, dict[str, float]] = json.loads(
             file.attributes["interpolation_error"]
         )
         self.contents = TableContents(file)
+        grid = json.loads(file.attributes.get("grid", "{}"))  # older formats have none
+        self.solves: int = grid.get("solves", len(self.contents.cosmologies.degrees))
+        self.expansion: TableExpansion | None = None
+        if file.expansion is not None:
+            tolerance = file.config["validation"]["expansion"]
+            self.expansion = TableExpansion(file.expansion, self.contents, covered, tolerance)
 
     def __repr__(self) -> str:
         return f"<Table {self.name}: {', '.join(self.models)}>"
@@ -81,7 +98,9 @@ class Table:
         """The file's global attributes."""
         return dict(self._file.attributes)
 
-    def at(self, cosmology: Cosmology | None = None, model: str = "exact") -> Visibility:
+    def at(
+        self, cosmology: Cosmology | None = None, model: str = "exact", **parameters: float
+    ) -> Visibility:
         """Return one model's solution, interpolated to a cosmology.
 
         Parameters
@@ -90,6 +109,9 @@ class Table:
             The default is Planck's, with each parameter that the table fixes at its value.
         model : str, optional
             One of the table's ``models``.
+        **parameters : float
+            If the table is for an expansion, each parameter of that which has a range. In their
+            place, the cosmology may carry the model that the table was built for.
 
         Raises
         ------
@@ -104,12 +126,21 @@ class Table:
                 f"this table has no model {model!r}, only {', '.join(self.models)}; "
                 "pass one of those as model, or use distvis.solve"
             )
-        require_cosmology(
-            cosmology, self._ranges, "the table", "use distvis.solve or a wider table"
-        )
-        if cosmology.expansion is not None:
-            raise OutOfRangeError("a table has only the standard expansion; use distvis.solve")
-        return _Lookup(cosmology, self.physics, _Tabulated(self, model, cosmology))
+        require_cosmology(cosmology, self._ranges, "the table", WAY_ON)
+        point = vars(cosmology)
+        if self.expansion is not None:
+            values = self.expansion.values_for(cosmology, parameters)
+            point = point | values
+            cosmology = cosmology.clone(expansion=StoredExpansion(self.expansion, values))
+        elif parameters:
+            raise unknown_keyword(next(iter(parameters)), "it has only the standard expansion")
+        elif cosmology.expansion is not None:
+            raise OutOfRangeError(
+                "this table has only the standard expansion; use distvis.solve, or build a table "
+                "for that expansion"
+            )
+        weights = self.contents.cosmologies.weights(point)
+        return _Lookup(cosmology, self.physics, _Tabulated(self, model, cosmology, weights))
 
     def dataset(self) -> "xarray.Dataset":
         """Return the whole file as an ``xarray.Dataset``."""
@@ -133,16 +164,18 @@ class _Lookup(Visibility):
     interpolants: "_Tabulated"
 
     def __reduce__(self) -> tuple[object, ...]:
-        return Table.at, (self.interpolants.table, self.cosmology, self.model)
+        stored = self.cosmology.expansion
+        values: dict[str, Any] = stored.values if isinstance(stored, StoredExpansion) else {}
+        arguments = self.interpolants.table, self.cosmology.clone(expansion=None), self.model
+        return functools.partial(Table.at, **values), arguments
 
 
 class _Tabulated(Interpolants):
-    """Fields that are weighted sums over the table's cosmologies."""
+    """Fields that are weighted sums over the table's terms."""
 
-    def __init__(self, table: Table, model: str, cosmology: Cosmology) -> None:
+    def __init__(self, table: Table, model: str, cosmology: Cosmology, weights: Array) -> None:
         super().__init__(model, table.contents.grids, cosmology.T_cmb)
-        self.table, self._cosmology = table, cosmology
-        self._weights = table.contents.cosmologies.weights(cosmology)
+        self.table, self._cosmology, self._weights = table, cosmology, weights
 
     def has(self, field: Field) -> bool:
         return self.table.contents.has(field)

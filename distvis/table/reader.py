@@ -11,8 +11,9 @@ from distvis.errors import TableError
 from distvis.files import netcdf
 from distvis.models import MODELS
 from distvis.numerics.arrays import Array
-from distvis.solution.fields import fields_of
+from distvis.solution.fields import EXPANSION_FIELDS, fields_of
 from distvis.table import layout
+from distvis.table.axes import parameter_axes
 
 _AGAIN = "download or build it again"
 
@@ -26,6 +27,13 @@ class TableFile:
         The whole file.
     label : str
         What to call the file in a message.
+
+    Attributes
+    ----------
+    expansion : dict or None
+        What the file records of its expansion, if it has one.
+    log_offsets : dict
+        The ``ParameterAxis.log_offset`` of each axis, by name and in order.
     """
 
     def __init__(self, content: bytes, label: str) -> None:
@@ -36,11 +44,12 @@ class TableFile:
             netcdf.check_sizes(dataset, content, label, _AGAIN)
             self.config = json.loads(self.attributes["config"])
             self.fields = fields_of(self.config["models"], self.version)
-            axes = (field.axes for field in fields_of(MODELS, self.version).values())
-            used = set(layout.COSMOLOGY_AXES).union(*axes)
-            self.coordinates = {
-                name: dataset[name][:] for name in layout.COORDINATES if name in used
-            }
+            self.expansion = json.loads(self.attributes.get("expansion", "null"))
+            if self.expansion is not None:
+                field = EXPANSION_FIELDS[self.expansion["variable"]]
+                self.fields[field.name] = field
+            self.is_sparse, self.log_offsets = self._grid()
+            self.coordinates = {name: dataset[name][:] for name in self._coordinate_names()}
 
     def __reduce__(self) -> tuple[object, ...]:
         return TableFile, (self._content, self._label)
@@ -70,6 +79,19 @@ class TableFile:
             digest = layout.content_digest(self.attributes, names, lambda name: dataset[name][:])
         if digest != self.attributes.get(layout.DIGEST_ATTRIBUTE):
             raise TableError(f"{self._label} is damaged or was edited after its build; {_AGAIN}")
+
+    def _grid(self) -> tuple[bool, dict[str, float | None]]:
+        if self.version < 3:
+            axes = parameter_axes(self.config, self.version)
+            return False, {name: axis.log_offset for name, axis in axes.items()}
+        grid = json.loads(self.attributes["grid"])
+        return grid["kind"] == "sparse", grid["log_offsets"]
+
+    def _coordinate_names(self) -> list[str]:
+        # A file has the coordinates of every model, also of those that it lacks.
+        fields = fields_of(MODELS, self.version) | self.fields
+        names = [*self.log_offsets, *{axis for field in fields.values() for axis in field.axes}]
+        return [*names, *map(layout.degree_variable, self.log_offsets)] if self.is_sparse else names
 
     def _checked_version(self) -> int:
         version = self.attributes.get(layout.VERSION_ATTRIBUTE)

@@ -120,9 +120,10 @@ def _class_signature(described: type) -> str:
 
 
 def _is_base_class(described: type) -> bool:
-    """Whether a class of sources is there to be derived from."""
+    """Whether a class of sources or expansions is there to be derived from."""
     heirs = [other for other in public_classes() if issubclass(other, described)]
-    return issubclass(described, distvis.heating.History) and len(heirs) > 1
+    bases = distvis.heating.History, distvis.expansions.Model
+    return issubclass(described, bases) and len(heirs) > 1
 
 
 def _docstring(value: object) -> str:

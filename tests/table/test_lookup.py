@@ -38,7 +38,8 @@ redshifts = st.floats(0, 1).map(lambda place: 1e2 * 2e5**place)
 
 def test_the_shipped_table_matches_the_code(table):
     plan, dataset = Plan(resolve({})), table.dataset()
-    assert table.attributes["config"] == json.dumps(plan.table_config)
+    # A table of format 2 has none of the keys for expansions and sparse grids.
+    assert resolve(json.loads(table.attributes["config"])) == plan.config
     for node in (0, 100, 224):
         for name, values in solve_node(plan, node).items():
             stored = dataset[name].values.reshape(-1, *values.shape)[node]

@@ -99,7 +99,7 @@ def test_foreign_files(tmp_path):
 @pytest.mark.parametrize(
     ("edit", "cause"),
     [
-        (lambda file: file.setncattr("format_version", 3), "newer format 3"),
+        (lambda file: file.setncattr("format_version", 4), "newer format 4"),
         (lambda file: file.setncattr("reference_T_cmb", 2.7), "edited"),
         (lambda file: file["tau_exact"].__setitem__(0, 1.0), "edited"),
         (

@@ -9,12 +9,12 @@ from distvis.distortions.release import NO_RELEASE, Release, joined, require_kno
 from distvis.errors import HeatingError, SourceError
 from distvis.numerics.arrays import Array
 from distvis.numerics.quadrature import NotConverged, integrate
+from distvis.parameters.declared import overrides
 from distvis.physics.background import background_of
 from distvis.solution.coordinates import graded_nodes
 from distvis.solution.ranges import U_END, U_MAX, Z_MAX
 from distvis.solution.visibility import Visibility
 from distvis.sources.calling import call_on_points, hook_arrays, hook_points, hook_range
-from distvis.sources.declared import overrides
 from distvis.sources.history import HeatSource, release_rate, terms_of
 from distvis.sources.pieces import CORNERS, STANDARD_PIECES, pieces_between
 from distvis.sources.power_spectrum import pinned

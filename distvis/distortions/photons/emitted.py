@@ -10,11 +10,11 @@ from distvis.distortions.photons import following
 from distvis.distortions.photons import sampling as photon_sampling
 from distvis.distortions.release import NEGLIGIBLE_SHARE
 from distvis.errors import OutOfRangeError, SourceError
+from distvis.parameters.declared import overrides
 from distvis.solution.ranges import ROUNDING, Z_END
 from distvis.solvers.injection import Packets
 from distvis.sources.calling import call_hook, guarded, hook_arrays
 from distvis.sources.caveats import Caveat, Code
-from distvis.sources.declared import overrides
 from distvis.sources.photon_source import (
     HARD_SHARE_ALLOWED,
     TOO_HARD,

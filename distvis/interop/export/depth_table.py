@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 from distvis.cosmology import PLANCK18
+from distvis.errors import OutOfRangeError
 from distvis.numerics.arrays import Array
 from distvis.numerics.modes import thin_factors
 from distvis.solution import fields
@@ -70,6 +71,11 @@ def depth_table(table: Table, model: str) -> DepthTable:
     model : str
         One of the table's models.
     """
+    if table.expansion is not None or table.is_sparse:
+        raise OutOfRangeError(
+            f"the table {table.name} has a sparse grid or an expansion of its own, which cannot be "
+            "exported over all its cosmologies; export one cosmology"
+        )
     grid, axis = table.contents.cosmologies, table.contents.grids["z_tau"]
     lowest = {name: low for name, (low, _) in table.ranges.items()}
     z_first, scale, _, _ = depth_polynomials(table.at(PLANCK18.clone(**lowest), model))

@@ -20,7 +20,7 @@ PHYSICS_SOURCE = (
     "models.py",
     "parameters/quantities.py",
     "parameters/units.py",
-    "table/cosmology_grid.py",
+    "table/axes.py",
     "table/layout.py",
     "pipeline/table/evaluate.py",
     "pipeline/table/plan.py",

@@ -1,7 +1,8 @@
 """Map a function over numbers with dask, in the local pool or on a distributed scheduler."""
 
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from typing import Any
 
 import dask
@@ -35,23 +36,52 @@ def map_with_dask(
     after_each : callable
         Called in this process once for each result, to report progress.
     """
-    if scheduler is not None:
-        from distributed.client import ClosedClientError, FutureCancelledError
-        from distributed.comm import CommClosedError
+    with dask_mapper(min(processes, len(numbers)), scheduler) as mapped:
+        return mapped(function, numbers, after_each)
 
-        try:
-            return _map_on_cluster(function, numbers, scheduler, after_each)
-        except (ClosedClientError, FutureCancelledError, CommClosedError, _Lost) as error:
-            raise OSError(
-                f"the dask scheduler {scheduler} was lost; start it, and build again to resume"
-            ) from error
-    tasks = [dask.delayed(_in_one_thread)(function, number) for number in numbers]
-    processes = min(processes, len(tasks))
-    with Callback(posttask=lambda *_: after_each()):
-        if processes == 1:
-            return list(dask.compute(*tasks, scheduler="synchronous"))
-        with WorkerPool(processes) as pool, dask.config.set(num_workers=processes):
-            return list(dask.compute(*tasks, scheduler=pool, chunksize=1))
+
+@contextmanager
+def dask_mapper(processes: int, scheduler: str | None) -> Iterator[Callable[..., list[Any]]]:
+    """Yield a function like ``map_with_dask``, for a job that calls it many times.
+
+    It takes the function, its arguments and ``after_each``. The local ``processes`` start with the
+    first call, and serve all the later ones.
+    """
+    pools: list[WorkerPool] = []
+
+    def mapped(
+        function: Callable[[Any], Any], arguments: Sequence[Any], after_each: Callable[[], None]
+    ) -> list[Any]:
+        if scheduler is not None:
+            return _map_on_scheduler(function, arguments, scheduler, after_each)
+        tasks = [dask.delayed(_in_one_thread)(function, argument) for argument in arguments]
+        with Callback(posttask=lambda *_: after_each()):
+            if processes == 1:
+                return list(dask.compute(*tasks, scheduler="synchronous"))
+            if not pools:
+                pools.append(cleanup.enter_context(WorkerPool(processes)))
+            with dask.config.set(num_workers=processes):
+                return list(dask.compute(*tasks, scheduler=pools[0], chunksize=1))
+
+    with ExitStack() as cleanup:
+        yield mapped
+
+
+def _map_on_scheduler(
+    function: Callable[[Any], Any],
+    arguments: Sequence[Any],
+    address: str,
+    after_each: Callable[[], None],
+) -> list[Any]:
+    from distributed.client import ClosedClientError, FutureCancelledError
+    from distributed.comm import CommClosedError
+
+    try:
+        return _map_on_cluster(function, arguments, address, after_each)
+    except (ClosedClientError, FutureCancelledError, CommClosedError, _Lost) as error:
+        raise OSError(
+            f"the dask scheduler {address} was lost; start it, and build again to resume"
+        ) from error
 
 
 def _map_on_cluster(

@@ -84,6 +84,8 @@ class Workspace:
         The files that users get, by a word that also names their rules.
     describe_shard : callable
         Given a shard's path, says which points it holds, for messages.
+    kept : collection of Path, optional
+        Further folders of work that is in use, whose files no rule lists.
     """
 
     out: Path
@@ -92,6 +94,7 @@ class Workspace:
     products: Collection[Path]
     publications: Mapping[str, Publication]
     describe_shard: Callable[[Path], str]
+    kept: Collection[Path] = ()
 
     @property
     def lock_file(self) -> Path:
@@ -167,6 +170,7 @@ class Workspace:
 
     def _remove_work_of_other_settings(self) -> None:
         keys_in_use = {path.parent.name for path in (*self.shards, *self.products)}
+        keys_in_use.update(folder.name for folder in self.kept)
         for folder in self.work.iterdir():
             if re.fullmatch(_KEY_PATTERN, folder.name) and folder.name not in keys_in_use:
                 shutil.rmtree(folder, ignore_errors=True)

@@ -1,6 +1,8 @@
 """Read a table's configuration, fill in the defaults and check it."""
 
+import math
 import os
+from pathlib import Path
 from typing import Any
 
 import yaml
@@ -11,40 +13,68 @@ from distvis.files.locations import BUNDLE
 from distvis.models import MODELS
 from distvis.pipeline.engine.settings import Config, coerced, read_schema, read_yaml, require_valid
 from distvis.solution.ranges import SOLVABLE
+from distvis.table.axes import parameter_entries
 
 MAX_COSMOLOGIES = 200_000
+_TEMPERATURE_NODES, _EXPANSION_NODES = 3, 5  # on a full grid, unless the config says otherwise
 
 
 def load(path: str | os.PathLike[str]) -> Config:
     """The resolved configuration for a file that gives what differs from the default."""
-    return read_yaml(path, resolve)
+    folder = Path(path).expanduser().absolute().parent
+    return read_yaml(path, lambda changes: resolve(changes, folder))
 
 
-def resolve(changes: Any) -> Config:
-    """The default configuration with ``changes`` applied, checked."""
+def resolve(changes: Any, folder: Path | None = None) -> Config:
+    """The default configuration with ``changes`` applied, checked.
+
+    An expansion's files are looked for in ``folder``, which is by default the working one. Its
+    model is run, and what that shows is added under the key ``survey``.
+    """
+    earlier = {}
+    if isinstance(changes, dict) and isinstance(changes.get("survey"), dict):  # resolved before
+        changes = dict(changes)
+        earlier = changes.pop("survey")
+        folder = Path(earlier["folder"])
     schema = read_schema("config")
     defaults = yaml.safe_load((BUNDLE / "config.yaml").read_bytes())
     changes = coerced(changes, schema)
     config = _merged(defaults, changes)
+    given = changes.get("cosmology", {})
     require_valid(config, schema)
     config["models"] = [model for model in MODELS if model in config["models"]]
     # These follow the older tolerances, so that a config for a coarse table need not name them.
-    for key, factor, other in (("x_e", 20, "x_c"), ("survival", 4, "greens")):
+    derived = (("x_e", 20, "x_c"), ("survival", 4, "greens"), ("expansion", 1, "x_c"))
+    for key, factor, other in derived:
         config["validation"][key] = (
             config["validation"][key] or factor * config["validation"][other]
         )
-    _settle_temperature(config["cosmology"], changes.get("cosmology", {}))
+    if config["expansion"] is None:
+        _settle_temperature(config["cosmology"], given)
+        _check_ranges(config["cosmology"])
+        _settle_grid(config)
+        return config
+
+    # A model's code needs much of distvis, which a standard build never loads.
+    from distvis.pipeline.engine.inputs import own_search_path
+    from distvis.pipeline.table.own_model import model_folder, resolved_section
+    from distvis.pipeline.table.survey import survey
+
+    folder = (folder or Path.cwd()).resolve()
+    if "T_cmb" not in given:
+        config["cosmology"]["T_cmb"] = PLANCK18.T_cmb
     _check_ranges(config["cosmology"])
-    return config
+    section, search_path = config["expansion"], earlier.get("search_path") or own_search_path()
+    config["expansion"] = resolved_section(section, model_folder(section, folder, search_path))
+    _settle_grid(config)
+    return config | {"survey": survey(config, folder, search_path)}
 
 
 def _merged(defaults: Any, changes: Any) -> Any:
     if not (isinstance(defaults, dict) and isinstance(changes, dict)):
         return changes
-    return {
-        key: _merged(value, changes[key]) if key in changes else value
-        for key, value in defaults.items()
-    }
+    # The schema has refused unknown keys, but it allows some that have no default.
+    return defaults | {key: _merged(defaults.get(key), value) for key, value in changes.items()}
 
 
 def _settle_temperature(cosmology: Config, given: Config) -> None:
@@ -58,8 +88,28 @@ def _settle_temperature(cosmology: Config, given: Config) -> None:
         cosmology["T_cmb"] = given.get("T_cmb", PLANCK18.T_cmb)
 
 
+def _settle_grid(config: Config) -> None:
+    """Choose the kind of grid. Every axis of a full one gets its nodes, and no other has any."""
+    ranges = {name: one for name, one in parameter_entries(config).items() if isinstance(one, dict)}
+    if config["grid"] == "auto":
+        config["grid"] = "sparse" if ranges.keys() - config["cosmology"].keys() else "full"
+    if config["expansion"] is None and "nodes" in ranges.get("T_cmb", {}):
+        raise ConfigError("cosmology.T_cmb takes no nodes, since it is covered by rescaling")
+    for name, entry in ranges.items():
+        if config["grid"] == "sparse":
+            entry.pop("nodes", None)
+        elif config["expansion"] is not None:
+            entry.setdefault("nodes", _TEMPERATURE_NODES if name == "T_cmb" else _EXPANSION_NODES)
+    count = math.prod(entry.get("nodes", 1) for entry in ranges.values())
+    if count > MAX_COSMOLOGIES:
+        raise ConfigError(
+            f"cosmology has {count} nodes in all, above the limit of {MAX_COSMOLOGIES}; the error "
+            "falls so fast with their number that a few on each axis are enough, and "
+            "grid: sparse needs fewer still"
+        )
+
+
 def _check_ranges(cosmology: Config) -> None:
-    count = 1
     for name, entry in cosmology.items():
         ends = [entry["min"], entry["max"]] if isinstance(entry, dict) else [entry]
         for value in ends:
@@ -67,15 +117,8 @@ def _check_ranges(cosmology: Config) -> None:
                 raise ConfigError(
                     f"cosmology.{name} has {value:g}, outside the solver's range, {SOLVABLE[name]}"
                 )
-        if isinstance(entry, dict):
-            count *= entry.get("nodes", 1)
-            if ends[1] - ends[0] <= 1e-6 * ends[1]:
-                raise ConfigError(
-                    f"cosmology.{name} has min {ends[0]:g}, which is not below max {ends[1]:g}; "
-                    "a plain number fixes a parameter"
-                )
-    if count > MAX_COSMOLOGIES:
-        raise ConfigError(
-            f"cosmology has {count} nodes in all, above the limit of {MAX_COSMOLOGIES}; "
-            "the error falls so fast with their number that a few on each axis are enough"
-        )
+        if isinstance(entry, dict) and ends[1] - ends[0] <= 1e-6 * ends[1]:
+            raise ConfigError(
+                f"cosmology.{name} has min {ends[0]:g}, which is not below max {ends[1]:g}; "
+                "a plain number fixes a parameter"
+            )

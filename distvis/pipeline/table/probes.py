@@ -1,20 +1,24 @@
 """The cosmologies at which a table is compared with direct solutions."""
 
 import itertools
+import math
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from distvis.cosmology import PLANCK18, Cosmology
 from distvis.numerics.arrays import Array
 from distvis.solution.checks import checks_of
 from distvis.solution.grids import Grids
 from distvis.solution.ranges import Range
 from distvis.solution.sampling import Sampler
 from distvis.solution.visibility import Visibility
+from distvis.table.axes import DENSITIES, ParameterAxis
 
+# The five cosmological parameters, and those of the expansion that have a range, by name.
+Point: TypeAlias = dict[str, float]
 ON_NODE = "node"
+_MOST_CORNERS = 64
 
 
 class Probe(NamedTuple):
@@ -23,49 +27,106 @@ class Probe(NamedTuple):
     The role is ``ON_NODE``, the name of the one axis on which it is off its node, or empty.
     """
 
-    cosmology: Cosmology
+    point: Point
     seed: tuple[int, int]
     role: str
 
 
 def choose_probes(
     covered: Mapping[str, Range],
-    nodes: Mapping[str, Array],
-    T_cmb: float,
-    settings: Mapping[str, Any],
+    axes: Mapping[str, ParameterAxis],
+    central_node: Point,
+    config: Mapping[str, Any],
 ) -> list[Probe]:
-    """A node, the ends of each axis through it, every corner, and random cosmologies."""
+    """A node, the ends of each axis through it, the corners, and random cosmologies."""
+    seed = config["validation"]["seed"]
+    probes = _through_node(covered, axes, central_node, (seed, 0))
+    random = np.random.default_rng(seed)
+    varied = [name for name, span in covered.items() if not span.is_fixed]
+    count = config["validation"]["points"] if varied else 0
+    scattered = scatter(covered, axes, count, random)
+    points = [*corners(covered, _MOST_CORNERS, random), *scattered]
+    if config["grid"] == "sparse":
+        # The ends of its axes are nodes, so corners miss the errors of the high degrees. Those are
+        # largest along the edges.
+        for name in 2 * [name for name in varied if name in axes]:
+            (corner,), (inside,) = corners(covered, 1, random), scatter(covered, axes, 1, random)
+            points.append(corner | {name: inside[name]})
+    return probes + [Probe(point, (seed, n), "") for n, point in enumerate(points, start=1)]
 
-    def from_node(temperature: float, **moved: float) -> Cosmology:
-        values = {"T_cmb": temperature}
-        for name, axis in nodes.items():
-            value = axis[len(axis) // 2] * (temperature / T_cmb) ** (3 * name.startswith("omega"))
-            values[name] = np.clip(value, covered[name].low, covered[name].high)
-        return PLANCK18.clone(**(values | moved))
 
-    seed, temperatures = settings["seed"], covered["T_cmb"]
-    probes = [Probe(from_node(T_cmb), (seed, 0), ON_NODE)]
-    for name in nodes:
-        if not covered[name].is_fixed:
-            # An omega axis reaches its ends at the opposite ends of the temperature's range.
-            low = from_node(temperatures.high, **{name: covered[name].low})
-            high = from_node(temperatures.low, **{name: covered[name].high})
-            probes += [Probe(low, (seed, 0), name), Probe(high, (seed, 0), name)]
-
+def corners(covered: Mapping[str, Range], most: int, random: np.random.Generator) -> list[Point]:
+    """Every corner of the ranges, or a ``random`` choice of the ``most`` if they have more."""
     ends = [sorted({span.low, span.high}) for span in covered.values()]
-    lows, highs = np.transpose([(span.low, span.high) for span in covered.values()])
-    count = 0 if np.array_equal(lows, highs) else settings["points"]
-    scattered = np.random.default_rng(seed).uniform(lows, highs, (count, len(lows)))
-    for number, values in enumerate([*itertools.product(*ends), *scattered], start=1):
-        probes.append(
-            Probe(PLANCK18.clone(**dict(zip(covered, values, strict=True))), (seed, number), "")
-        )
+    shape = [len(pair) for pair in ends]
+    if math.prod(shape) <= most:
+        return [dict(zip(covered, values, strict=True)) for values in itertools.product(*ends)]
+    numbers = random.choice(math.prod(shape), most, replace=False)
+    return [
+        {name: pair[side] for name, pair, side in zip(covered, ends, sides, strict=True)}
+        for sides in np.transpose(np.unravel_index(numbers, shape))
+    ]
+
+
+def scatter(
+    covered: Mapping[str, Range],
+    axes: Mapping[str, ParameterAxis],
+    count: int,
+    random: np.random.Generator,
+) -> list[Point]:
+    """Random points. An expansion's parameter with ``log: true`` is even in its logarithm."""
+    columns = []
+    places = random.random((count, len(covered))).T
+    for (name, span), place in zip(covered.items(), places, strict=True):
+        offset = axes[name].log_offset if name in axes and name not in DENSITIES else None
+        columns.append(ParameterAxis(span.low, span.high, offset).at(place).tolist())
+    return [dict(zip(covered, values, strict=True)) for values in zip(*columns, strict=True)]
+
+
+def _through_node(
+    covered: Mapping[str, Range],
+    axes: Mapping[str, ParameterAxis],
+    node: Point,
+    seed: tuple[int, int],
+) -> list[Probe]:
+    def at(temperature: float) -> Point:
+        """The same node of the table, as it serves another temperature by rescaling."""
+        point = node | {"T_cmb": temperature}
+        for name in DENSITIES:
+            point[name] *= (temperature / node["T_cmb"]) ** 3
+        return {name: min(max(point[name], span.low), span.high) for name, span in covered.items()}
+
+    # An omega axis reaches its ends at the opposite ends of the temperature's range.
+    rescaled = Range(node["T_cmb"], node["T_cmb"]) if "T_cmb" in axes else covered["T_cmb"]
+    probes = [Probe(at(node["T_cmb"]), seed, ON_NODE)]
+    for name in axes:
+        if not covered[name].is_fixed:
+            probes.append(Probe(at(rescaled.high) | {name: covered[name].low}, seed, name))
+            probes.append(Probe(at(rescaled.low) | {name: covered[name].high}, seed, name))
     return probes
 
 
 def sample(visibility: Visibility, probe: Probe, grids: Grids) -> dict[str, Array]:
     """Every validated quantity at the probe's seeded points."""
+    checks = checks_of(visibility.model, visibility.cosmology.expansion is not None)
     return {
         name: np.asarray(check.sample(visibility, Sampler(probe.seed, grids)))
-        for name, check in checks_of(visibility.model).items()
+        for name, check in checks.items()
     }
+
+
+def differences(
+    model: str, found: Mapping[str, Array], direct: Mapping[str, Array]
+) -> dict[str, Array]:
+    """For each quantity of two ``sample``: its largest error, and that on the frequency nodes."""
+    errors = {}
+    for name, check in checks_of(model, "expansion" in direct).items():
+        error = np.abs(found[name] - direct[name]) / check.scale(direct)
+        on_nodes = error[1] if check.has_frequency else error
+        errors[name] = np.array([error.max(), on_nodes.max()])
+    return errors
+
+
+def described(point: Point) -> str:
+    """The ``point`` as text for a message."""
+    return "[" + ", ".join(f"{name}={value:.8g}" for name, value in point.items()) + "]"

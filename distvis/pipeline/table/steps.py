@@ -2,20 +2,14 @@
 
 import json
 import math
-from functools import partial
 from pathlib import Path
-
-import numpy as np
 
 from distvis.errors import BuildError
 from distvis.files import sealing
-from distvis.numerics.arrays import Array
 from distvis.pipeline.engine.jobs import Job
-from distvis.pipeline.engine.settings import Config
 from distvis.pipeline.engine.shards import write_shard
 from distvis.pipeline.engine.workspace import Publication, Workspace, output_folder_of
 from distvis.pipeline.table.plan import Plan
-from distvis.processes.progress import ProgressBar
 from distvis.table.lookup import open_table
 
 # The steps import their own libraries, since dask, xarray and matplotlib take seconds to load.
@@ -26,13 +20,14 @@ _PRODUCTS = ("candidate", "validated", "figures", "page")
 
 def relative_cost(plan: Plan) -> float:
     """Return the most that a cosmology of ``plan`` costs, in units of a standard one."""
-    resolution = plan.config["resolution"]
-    return max(1, resolution["redshift"]) * max(1, *resolution.values())
+    redshift, frequency = plan.densities
+    return max(1, redshift) * max(1, redshift, frequency)
 
 
 def table_megabytes(plan: Plan) -> float:
     """Return about the memory, in MB, that the table of ``plan`` takes while it is assembled."""
-    return 0.13 * math.prod(plan.shape) * relative_cost(plan)
+    per_solve = 0.05 if plan.is_sparse else 0.13
+    return per_solve * plan.most_solves * relative_cost(plan)
 
 
 def workspace_of(plan: Plan) -> Workspace:
@@ -57,6 +52,7 @@ def workspace_of(plan: Plan) -> Workspace:
         products=list(products.values()),
         publications={"table": table, "report": report},
         describe_shard=lambda path: plan.describe(*shards[path]),
+        kept=[plan.node_folder],
     )
 
 
@@ -72,6 +68,8 @@ def run_step(job: Job) -> None:
         workspace.publish(job.product)
     elif job.product in _SHARD_KINDS:
         _solve_shard(plan, job.product, job.path, job.threads)
+    elif job.product == "candidate" and plan.is_sparse:
+        _refine_grid(plan, job.path, job.threads)
     else:
         makers = {
             "candidate": _assemble_table,
@@ -83,36 +81,28 @@ def run_step(job: Job) -> None:
 
 
 def _solve_shard(plan: Plan, kind: str, path: Path, processes: int) -> None:
-    from distvis.pipeline.engine.parallel import map_with_dask
+    from distvis.pipeline.table.solving import solving
 
     span = plan.shards(kind)[str(path)]
-    task = partial(_solve_cosmology, plan.config, plan.keys[kind], kind)
-    scheduler = plan.config["execution"]["scheduler"]
     try:
-        with ProgressBar(len(span), "cosmologies", label=path.name) as bar:
-            results = map_with_dask(task, span, processes, scheduler, bar.advance)
-        write_shard(path, results)
+        with solving(plan, kind, min(processes, len(span))) as solve:
+            write_shard(path, solve(span, path.name))
     except (OSError, RuntimeError) as error:
         raise BuildError(f"{plan.describe(kind, span)} failed: {error}") from error
 
 
-def _solve_cosmology(config: Config, key: str, kind: str, index: int) -> dict[str, Array]:
-    """One dask task, which may run on another machine."""
-    from distvis.pipeline.table.evaluate import solve_node, solve_probe
+def _refine_grid(plan: Plan, path: Path, processes: int) -> None:
+    from distvis.pipeline.table.solving import solving
+    from distvis.pipeline.table.sparse.refine import Refinement
+    from distvis.pipeline.table.sparse.store import SolveStore
+    from distvis.pipeline.table.validate import require_resolution
 
-    plan = Plan(config)
-    solve = solve_node if kind == "nodes" else solve_probe
+    require_resolution(plan)
     try:
-        if plan.keys[kind] != key:
-            raise BuildError("this worker runs another version of distvis than the build")
-        results = solve(plan, index)
-        for name, values in results.items():
-            if not np.all(np.isfinite(values)):
-                raise ArithmeticError(f"{name} is not finite")
-    except Exception as error:
-        cause = f"{type(error).__name__}: {error}"
-        raise BuildError(f"solving [{plan.cosmology(kind, index)}] failed: {cause}") from None
-    return results
+        with solving(plan, "nodes", processes) as solve:
+            Refinement(plan, SolveStore(plan, solve)).write_valid_table(path)
+    except (OSError, RuntimeError) as error:
+        raise BuildError(f"refining the grid failed: {error}; build again to resume") from error
 
 
 def _assemble_table(plan: Plan, path: Path) -> None:

@@ -1,29 +1,58 @@
 """Figures of what is in the table itself."""
 
-from dataclasses import replace
+from collections.abc import Iterator
 
 import numpy as np
 from scipy import constants
 
-from distvis.cosmology import Cosmology
 from distvis.distortions.channels import intensity
-from distvis.report.figures.panels import FREQUENCY, HEATING_REDSHIFT, Exhibit, Panel, exhibit
+from distvis.report.figures.panels import (
+    FREQUENCY,
+    HEATING_REDSHIFT,
+    REDSHIFT,
+    Exhibit,
+    Panel,
+    exhibit,
+)
 from distvis.solution.visibility import Visibility
 from distvis.solvers.direct import solve
+from distvis.sources.universe import Universe
+from distvis.table.axes import ParameterAxis, cosmology_at, expansion_at
 from distvis.table.lookup import Table
 from distvis.theory import closed_forms
 
 _Z = np.geomspace(1e5, 7e6, 200)
 
 
-def table_figures(table: Table, centre: Cosmology) -> list[Exhibit]:
-    best = table.at(centre, table.models[-1])
+def table_figures(table: Table, centre: dict[str, float]) -> list[Exhibit]:
+    best = _solution(table, centre)
     tabulated = best.model == "exact"
-    exact = best if tabulated else solve(centre, physics=table.physics)
+    exact = best if tabulated else solve(best.cosmology, physics=table.physics)
     source = "" if tabulated else " This table has no model exact, so it was solved for this page."
     figures = [_common_formulas(table, best), _greens(exact, source), _survival(exact, source)]
     varied = [name for name, (low, high) in table.ranges.items() if low < high]
-    return [*figures, _parameters(table, best, varied)] if varied else figures
+    if varied:
+        figures.append(_parameters(table, centre, varied))
+    if table.expansion is not None:
+        figures.append(_expansion(table, centre))
+    return figures
+
+
+def _solution(table: Table, point: dict[str, float]) -> Visibility:
+    return table.at(cosmology_at(point), table.models[-1], **expansion_at(point))
+
+
+def _along_axis(
+    table: Table, centre: dict[str, float], name: str
+) -> Iterator[tuple[str, Visibility]]:
+    """Labels and solutions at four values of one parameter."""
+    grid, units = table.contents.cosmologies, {"T_cmb": "K"}
+    offset = None
+    if table.expansion is not None and name in table.expansion.ranges:
+        offset, units = grid.offsets[grid.names.index(name)], table.expansion.units
+    for value in ParameterAxis(*table.ranges[name], offset).at(np.linspace(0, 1, 4)):
+        label = f"{name} = {value:.4g} {units.get(name, '')}".strip()
+        yield label, _solution(table, centre | {name: value})
 
 
 def _common_formulas(table: Table, best: Visibility) -> Exhibit:
@@ -87,15 +116,29 @@ def _survival(vis: Visibility, source: str) -> Exhibit:
     )
 
 
-def _parameters(table: Table, best: Visibility, varied: list[str]) -> Exhibit:
-    z = np.geomspace(1e5, 4e6, 100)
+def _expansion(table: Table, centre: dict[str, float]) -> Exhibit:
+    z = np.geomspace(1e2, 1e8, 300)
+    standard = Universe.of(cosmology_at(centre)).hubble(z)
+    groups = [dict(_along_axis(table, centre, name)) for name in expansion_at(centre)]
+    panels = []
+    for solutions in groups or [{"this table": _solution(table, centre)}]:
+        curves = {label: vis.background.hubble(z) / standard for label, vis in solutions.items()}
+        panels.append(Panel(z, curves, REDSHIFT, "H / standard H [dimensionless]"))
+    return exhibit(
+        "The expansion",
+        "The factor on H in the table, with one parameter at a time moved from the centre.",
+        *panels,
+    )
+
+
+def _parameters(table: Table, centre: dict[str, float], varied: list[str]) -> Exhibit:
+    z, best = np.geomspace(1e5, 4e6, 100), _solution(table, centre)
 
     def panel(name: str) -> Panel:
-        curves = {}
-        for value in np.linspace(*table.ranges[name], 4):
-            moved = table.at(replace(best.cosmology, **{name: value}), best.model)
-            label = f"{name} = {value:.4g}" + (" K" if name == "T_cmb" else "")
-            curves[label] = 100 * np.expm1(best.tau(z) - moved.tau(z))
+        curves = {
+            label: 100 * np.expm1(best.tau(z) - moved.tau(z))
+            for label, moved in _along_axis(table, centre, name)
+        }
         return Panel(z, curves, HEATING_REDSHIFT, "change in J [%]")
 
     return exhibit(

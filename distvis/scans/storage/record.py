@@ -11,8 +11,8 @@ import distvis
 from distvis.distortions.result import Distortion
 from distvis.experiments import Experiment
 from distvis.parameters.declaration import parameters_of
+from distvis.parameters.declared import Declared
 from distvis.scans.study import Study
-from distvis.sources.declared import Declared
 from distvis.sources.history import terms_of
 from distvis.table.layout import DIGEST_ATTRIBUTE
 

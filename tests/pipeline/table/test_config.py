@@ -21,7 +21,8 @@ def load(tmp_path):
 def test_the_default_and_the_schema_have_the_same_keys():
     def compare(values, schema):
         if isinstance(values, dict):
-            assert values.keys() == schema["properties"].keys()
+            # T_cmb has nodes only with an expansion.
+            assert values.keys() | {"nodes"} == schema["properties"].keys() | {"nodes"}
             for key, value in values.items():
                 compare(value, schema["properties"][key])
 
@@ -68,6 +69,9 @@ def test_fixing_an_omega_fixes_the_temperature(load):
             "cosmology: {omega_b: &n {nodes: 32}, omega_cdm: *n, N_eff: *n, Y_p: *n}",
             "limit of 200000",
         ),
+        ("cosmology: {T_cmb: {nodes: 3}}", "takes no nodes"),
+        ("grid: sprase", "did you mean 'sparse'"),
+        ("expansion: early_dark_energy", "must be null or"),
         ("- a list", "section of keys"),
     ],
 )

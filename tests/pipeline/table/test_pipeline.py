@@ -90,7 +90,7 @@ def test_a_removed_table_is_restored_without_solving(built, tmp_path):
     [
         (
             {"cosmology": FIXED | {"N_eff": {"nodes": 2}, "Y_p": {"nodes": 3}}},
-            "raise cosmology.N_eff.nodes. ",
+            "raise cosmology.N_eff.nodes to ",
         ),
         ({"resolution": {"redshift": 0.5}}, "raise resolution.redshift. "),
     ],

@@ -1,0 +1,1 @@
+"""Expansion histories of one's own: the base class, and a file for each built-in model."""

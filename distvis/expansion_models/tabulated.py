@@ -1,0 +1,109 @@
+"""An expansion history that is known at a list of redshifts or temperatures."""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from distvis.cosmology import Cosmology
+from distvis.errors import HeatingError
+from distvis.expansion_models.model import Model
+from distvis.numerics.arrays import Array, real_array
+from distvis.numerics.curves import MOST_ROWS, LogCurve, first_out_of_order
+from distvis.solution.ranges import Z_END, Z_MAX
+from distvis.sources.universe import Universe
+
+_UNITS = {"z": "", "temperature": "K", "hubble": "1/s", "factor": ""}
+_STANDARD = 1e-3  # a factor this close to 1 shows that the expansion is the standard one again
+_EDGE = 1.001  # rows that end within this ratio of a redshift reach it
+
+
+class TabulatedExpansion(Model):
+    """H, or its factor over the standard H, at a list of redshifts or temperatures.
+
+    Between rows, the logarithm of the factor is a monotone cubic in ln(1 + z). Beyond them the
+    factor keeps the value of the nearest row. The rows must reach from z = 1e3 to 2e7, but they may
+    end sooner where the factor has returned to 1, within 0.1%.
+
+    Parameters
+    ----------
+    z : array_like, optional
+        The redshifts, rising or falling.
+    hubble : array_like, optional
+        The expansion rate at each, in 1/s.
+    factor : array_like, optional
+        In place of ``hubble``, its ratio to the standard universe's.
+    temperature : array_like, optional
+        In place of ``z``, the photon temperature T_cmb (1 + z) in K.
+    """
+
+    def __init__(
+        self,
+        z: ArrayLike | None = None,
+        hubble: ArrayLike | None = None,
+        *,
+        factor: ArrayLike | None = None,
+        temperature: ArrayLike | None = None,
+    ) -> None:
+        self._against, times = _one_column(z=z, temperature=temperature)
+        self._quantity, values = _one_column(hubble=hubble, factor=factor)
+        if times.ndim != 1 or times.shape != values.shape or not 2 <= len(times) <= MOST_ROWS:
+            raise HeatingError(
+                f"{self._against} and {self._quantity} must be two lists of one length, from 2 to "
+                f"{MOST_ROWS}, but their shapes are {times.shape} and {values.shape}"
+            )
+        fault = first_out_of_order(times)
+        if fault is not None:
+            raise HeatingError(f"at index {fault[0]}, {self._against} {fault[1]}")
+        order = np.argsort(times)
+        self._times, self._values = times[order], values[order]
+
+    def __repr__(self) -> str:
+        span = f"{self._against} = {self._times[0]:g} to {self._times[-1]:g}"
+        return f"<Tabulated: {len(self._times)} rows of {self._quantity} from {span}>"
+
+    def factor(self, z: Array, background: Universe) -> Array:
+        rows, factors = self._rows(background)
+        return LogCurve(1 + rows, factors)(1 + np.clip(z, rows[0], rows[-1]))
+
+    def factor_in(self, cosmology: Cosmology) -> Callable[[Array], Array]:
+        _require_reach(*self._rows(Universe.of(cosmology.clone(expansion=None))))
+        return super().factor_in(cosmology)
+
+    def _rows(self, background: Universe) -> tuple[Array, Array]:
+        """The redshift and the factor of each row that does not lie in the future."""
+        z = self._times
+        if self._against == "temperature":
+            z = self._times / background.cosmology.T_cmb - 1
+        z, values = z[z >= 0], self._values[z >= 0]
+        if len(z) < 2:
+            raise HeatingError(f"{self!r} ends before today's temperature; it must be in K")
+        return z, values / background.hubble(z) if self._quantity == "hubble" else values
+
+
+def _one_column(**choices: ArrayLike | None) -> tuple[str, Array]:
+    """The name and the checked values of the one choice that was given."""
+    given = {name: column for name, column in choices.items() if column is not None}
+    if len(given) != 1:
+        raise HeatingError(f"a tabulated expansion takes either {' or '.join(choices)}")
+    ((name, column),) = given.items()
+    values = real_array(name, column, _UNITS[name]).astype(float)
+    is_valid = np.isfinite(values) & (values >= 0 if name == "z" else values > 0)
+    if not is_valid.all():
+        index, rule = int(is_valid.argmin()), "0 or more" if name == "z" else "positive"
+        raise HeatingError(
+            f"at index {index}, {name} is {values.flat[index]:g}; it must be finite and {rule}"
+        )
+    return name, values
+
+
+def _require_reach(z: Array, factors: Array) -> None:
+    stops_short = {0: z[0] > Z_END * _EDGE, -1: z[-1] < Z_MAX / _EDGE}
+    misses_all = z[0] >= Z_MAX or z[-1] <= Z_END
+    for end, is_short in stops_short.items():
+        if is_short and (misses_all or abs(factors[end] - 1) > _STANDARD):
+            raise HeatingError(
+                f"the tabulated expansion ends at z = {z[end]:.4g}, where H is {factors[end]:.4g} "
+                f"times the standard; its rows must reach from z = {Z_END:g} to {Z_MAX:g}, or end "
+                "inside that range where the factor has returned to 1"
+            )

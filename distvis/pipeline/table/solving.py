@@ -1,0 +1,69 @@
+"""Hand a job's cosmologies to dask, and solve each of them wherever it arrives."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from functools import partial
+from typing import TypeAlias
+
+import numpy as np
+
+from distvis.errors import BuildError
+from distvis.numerics.arrays import Array
+from distvis.physics.background import Background, background_of
+from distvis.pipeline.engine.parallel import dask_mapper
+from distvis.pipeline.engine.settings import Config
+from distvis.pipeline.table.evaluate import solve_node, solve_probe, solve_term
+from distvis.pipeline.table.plan import Plan
+from distvis.pipeline.table.probes import Point, described
+from distvis.processes.progress import ProgressBar
+from distvis.table.axes import cosmology_at
+
+# The number of a probe or of a full grid's node, or the degrees of a sparse grid's term.
+Place: TypeAlias = int | tuple[int, ...]
+# Takes some places and a label for the progress bar, and returns the results at each.
+Solve: TypeAlias = Callable[[Sequence[Place], str], list[dict[str, Array]]]
+
+
+@contextmanager
+def solving(plan: Plan, kind: str, processes: int) -> Iterator[Solve]:
+    """Yield a function that solves ``nodes`` or ``probes``, in ``processes`` or on a scheduler."""
+    task = partial(_solve_cosmology, plan.config, plan.keys[kind], kind)
+
+    with dask_mapper(processes, plan.config["execution"]["scheduler"]) as mapped:
+
+        def solve(places: Sequence[Place], label: str) -> list[dict[str, Array]]:
+            with ProgressBar(len(places), "cosmologies", label=label) as bar:
+                return mapped(task, places, bar.advance)
+
+        yield solve
+
+
+def _solve_cosmology(config: Config, key: str, kind: str, place: Place) -> dict[str, Array]:
+    """One dask task, which may run on another machine."""
+    plan = Plan(config)
+    point = plan.node(place) if isinstance(place, tuple) else plan.point(kind, place)
+    try:
+        if plan.keys[kind] != key:
+            raise BuildError("this worker runs another version of distvis than the build")
+        background = _background(plan, point)
+        if isinstance(place, tuple):
+            results = solve_term(plan, background)
+        elif kind == "nodes":
+            results = solve_node(plan, place, background)
+        else:
+            results = solve_probe(plan, plan.probes[place], background)
+        for name, values in results.items():
+            if not np.all(np.isfinite(values)):
+                raise ArithmeticError(f"{name} is not finite")
+    except Exception as error:
+        cause = f"{type(error).__name__}: {error}"
+        raise BuildError(f"solving {described(point)} failed: {cause}") from None
+    return results
+
+
+def _background(plan: Plan, point: Point) -> Background:
+    if plan.survey is None:
+        return background_of(cosmology_at(point))
+    from distvis.pipeline.table.survey import surveyed_model  # it loads much of distvis
+
+    return surveyed_model(plan.config).background(point, plan.refinement)

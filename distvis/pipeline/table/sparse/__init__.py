@@ -1,0 +1,1 @@
+"""Building a sparse grid, which chooses its own cosmologies."""

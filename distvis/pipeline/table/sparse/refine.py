@@ -1,0 +1,117 @@
+"""Grow a sparse grid until its table passes the validation."""
+
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+import xarray
+
+from distvis.errors import BuildError
+from distvis.pipeline.table.assemble import assemble_sparse, write_table
+from distvis.pipeline.table.plan import Plan
+from distvis.pipeline.table.sparse.allowed import allowed_errors
+from distvis.pipeline.table.sparse.store import SolveStore
+from distvis.pipeline.table.sparse.terms import SparseTerms, Term
+from distvis.pipeline.table.validate import MeasuredError, config_key, measure, summary
+from distvis.table.lookup import open_table
+
+# An error of this many tolerances shows that large terms hide behind small ones, as the odd powers
+# of a parameter do behind the even ones.
+_GROSS_ERROR = 10
+_LOWEST_THRESHOLD = 2.0**-8
+
+
+class Refinement:
+    """The sparse grid of a ``plan``, whose solves come from a ``store``.
+
+    Attributes
+    ----------
+    terms : SparseTerms
+        The terms so far. At first they are the centre and both ends of each axis.
+    thresholds : dict
+        For each field, the size above which a term's neighbours are needed.
+    """
+
+    def __init__(self, plan: Plan, store: SolveStore) -> None:
+        self._plan, self._store = plan, store
+        self.thresholds = dict.fromkeys(plan.fields, 1.0)
+        first = [(0,) * len(plan.axes)]
+        for axis, count in enumerate(plan.shape):
+            if count > 1:
+                first += [(*first[0][:axis], end, *first[0][axis + 1 :]) for end in (1, 2)]
+        solves = list(store.solves(first, "the ends of the axes"))
+        variables = [axis.variable(plan.nodes[name]) for name, axis in plan.axes.items()]
+        self.terms = SparseTerms(variables, allowed_errors(plan, solves))
+        for term, solved in zip(first, solves, strict=True):
+            self.terms.add(term, solved)
+
+    def grow(self) -> None:
+        """Add the neighbours of large terms, until all of them are there."""
+        while new := self.terms.wanted(self.thresholds):
+            self._add(new)
+
+    def dataset(self) -> xarray.Dataset:
+        """Return the table of the terms so far."""
+        degrees, coefficients = self.terms.stored(self.thresholds)
+        return assemble_sparse(self._plan, degrees, coefficients, len(self.terms.coefficients))
+
+    def write_valid_table(self, path: Path) -> None:
+        """Grow until the table meets its tolerances at every probe, and write it to ``path``."""
+        draft = path.with_name("draft.nc")
+        while True:
+            self.grow()
+            write_table(self.dataset(), draft)
+            failures = [one for one in measure(self._plan, open_table(draft)) if one.fails]
+            if not failures:
+                break
+            self._report(f"are too few: {summary(self._plan, failures)}")
+            self._tighten(failures)
+        self._report("meet the tolerances")
+        draft.replace(path)
+
+    def _tighten(self, failures: list[MeasuredError]) -> None:
+        quantities = {failure.quantity for failure in failures}
+        if "mu_hat" in quantities:  # in some models it follows from x_c
+            quantities.add("x_c")
+        for name, field in self._plan.fields.items():
+            if field.checked_by in quantities:
+                self.thresholds[name] /= 2
+        if min(self.thresholds.values()) < _LOWEST_THRESHOLD:
+            raise BuildError(
+                "validation failed, and more cosmologies do not help: raise resolution.redshift, "
+                f"or look for a narrow feature along an axis. {summary(self._plan, failures)}"
+            )
+        if any(failure.worst > _GROSS_ERROR * failure.tolerance for failure in failures):
+            self._add(self.terms.all_neighbours())
+        else:
+            self._add(self.terms.next_on_each_axis())
+
+    def _add(self, new: Sequence[Term]) -> None:
+        if not new:  # every parameter is fixed
+            return
+        self._require_budget(new)
+        count = len(self.terms.coefficients)
+        label = f"terms {count + 1} to {count + len(new)}"
+        for term, solved in zip(new, self._store.solves(new, label), strict=True):
+            self.terms.add(term, solved)
+
+    def _require_budget(self, new: Sequence[Term]) -> None:
+        budget, count = self._plan.config["budget"], len(self.terms.coefficients)
+        degrees = np.max(new, axis=0)
+        if degrees.max() > budget["degree"]:
+            spent = f"budget.degree = {budget['degree']}"
+        elif count + len(new) > budget["solves"]:
+            spent = f"budget.solves = {budget['solves']}"
+        else:
+            return
+        slowest = list(self._plan.axes)[degrees.argmax()]
+        raise BuildError(
+            f"the sparse grid does not converge within {spent}: after {count} solves, "
+            f"{config_key(slowest)} still needs the degree {degrees.max()}. If the model has a "
+            f"kink or a jump in {slowest}, build a table on each side of it. Otherwise narrow that "
+            "range, try log: true, or raise the budget; every solve so far is kept"
+        )
+
+    def _report(self, news: str) -> None:
+        print(f"distvis: {len(self.terms.coefficients)} solves {news}", file=sys.stderr)

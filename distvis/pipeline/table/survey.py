@@ -1,0 +1,171 @@
+"""Try an expansion model over its ranges before any job starts, which takes no solve.
+
+The *survey* holds what that shows: which files the model is made of, how fine the grids must be,
+and in which form a table should hold the factor. Every job and worker is checked against it.
+"""
+
+import hashlib
+import threading
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from distvis.errors import BuildError, ConfigError, DistvisError
+from distvis.numerics.arrays import Array
+from distvis.numerics.interpolation import InterpolationAxis
+from distvis.parameters.declaration import parameters_of
+from distvis.physics.expansion import ExpansionFactor
+from distvis.pipeline.engine.fingerprints import key_of, source_hash
+from distvis.pipeline.engine.inputs import ABSENT, require_unchanged
+from distvis.pipeline.engine.settings import Config
+from distvis.pipeline.table.own_model import OwnModel, model_folder
+from distvis.pipeline.table.probes import Point, corners, described, scatter
+from distvis.solution.fields import EXPANSION_LOG, EXPANSION_SQUARED
+from distvis.solution.grids import expansion_redshifts
+from distvis.specs.classes import is_reference
+from distvis.table.axes import expansion_at, parameter_axes, parameter_ranges
+
+_MOST_CORNERS, _INNER_POINTS = 1024, 16
+_Z = expansion_redshifts(density=2)
+_DENSITIES = (1, 2, 4, 8, 16, 32)  # of the factor's nodes in redshift, to choose from
+_REDSHIFT_ERROR = 1e-5  # in the factor, between those nodes
+_TRIAL_NODES = 7  # on an axis, to see in which form the factor is the smoother
+_SOME_H, _NEGLIGIBLE_CHANGE = 0.7, 1e-4  # to see whether the factor depends on Λ
+_CHECKSUM_DIGITS = 7  # so that another processor's last digits do not count
+_LOADING = threading.Lock()
+_last_loaded: dict[str, OwnModel] = {}
+
+
+def survey(config: Config, folder: Path, search_path: Sequence[str]) -> Config:
+    """Return the survey of a ``config``'s model in ``folder``, or raise where the model fails."""
+    section = config["expansion"]
+    user = model_folder(section, folder, search_path)
+    model = OwnModel(section, user)
+    refinement, density, depends_on_h = 1, 1, False
+    checksum = 0.0
+    for number, point in enumerate(_points(config)):
+        factor = _tried(model, point)
+        refinement = max(refinement, factor.refinement)
+        density = _density_for(factor, density, config["validation"]["expansion"])
+        values = model.factor(point, _Z)
+        change = np.abs(model.factor(point, _Z, _SOME_H) / values - 1).max()
+        depends_on_h = depends_on_h or bool(change > _NEGLIGIBLE_CHANGE)
+        checksum += _checksum(values, number)
+    variable = _smoother_variable(model, config)
+
+    for name in section["depends_on"]:
+        if not (folder / Path(name).expanduser()).is_file():
+            raise ConfigError(f"expansion.depends_on names {name}, which is no file in {folder}")
+    texts = [value for value in section["parameters"].values() if isinstance(value, str)]
+    user.add([*section["depends_on"], *texts])
+    files = user.hashes()  # last, when the model has opened all that it needs
+    contents = sorted(set(files.values()) - {ABSENT})
+    own_code = [] if is_reference(section["model"]) else [source_hash("expansion_models")]
+    declared = parameters_of(model.model_class)
+    return {
+        "model": Path(section["model"]).name,
+        "class": model.model_class.__name__,
+        "units": {name: parameter.unit for name, parameter in declared.items()},
+        "defaults": {
+            name: parameter.checked(parameter.default, section["model"])
+            for name, parameter in declared.items()
+            if name not in section["parameters"]
+            and isinstance(parameter.default, float | int | str)
+        },
+        "folder": str(folder),
+        "search_path": list(search_path),
+        "files": files,
+        "hash": hashlib.sha256("".join([*own_code, *contents]).encode()).hexdigest(),
+        # It changes with a library or an environment variable too.
+        "checksum": round(checksum, _CHECKSUM_DIGITS),
+        "refinement": refinement,
+        "density": density,
+        "variable": variable,
+        "depends_on_h": depends_on_h,
+    }
+
+
+def surveyed_model(config: Config) -> OwnModel:
+    """Return the model of a resolved ``config``, or raise unless it is the surveyed one."""
+    found, folder = config["survey"], Path(config["survey"]["folder"])
+    require_unchanged(found["files"], folder)
+    key = key_of(config["expansion"], found)
+    with _LOADING:
+        if key not in _last_loaded:
+            _last_loaded.clear()
+            section = config["expansion"]
+            model = OwnModel(section, model_folder(section, folder, found["search_path"]))
+            points = enumerate(_points(config))
+            checksum = sum(_checksum(model.factor(point, _Z), number) for number, point in points)
+            if abs(checksum - found["checksum"]) > 10.0**-_CHECKSUM_DIGITS:
+                raise BuildError(
+                    f"{found['model']} gives other values here than where the build started; it "
+                    "must draw no random numbers, and see the same data and libraries everywhere"
+                )
+            _last_loaded[key] = model
+        return _last_loaded[key]
+
+
+def _points(config: Config) -> list[Point]:
+    ranges, random = parameter_ranges(config), np.random.default_rng(0)
+    inner = scatter(ranges, parameter_axes(config), _INNER_POINTS, random)
+    return corners(ranges, _MOST_CORNERS, random) + inner
+
+
+def _tried(model: OwnModel, point: Point) -> ExpansionFactor:
+    try:
+        factor = model.background(point).expansion
+        assert factor is not None
+        factor.refinement  # noqa: B018  (raises for a factor that the solver cannot follow)
+    except (DistvisError, ValueError) as error:
+        raise ConfigError(f"the expansion fails at {described(point)}: {error}") from error
+    return factor
+
+
+def _checksum(factor: Array, seed: int) -> float:
+    return float(np.log(factor) @ np.random.default_rng(seed).uniform(0.5, 1, len(_Z)))
+
+
+def _density_for(factor: ExpansionFactor, least: int, tolerance: float) -> int:
+    """The density of nodes in redshift, from ``least`` on, at which a table follows a factor."""
+    for density in _DENSITIES[_DENSITIES.index(least) :]:
+        nodes = np.log1p(expansion_redshifts(density))
+        between = np.linspace(0, nodes[-1], 4 * len(nodes))
+        followed = InterpolationAxis(nodes).interpolate(np.log(factor(np.expm1(nodes))), between)
+        errors = np.abs(followed - np.log(factor(np.expm1(between))))
+        if errors.max() < _REDSHIFT_ERROR:
+            return density
+    if errors.max() > tolerance:
+        raise ConfigError(
+            f"the expansion has a feature near z = {np.expm1(between[errors.argmax()]):.4g} that "
+            "is too sharp for a table to hold; smooth it over 2% or more in z"
+        )
+    return density
+
+
+def _smoother_variable(model: OwnModel, config: Config) -> str:
+    """Whether polynomials in the model's parameters follow the factor's square or logarithm better.
+
+    An added density makes the square linear in its amplitude, and a power law the logarithm linear
+    in its index. With the other choice, neither would converge at early times.
+    """
+    ranges, axes = parameter_ranges(config), parameter_axes(config)
+    centre = {name: (span.low + span.high) / 2 for name, span in ranges.items()}
+    # Every second place is a node, and the others, with both ends, test the polynomial.
+    places = np.cos(np.linspace(0, np.pi, 2 * _TRIAL_NODES + 1))
+    basis = np.polynomial.chebyshev.chebvander(places, _TRIAL_NODES - 1)
+    to_tests = basis[::2] @ np.linalg.inv(basis[1::2])
+    square_error = log_error = 0.0
+    for name in expansion_at(centre):
+        values = axes[name].at((1 + places) / 2).clip(axes[name].low, axes[name].high)
+        squares = _squares(model, (centre | {name: value} for value in values.tolist()))
+        nodes, tests = squares[1::2], squares[::2]
+        square_error = max(square_error, np.abs(to_tests @ nodes / tests - 1).max())
+        log_error = max(log_error, np.abs(to_tests @ np.log(nodes) - np.log(tests)).max())
+    # The logarithm stays positive and relative whatever happens, so it wins a near tie.
+    return EXPANSION_SQUARED.name if 10 * square_error + 1e-6 < log_error else EXPANSION_LOG.name
+
+
+def _squares(model: OwnModel, points: Iterable[Point]) -> Array:
+    return np.array([_tried(model, point)(_Z) ** 2 for point in points])

@@ -1,0 +1,236 @@
+"""Builds for an expansion and on sparse grids. The model "dc" makes a solve take milliseconds."""
+
+import json
+import shutil
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from astropy import units
+
+import distvis
+from builds import FIXED, NO_REPORT, ROOT, build, built_here, shards
+from distvis import Cosmology, OutOfRangeError
+from distvis.errors import BuildError, ConfigError
+from distvis.pipeline.table.config import resolve
+from distvis.pipeline.table.plan import Plan
+from distvis.pipeline.table.survey import surveyed_model
+from tolerances import approx
+
+MODELS = """
+import os
+from dataclasses import dataclass
+import numpy as np
+import distvis
+from distvis import expansions
+
+@dataclass(frozen=True)
+class Gravity(expansions.Model):
+    boost: float = distvis.parameter(above=0)
+    time: float = distvis.parameter(1.0, unit="s")
+
+    def factor(self, z, background):
+        return self.boost * np.loadtxt("unlisted.txt") * float(os.getenv("BOOST", 1)) + 0 * z
+
+@dataclass(frozen=True)
+class Kination(expansions.Model):
+    share: float = distvis.parameter(min=0)
+
+    def factor(self, z, background):
+        return np.sqrt(1 + self.share * ((1 + z) / 1e7) ** 2)
+
+@dataclass(frozen=True)
+class Shaped(expansions.Model):
+    a: float = distvis.parameter()
+    b: float = distvis.parameter(0.0)
+    form: str = "kink"
+
+    def factor(self, z, background):
+        a, b = self.a, self.b
+        forms = {"kink": 1 + abs(a - 0.3), "odd": 1 + 0.01 * a * b**3, "sign": a}
+        return forms[self.form] + 0 * z
+
+class Matter(expansions.Model):
+    def factor(self, z, background):
+        return np.sqrt(1 + (1e-19 * (1 + z) ** 1.5 / background.hubble(z)) ** 2)
+"""
+Z_H = np.array([1e5, 2e6, 2e7])
+BOOST = {"min": 0.8, "max": 1.25, "log": True}
+
+
+def config(model, parameters, cosmology=(), **others):
+    expansion = {"model": f"models.py:{model}", "parameters": parameters}
+    standard = {"name": "own", "models": ["dc"], "validation": {"points": 2}}
+    return standard | {"cosmology": FIXED | dict(cosmology), "expansion": expansion} | others
+
+
+GRAVITY = config("Gravity", {"boost": BOOST, "time": "1 min"}, {"N_eff": {"min": 3, "max": 3.5}})
+
+
+def write_models(folder):
+    (folder / "models.py").write_text(MODELS)
+    (folder / "unlisted.txt").write_text("1")
+    return folder
+
+
+@pytest.fixture
+def folder(tmp_path):
+    return write_models(tmp_path)
+
+
+@pytest.fixture(scope="module")
+def gravity(tmp_path_factory):
+    folder = write_models(tmp_path_factory.mktemp("gravity"))
+    return built_here(folder / "out", GRAVITY, folder)
+
+
+def standard_depth(**parameters):
+    return distvis.solve(Cosmology(**parameters), "dc").tau(Z_H)
+
+
+def test_a_constant_factor_divides_the_depth(gravity):
+    table = distvis.open_table(gravity)
+    vis = table.at(Cosmology(N_eff=3.2), "dc", boost=1.1, time=1 * units.min)
+    assert 1 + vis.tau(Z_H) == approx(1 + standard_depth(N_eff=3.2) / 1.1, rel=2e-5)
+    assert table.is_sparse and table.fixed["T_cmb"] == 2.7255
+    assert table.expansion.fixed == {"time": 60} and table.expansion.model == "models.py:Gravity"
+    assert str(gravity.parents[4]) not in str(table.attributes)
+
+
+def test_a_tighter_tolerance_reuses_every_solve_and_history_leaves_no_trace(gravity, folder):
+    out = shutil.copytree(gravity.parents[3], folder / "out")
+    before = shards(out)
+    tight = built_here(out, GRAVITY | {"validation": {"points": 2, "tau": 1e-6}}, folder)
+    assert before.items() < shards(out).items()
+    solved = [tuple(row) for path in shards(out, "terms") for row in np.load(path)["degrees"]]
+    assert len(set(solved)) == len(solved) == distvis.open_table(tight).solves
+
+    # As after a kill: no table, and one shard is lost and another damaged.
+    shutil.rmtree(out / gravity.parent.relative_to(gravity.parents[3]))
+    lost, damaged, *_ = sorted(before.keys() & shards(out, "terms").keys())
+    lost.unlink()
+    damaged.write_bytes(damaged.read_bytes()[:-9])
+    again = built_here(out, GRAVITY | {"execution": {"shard_size": 3}}, folder)
+    assert again.read_bytes() == gravity.read_bytes()
+
+
+def test_a_real_build_on_two_cores_gives_the_same_file(gravity, folder):
+    result = build(folder / "out", GRAVITY, "--cores", "2", *NO_REPORT, cwd="/")
+    assert result.returncode == 0, result.stderr
+    assert (folder / "out" / "own.nc").read_bytes() == gravity.read_bytes()
+    assert shards(folder / "out", "terms")  # publishing has not cleared them away
+
+
+@pytest.mark.slow
+def test_plain_snakemake_finds_the_model_beside_the_config(gravity, folder):
+    (folder / "own.yaml").write_text(json.dumps(GRAVITY))
+    (folder / "run").mkdir()
+    line = [sys.executable, "-m", "snakemake", "-s", ROOT / "Snakefile", "-c1", "tables/own.nc"]
+    subprocess.run([*line, "--configfile", "../own.yaml"], cwd=folder / "run", check=True)
+    assert (folder / "run" / "tables" / "own.nc").read_bytes() == gravity.read_bytes()
+
+
+def test_an_edit_asks_for_new_work_and_stops_the_old(folder, monkeypatch):
+    changes = config("Gravity", {"boost": 1})
+    configs = [resolve(changes, folder)]
+    monkeypatch.setenv("BOOST", "1.0001")
+    with pytest.raises(BuildError, match="other values here"):
+        surveyed_model(configs[0])
+    configs.append(resolve(changes, folder))
+    for name in ("unlisted.txt", "models.py"):
+        (folder / name).write_text((folder / name).read_text() + "\n# a remark")
+        with pytest.raises(BuildError, match=f"{name} was edited"):
+            surveyed_model(configs[-1])
+        configs.append(resolve(changes, folder))
+    assert len({Plan(one).keys["nodes"] for one in configs}) == 4
+    assert resolve(json.loads(json.dumps(configs[-1]))) == configs[-1]
+
+
+def test_a_factor_that_grows_without_bound(folder):
+    changes = config("Kination", {"share": {"min": 0, "max": 0.1}})
+    vis = distvis.open_table(built_here(folder, changes, folder)).at(model="dc", share=1e-5)
+    z = np.array([0, 1e7, 1e10])
+    factor = vis.background.hubble(z) / distvis.Universe.of(Cosmology()).hubble(z)
+    assert factor == approx(np.sqrt(1 + 1e-5 * (z / 1e7) ** 2), rel=1e-4)
+
+
+@pytest.mark.parametrize("grid", ["full", "sparse"])
+def test_t_cmb_is_an_axis_if_it_is_given_a_range(folder, grid):
+    temperatures = {"T_cmb": {"min": 2.7, "max": 2.75}}
+    changes = config("Kination", {"share": 0.1}, temperatures, grid=grid)
+    table = distvis.open_table(built_here(folder, changes, folder))
+    own = Cosmology(T_cmb=2.74, expansion=lambda z: np.sqrt(1 + 0.1 * ((1 + z) / 1e7) ** 2))
+    found, direct = table.at(Cosmology(T_cmb=2.74), "dc"), distvis.solve(own, "dc")
+    assert 1 + found.tau(Z_H) == approx(1 + direct.tau(Z_H), rel=2e-5)
+    assert found.background.hubble(1e8) == approx(direct.background.hubble(1e8), rel=1e-5)
+    assert ("T_cmb" in table.dataset()["tau_dc"].dims) == (grid == "full")
+
+
+def test_a_sparse_grid_for_the_standard_parameters(tmp_path):
+    ranges = {"omega_b": {"min": 0.021, "max": 0.023}, "omega_cdm": {"min": 0.11, "max": 0.13}}
+    changes = {"models": ["dc"], "grid": "sparse", "cosmology": FIXED | ranges}
+    table = distvis.open_table(built_here(tmp_path, changes | {"validation": {"points": 1}}))
+    parameters = {"omega_b": 0.0229, "T_cmb": 2.701}
+    found = table.at(Cosmology(**parameters), "dc").tau(Z_H)
+    assert 1 + found == approx(1 + standard_depth(**parameters), rel=2e-5)
+
+
+def test_a_full_grid_says_how_many_nodes_would_do(folder):
+    def built(nodes):
+        ranged = {"boost": {"min": 0.8, "max": 1.25, "nodes": nodes}}
+        return built_here(folder, config("Gravity", ranged, grid="full"), folder)
+
+    with pytest.raises(BuildError, match=r"raise expansion\.parameters\.boost\.nodes to") as caught:
+        built(3)
+    advised = int(str(caught.value).split("nodes to ")[1].split(".")[0])
+    assert advised <= 8  # 1 / boost needs 6
+    assert distvis.open_table(built(advised)).dataset()["tau_dc"].dims[-2:] == ("boost", "z_tau")
+
+
+def test_a_kink_stops_at_the_budget_and_is_named(folder):
+    ranged = {"a": {"min": 0, "max": 1}, "b": {"min": 0, "max": 1}}
+    with pytest.raises(BuildError, match=r"budget\.degree = 8.* expansion\.parameters\.a still"):
+        built_here(folder, config("Shaped", ranged, budget={"degree": 8}), folder)
+
+
+def test_terms_that_hide_behind_small_ones_are_found(folder, capsys):
+    span = {"min": -1, "max": 1}
+    changes = config("Shaped", {"a": span, "b": span, "form": "odd"})
+    vis = distvis.open_table(built_here(folder, changes, folder)).at(model="dc", a=-1, b=0.6)
+    assert "are too few" in capsys.readouterr().err
+    assert 1 + vis.tau(Z_H) == approx(1 + standard_depth() / (1 - 0.01 * 0.6**3), rel=2e-5)
+
+
+def test_too_few_redshifts_fail_before_any_node_is_solved(folder):
+    changes = config("Gravity", {"boost": BOOST}, resolution={"redshift": 0.5})
+    with pytest.raises(BuildError, match=r"raise resolution\.redshift\."):
+        built_here(folder, changes | {"validation": {"points": 1, "tau": 1e-7}}, folder)
+    assert not shards(folder, "terms")
+
+
+def test_a_factor_that_depends_on_dark_energy_refuses_h(folder):
+    table = distvis.open_table(built_here(folder, config("Matter", {}), folder))
+    with pytest.raises(OutOfRangeError, match="leave out h"):
+        table.at(Cosmology(h=0.7), "dc")
+
+
+@pytest.mark.parametrize(
+    ("model", "parameters", "message"),
+    [
+        ("Shaped", {"a": {"min": -1, "max": 1}, "form": "sign"}, r"fails at .*a=-1\]: .*positive"),
+        ("Shaped", {"a": 1, "form": {"min": 0, "max": 1}}, "form is no real number"),
+        ("Kination", {}, "needs share"),
+        ("Kination", {"shar": 1}, "no parameter 'shar'"),
+        ("Kination", {"share": {"min": -1, "max": 1}}, "share = -1 is unphysical"),
+        ("Kination", {"share": {"min": 0, "max": 1, "log": True}}, "must be positive"),
+        ("Kination", {"share": {"min": 1, "max": 0}}, "not below max"),
+        ("Kination", {"share": {"min": 1}}, "expansion.parameters.share has"),
+        ("Kination", {"share": {"min": 0, "max": 1e5}}, "outside the range of the solver"),
+        ("Gravity", {"boost": 1, "time": "1 kg"}, "cannot be in 'kg'"),
+        ("Absent", {}, "has no class 'Absent'"),
+    ],
+)
+def test_a_mistake_is_found_before_any_job(folder, model, parameters, message):
+    with pytest.raises(ConfigError, match=message):
+        resolve(config(model, parameters), folder)
