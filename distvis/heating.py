@@ -19,7 +19,9 @@ from distvis.sources.builtin.burst import Burst as Burst
 from distvis.sources.builtin.cooling import AdiabaticCooling as AdiabaticCooling
 from distvis.sources.builtin.decay import Decay as Decay
 from distvis.sources.builtin.evaporation import Evaporation as Evaporation
+from distvis.sources.builtin.particle import Particle as Particle
 from distvis.sources.builtin.peak import Peak as Peak
+from distvis.sources.builtin.scattering import Scattering as Scattering
 from distvis.sources.builtin.tabulated import Power as Power
 from distvis.sources.builtin.tabulated import Tabulated as Tabulated
 from distvis.sources.caveats import Caveat as Caveat

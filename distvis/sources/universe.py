@@ -6,7 +6,9 @@ from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import constants
 
+from distvis.blackbody import ALPHA
 from distvis.cosmology import Cosmology
 from distvis.errors import OutOfRangeError
 from distvis.numerics.arrays import Array, plain, positive, real_array
@@ -61,6 +63,11 @@ class Universe:
     def photon_density(self, z: ArrayLike) -> Array:
         """Return the energy density of the photons at the redshift ``z``, in J/m³."""
         return _at_redshift(self._physics.photon_density, z)
+
+    def photon_number_density(self, z: ArrayLike) -> Array:
+        """Return the number density of the photons at the redshift ``z``, in 1/m³."""
+        mean_energy = constants.k * self.temperature(z) / ALPHA  # 2.70 kT
+        return self.photon_density(z) / mean_energy
 
     def baryon_density(self, z: ArrayLike) -> Array:
         """Return the energy density of the baryons at the redshift ``z``, in J/m³."""
@@ -120,6 +127,22 @@ class Universe:
             z = np.maximum((1 + z) * np.exp(step) - 1, 0)
         return plain(z)  # type: ignore[return-value]
 
+    def damping_scale(self, z: ArrayLike) -> Array:
+        """Return the damping scale k_D at the redshift ``z``, in 1/Mpc, for 1e3 ≤ z ≤ 2e7.
+
+        By then, the diffusion of photons has damped a sound wave's amplitude by exp(-k² / k_D²).
+        """
+
+        def scale(z: Array) -> Array:
+            _DAMPING_Z.require("z", z, "the damping scale", "it assumes tight coupling")
+            # Any wave gives k_D, and one that has lost about half its energy keeps every digit.
+            k = np.geomspace(1e-3, 1e8, 23)
+            _, energy_left = self.diffusion.heating(z, k**2)
+            best = np.abs(energy_left - 0.5).argmin(axis=1)
+            return k[best] * np.sqrt(-2 / np.log(energy_left[np.arange(len(z)), best]))
+
+        return _at_redshift(scale, z)
+
     def damping_rate(self, z: ArrayLike, k: Array, variances: Array) -> Array:
         """Return q = d(Q/ρ_γ)/dz from the damping of sound waves, for 1e3 ≤ z ≤ 2e7.
 
@@ -147,7 +170,7 @@ class Universe:
 
     @cached_property
     def diffusion(self) -> Diffusion:
-        """The damping scale of sound waves, behind ``damping_rate``."""
+        """The damping of sound waves, behind ``damping_scale`` and ``damping_rate``."""
         return Diffusion(self._physics)
 
     def _electrons(self, z: Array) -> Array:

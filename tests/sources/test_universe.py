@@ -16,7 +16,7 @@ def test_the_number_of_photons(vis):
 
 
 def test_the_damping_scale_in_the_radiation_era(vis):
-    # With few baryons, 1 / k_D² = (8/45) ∫ c dt / (a² σ_T N_e), and the integrand goes as a³ d ln a.
+    # With few baryons, 1 / k_D² = (8/45) ∫ c dt / (a² σ_T N_e), which grows as a³.
     background, z = vis.background, np.array([[5e6], [2e7]])
     free_path = 1 / (6.652459e-29 * background.electrons(z))
     area = 8 / 135 * (1 + z) ** 2 * free_path * 299792458 / background.hubble(z)

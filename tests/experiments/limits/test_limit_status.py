@@ -35,6 +35,8 @@ EXAMPLES = {
     "acoustic": st.builds(heating.AcousticDamping, running=st.floats(-0.1, 0.2)),
     "peak": st.builds(heating.Peak, logarithmic(1, 2e4), st.just(1e-6), st.floats(0, 1)),
     "evaporation": st.builds(heating.Evaporation, logarithmic(2.5e11, 1e13), st.just(1e-6)),
+    "particle": st.builds(heating.Particle, lifetime=logarithmic(2e6, 1e13)),
+    "scattering": st.builds(heating.Scattering, logarithmic(1e4, 1e6), logarithmic(1e-25, 1e-21)),
     "line": st.builds(photons.Line, logarithmic(5, 20), logarithmic(3e4, 1e6), st.just(1e-8)),
     "photon_decay": st.builds(
         photons.Decay, logarithmic(0.01, 1), st.just(1e-8), logarithmic(1e13, 1e17)

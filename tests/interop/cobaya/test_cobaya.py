@@ -183,6 +183,12 @@ def test_a_list_of_sources_is_their_sum(sources):
             1e-5,
             heating.Evaporation(1e12, 1e-5),
         ),
+        (
+            {"scattering": {"mass": "30 keV", "cross_section": "p", "target": "electrons"}},
+            2e-27,
+            heating.Scattering(3e4, 2e-27, target="electrons"),
+        ),
+        ({"particle": {"mass": "1 TeV", "abundance": "p"}}, 1e-15, heating.Particle(1e3, 1e-15)),
         ({"axion": {"mass": "1 ueV", "coupling": "p"}}, 1e-12, photons.Axion(1e-6, 1e-12)),
         ({"lcdm": {"n_s": "p"}}, 1, heating.AcousticDamping(n_s=1) + heating.AdiabaticCooling()),
     ],

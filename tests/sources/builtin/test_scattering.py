@@ -78,7 +78,9 @@ def test_another_universe_agrees_with_a_general_stiff_solver():
 
     def exchange(z, warmth):  # Γ/H for n = 2, where c_n = 2^3.5 × 2 / √π
         T = 8.617333e-5 * 3 * (1 + z)
-        flux = background.hydrogen(z) * 3e-24 * constants.c * (T / proton + warmth * T / mass) ** 1.5
+        flux = (
+            background.hydrogen(z) * 3e-24 * constants.c * (T / proton + warmth * T / mass) ** 1.5
+        )
         masses = mass * proton / (mass + proton) ** 2
         return 2 * 2**4.5 / math.sqrt(math.pi) * masses * flux / background.hubble(z)
 
@@ -144,7 +146,7 @@ def test_the_notes_say_where_the_model_ends(vis):
     with pytest.warns(DistortionWarning, match="still coupled at recombination"):
         assert "cannot supply" not in notes(1e7, 1e-15)
     with pytest.warns(DistortionWarning, match="cools the plasma below"):
-        assert "cannot supply" in notes(3e3, 2e-19)
+        assert "cannot supply" in notes(1e3, 2e-20)
     assert not Scattering(cross_section=1e-15).rate([0, 999, 3e7]).any()
     assert not Scattering(cross_section=0).rate(Z).any()
 
