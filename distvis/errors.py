@@ -94,7 +94,8 @@ def warn(message: str, code: str = "") -> None:
     if given is not None and message in given:
         return
     frame, level = inspect.currentframe(), 1
-    while frame and frame.f_back and frame.f_globals.get("__name__", "").startswith("distvis."):
+    internal = ("distvis.", "contextlib")  # a warning may be given at the end of a with block
+    while frame and frame.f_back and frame.f_globals.get("__name__", "").startswith(internal):
         frame, level = frame.f_back, level + 1
     warning = DistortionWarning(message)
     warning.code = code

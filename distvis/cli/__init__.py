@@ -3,11 +3,13 @@
 import argparse
 import codecs
 import io
+import logging
 import os
 import sys
 import unicodedata
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
 import distvis
 from distvis.cli import distortion, export, forecast, lookup, scan, tables
@@ -38,7 +40,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="distvis")
     try:
         options = parser().parse_args(arguments)
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), _telling_how_files_are_read():
             warnings.simplefilter("default", distvis.DistortionWarning)
             warnings.showwarning = lambda message, *_, **__: _complain("warning", message)
             options.run(options)
@@ -55,3 +57,30 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 def _complain(kind: str, message: object) -> None:
     print(f"distvis: {kind}: {message}", file=sys.stderr)
+
+
+class _NoteOnce(logging.Handler):
+    """Prints each different message once, since a scan may read one file many times."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._seen: set[str] = set()
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if record.getMessage() not in self._seen:
+            self._seen.add(record.getMessage())
+            _complain("note", record.getMessage())
+
+
+@contextmanager
+def _telling_how_files_are_read() -> Iterator[None]:
+    """Print which columns were read as what, for any file that is read in a ``with`` block."""
+    log, handler = logging.getLogger("distvis.readers"), _NoteOnce()
+    level = log.level
+    log.setLevel(logging.DEBUG)
+    log.addHandler(handler)
+    try:
+        yield
+    finally:
+        log.removeHandler(handler)
+        log.setLevel(level)

@@ -9,8 +9,9 @@ from numpy.typing import ArrayLike
 from distvis.errors import NoiseFileError
 from distvis.experiments.experiment import Experiment
 from distvis.parameters.quantities import number
-from distvis.readers.noise_files import read_noise
-from distvis.readers.tables import naming_the_file
+from distvis.readers.headers.vocabulary import FREQUENCY
+from distvis.readers.noise_files import bands_in
+from distvis.readers.tables import reading
 from distvis.sources.calling import UserFunction
 
 
@@ -23,7 +24,7 @@ def read(
     frequency_unit: str | None = None,
     frequency_column: int | None = None,
     decimal: str | None = None,
-    width: ArrayLike = 0.0,
+    width: ArrayLike | None = None,
     free: Collection[str] = ("temperature",),
     templates: Mapping[str, UserFunction | ArrayLike] | None = None,
     priors: Mapping[str, float] | None = None,
@@ -46,15 +47,17 @@ def read(
         The unit of the frequency, such as "THz" or "1/cm".
     decimal : {".", ","}, optional
         The decimal mark, for a file in which 1,000 could be a thousand or one.
-    width : float or array
-        The width of the channels in GHz, whatever the file's unit.
+    width : float or array, optional
+        The width of the channels in GHz, whatever the file's unit. By default it is taken from
+        the bands' edges if the file gives them, and is otherwise 0.
     free, templates, priors
         As for `Experiment`.
 
     Returns
     -------
     Experiment
-        An experiment without data, named after the file.
+        An experiment without data, named after the file. Its ``columns_read`` says which columns
+        were read as what.
 
     Raises
     ------
@@ -62,21 +65,16 @@ def read(
         If the file cannot be read as channels and noise. The message says what to do.
     """
     scale = number("scale", scale, 0, above=True)
-    channels, noise = read_noise(
-        path,
-        unit=unit,
-        column=column,
-        frequency_unit=frequency_unit,
-        frequency_column=frequency_column,
-        decimal=decimal,
-    )
-    with naming_the_file(path, NoiseFileError):
-        return Experiment(
-            channels,
-            scale * noise,
-            width=width,
+    with reading(path, FREQUENCY, decimal, NoiseFileError) as table:
+        bands = bands_in(table, unit, column, frequency_unit, frequency_column)
+        experiment = Experiment(
+            bands.centres,
+            scale * bands.noise,
+            width=bands.widths if width is None else width,
             free=free,
             templates=templates,
             priors=priors,
             name=Path(path).name,
         )
+    vars(experiment)["columns_read"] = table.columns_read  # an experiment takes no assignment
+    return experiment

@@ -49,6 +49,9 @@ _SYMBOLS = [
 EQUIVALENTS = {
     "GHz": {"1/cm": GHZ_PER_WAVENUMBER},
     "eV": {"kg": _SPEED_OF_LIGHT**2 / _ELECTRONVOLT},
+}
+# A file's header may also use these. A parameter in K, say, takes no energy.
+_EQUIVALENTS_IN_HEADERS = EQUIVALENTS | {
     "K": {"eV": _ELECTRONVOLT / _BOLTZMANN},
     "Jy/sr": {"W/(m^2 Hz sr)": 1e26, "J/(s m^2 Hz sr)": 1e26},
     "W/m^3": {"J/(s m^3)": 1.0},
@@ -75,9 +78,9 @@ _NO_SYMBOLS_IN_HEADERS = ("min", "d", "day", "ms", "t", "ng", "ug")
 # These are known in a header only so that they can be refused.
 _NEVER_CONVERTED = (
     *("mpl", "arcmin", "deg", "beam", "%", "percent", "ppm", "ppb"),
-    *("rthz", "kayser", "lsun", "baryon"),
+    *("sqrt", "rthz", "kayser", "lsun", "baryon"),
 )
-WORDS_FOR_DIVIDING = ("per", "inv", "inverse", "over")
+_WORDS_FOR_DIVIDING = ("per", "inv", "inverse", "over")
 
 _KINDS_AND_SIZES = {
     prefix + symbol: (kind, _PREFIXES.get(prefix, 1.0) * size)
@@ -113,14 +116,19 @@ class ParsedUnit(NamedTuple):
     factors: tuple[_Factor, ...]
     is_loose: bool
 
-    def size_in(self, target: str) -> float | None:
+    def size_in(self, target: str, *, signs_count: bool = False) -> float | None:
         """Return the unit's size in the unit ``target``, or None if it measures something else.
 
-        The size is NaN where a loose spelling leaves it open, as "mjy/sr" does.
+        The size is NaN where a loose spelling leaves it open, as "mjy/sr" does. A loose unit's
+        signs count only on request, and for a lone length or time: "cm" is never 1/cm.
         """
-        for form, size_of_form in {target: 1.0, **EQUIVALENTS.get(target, {})}.items():
+        kinds = [factor.kind for factor in self.factors]
+        is_repeated = len(set(kinds)) < len(kinds)
+        signs_count |= not self.is_loose or is_repeated or kinds in (["length"], ["time"])
+        equivalents = _EQUIVALENTS_IN_HEADERS if self.is_loose else EQUIVALENTS
+        for form, size_of_form in {target: 1.0, **equivalents.get(target, {})}.items():
             wanted = parse_unit(form) if form else ParsedUnit("", 1.0, (), False)
-            if wanted is None or self._powers(self.factors) != self._powers(wanted.factors):
+            if wanted is None or _powers(self, signs_count) != _powers(wanted, signs_count):
                 continue
             size = size_of_form * self.scale / wanted.scale
             for own, other in zip(sorted(self.factors), sorted(wanted.factors), strict=True):
@@ -129,12 +137,9 @@ class ParsedUnit(NamedTuple):
             return rounded if math.isclose(rounded, size, rel_tol=1e-15) else size
         return None
 
-    def _powers(self, factors: tuple[_Factor, ...]) -> list[tuple[str, int]]:
-        """The kinds and powers that must agree. A lone "cm" is never taken for 1/cm."""
-        kinds = [factor.kind for factor in factors]
-        is_repeated = len(set(kinds)) < len(kinds)
-        signs_count = not self.is_loose or is_repeated or kinds in (["length"], ["time"])
-        return [(kind, power if signs_count else abs(power)) for kind, _, power in sorted(factors)]
+
+def _powers(unit: ParsedUnit, with_signs: bool) -> list[tuple[str, int]]:
+    return [(kind, power if with_signs else abs(power)) for kind, _, power in sorted(unit.factors)]
 
 
 @lru_cache(maxsize=1024)
@@ -143,6 +148,8 @@ def parse_unit(text: str, *, loosely: bool = False) -> ParsedUnit | None:
     plain = text.translate(_SUPERSCRIPTS).replace("**", "^").strip()
     if loosely:
         plain = _without_markup(plain)
+    elif re.search(r"[._]|-(?!\d)", plain) or plain.count("(") != plain.count(")"):
+        return None
     scale = 1.0
     power_of_ten = _POWER_OF_TEN.match(plain)
     if power_of_ten:
@@ -165,12 +172,15 @@ def _without_markup(text: str) -> str:
     """Return a unit without LaTeX, and with its symbols set apart."""
     text = re.sub(r"\\mu\s*", "u", text)
     text = re.sub(r"\\(mathrm|rm|text|cdot|times)|\\[,;! ]", " ", text)
-    text = re.sub(r"[{}$]", "", text)
-    text = re.sub(r"(?i)(?<=k)[_ ]?(cmb|rj)|sqrt|√", "", text)  # K_CMB is a kelvin all the same
-    text = re.sub(r"(?i)\b(icm|cm[_ ]inv(erse)?)\b", "1/cm", text)
+    text = re.sub(r"\\?sqrt|√", " sqrt ", re.sub(r"[{}$]", "", text))
+    text = re.sub(r"(?i)(?<=k)[_ ]?(cmb|rj)", "", text)  # K_CMB is a kelvin all the same
+    text = re.sub(r"(?i)\bicm\b", "1/cm", text)
+    text = re.sub(r"(?i)(cm|pc)[_ ]?inv(erse)?\b", r"\1^-1", text)
     # Names in programs run symbols together, as in "hMpc", "invMpc" and "Jysr".
     text = re.sub(
-        r"(?i)(?<=jy)(per)?(?=sr)|(?<=\w)(?=mpc)|(?<=inv)(?=cm)|(?<=mpc)(?=[a-z])", " ", text
+        r"(?i)(?<=jy)(per)?(?=sr)|(?<=\w)(?=mpc)|(?<=inv)(?=cm|[kg]?pc)|(?<=mpc)(?=[a-z])",
+        " ",
+        text,
     )
     return re.sub(r"\s*\^\s*", "^", text).strip()
 
@@ -184,7 +194,7 @@ def _factors(text: str, loosely: bool) -> list[_Factor] | None:
     sign = 1  # of the next symbol or bracket
     for piece in _PIECE.finditer(text):
         symbol, power = piece["symbol"], int((piece["power"] or "1").strip("()"))
-        if piece["sign"] == "/" or (loosely and (symbol or "").lower() in WORDS_FOR_DIVIDING):
+        if piece["sign"] == "/" or (loosely and (symbol or "").lower() in _WORDS_FOR_DIVIDING):
             sign = -1
         elif piece["sign"] == "(":
             open_brackets.append((len(factors), sign))
@@ -198,7 +208,8 @@ def _factors(text: str, loosely: bool) -> list[_Factor] | None:
             known = _loosely_spelt(symbol) if loosely else _KINDS_AND_SIZES.get(symbol)
             if known is None:
                 return None
-            factors.append(_Factor(*known, sign * power))
+            is_divided_twice = loosely and sign < 0 and power < 0  # "1/cm-1" still means 1/cm
+            factors.append(_Factor(*known, power if is_divided_twice else sign * power))
             sign = 1
     return factors
 

@@ -23,13 +23,15 @@ def test_every_symbol_has_astropys_size(target):
         assert parse_unit(name).size_in(target) == approx(expected, rel=1e-7), name
 
 
-@pytest.mark.parametrize("loosely", [False, True])
-def test_units_of_the_expansion_rate(loosely):
+def test_a_header_can_give_an_expansion_rate_or_a_temperature():
     expected = {name: u.Unit(name).to("1/s") for name in ("1/Gyr", "km s-1 Mpc-1")}
     expected["km/s/Mpc"] = expected["km s-1 Mpc-1"]
     expected["1/Mpc"] = (constants.c / u.Mpc).to_value("1/s")
     for name, size in expected.items():
-        assert parse_unit(name, loosely=loosely).size_in("1/s") == approx(size, rel=1e-12)
+        assert parse_unit(name, loosely=True).size_in("1/s") == approx(size, rel=1e-12)
+    for name in ("K", "eV", "keV", "MeV"):
+        kelvin = u.Unit(name).to("K", equivalencies=u.temperature_energy())
+        assert parse_unit(name, loosely=True).size_in("K") == approx(kelvin, rel=1e-12)
 
 
 def test_a_prefix_is_exact():
@@ -37,7 +39,11 @@ def test_a_prefix_is_exact():
 
 
 @pytest.mark.parametrize(
-    ("unit", "text"), [("eV", "1 mev"), ("1/GeV", "1 GeV"), ("s", "1/s"), ("1/Mpc", "1 h/Mpc")]
+    ("unit", "text"),
+    [
+        *(("eV", "1 mev"), ("1/GeV", "1 GeV"), ("1/Mpc", "1 h/Mpc"), ("K", "1 J")),
+        *(("s", text) for text in ("1/s", "1 (s", "1 -s", "2.5.s")),
+    ],
 )
 def test_a_value_must_spell_its_unit_exactly(unit, text):
     with pytest.raises(HeatingError, match="cannot be in"):

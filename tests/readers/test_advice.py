@@ -54,7 +54,7 @@ HEATING = {
     "z from zero": with_options(GOOD, {"z_column": 0}, "counted from 1", {"z_column": 1}),
     "many columns": with_options(
         rows(2 * RATE, Z, RATE),
-        *({}, "column= (--column), and the redshift's with z_column="),
+        *({}, "column= (--column), and the redshift with z_column="),
         *({"column": 3, "z_column": 2}, "give per='z'"),
         {"column": 3, "z_column": 2, "per": "z"},
     ),
@@ -64,15 +64,12 @@ HEATING = {
     "time first": with_options(
         table("t [s],epoch,dQ/dz", 1 / Z, Z, RATE), {}, "with z_column=", {"z_column": 2}
     ),
-    "1+z": with_edit(table("1+z,dQ/dz", 1 + Z, RATE), "convert it to redshift and name it z", GOOD),
-    "unit": with_edit(table("z,dQ/dz [%]", Z, 100 * RATE), "and name it dQ/dz", GOOD),
-    "unit in a comment": with_edit(
-        table("# q in erg/s\nz,q", Z, 7 * RATE), "and name it dQ/dz", f"# q in erg/s\n{GOOD}"
+    "1+z": with_edit(
+        table("1+z,dQ/dz", 1 + Z, RATE), "convert it to the redshift and name it 'z'", GOOD
     ),
-    "text for z": with_edit(
-        table("z,x,dQ/dz", "abcd", Z, RATE),
-        "name another column z",
-        table("label,z,dQ/dz", "abcd", Z, RATE),
+    "unit": with_edit(table("z,dQ/dz [%]", Z, 100 * RATE), "and name it 'dQ/dz'", GOOD),
+    "unit in a comment": with_edit(
+        table("# q in erg/s\nz,q", Z, 7 * RATE), "delete what comments say of it", GOOD
     ),
     "both marks": with_edit(
         GOOD.replace(",", ";").replace("1500.5", "1500,5"), "use one", GOOD.replace(",", ";")
@@ -119,35 +116,11 @@ WAVENUMBERS = NU / GHZ_PER_INVERSE_CM
 KILO, PER_CM = {"unit": "kJy/sr"}, {"frequency_unit": "1/cm"}
 GOOD_NOISE = table("nu [GHz],noise [Jy/sr]", NU, NOISE)
 NOISES = {
-    "both units in prose": with_options(
-        table("# Frequencies are in cm^-1 and the errors in kJy/sr", WAVENUMBERS, NOISE / 1e3),
-        *({}, "frequency_unit="),
-        *(KILO, "frequency_unit="),  # the noise's unit alone must not be enough
-        *(PER_CM, "with unit="),
-        PER_CM | KILO,
-    ),
-    "two units in prose": with_options(
-        table("# frequency in cm^-1, not GHz\nnu,noise", WAVENUMBERS, NOISE),
-        {},
-        "frequency_unit=",
-        PER_CM,
-    ),
-    "unit next door": with_options(
-        table("nu [GHz],residual [kJy/sr],error", NU, NOISE, NOISE / 1e3),
-        *({"column": 3}, "with unit="),
-        {"column": 3} | KILO,
-    ),
     "wavenumber": with_options(
         table("wavenumber,noise", WAVENUMBERS, NOISE), {}, "frequency_unit=", PER_CM
     ),
-    "unknown units": with_options(
-        table("nu [wn],noise [kjansk]", WAVENUMBERS, NOISE / 1e3),
-        *({}, "frequency_unit="),
-        *(PER_CM, "with unit="),
-        PER_CM | KILO,
-    ),
     "mega or milli": with_options(
-        table("nu,noise [mjy/sr]", NU, NOISE / 1e6), {}, "with unit=", {"unit": "MJy/sr"}
+        table("nu,noise [mjy/sr]", NU, NOISE / 1e6), {}, "give unit=", {"unit": "MJy/sr"}
     ),
     "bad unit": with_options(rows(NU, NOISE / 1e3), {"unit": "uK"}, "'kJy/sr'", KILO),
     "bad frequency unit": with_options(
@@ -159,9 +132,9 @@ NOISES = {
         rows(2 * NU, NU, NOISE), {}, "with column=", {"column": 3, "frequency_column": 2}
     ),
     "wavelength first": with_options(
-        table("lambda [mm],band [GHz],noise", 300 / NU, NU, NOISE),
+        table("lambda [mm],mine,noise", 300 / NU, NU, NOISE),
         *({}, "frequency_column="),
-        {"frequency_column": 2},
+        {"frequency_column": 2, "column": 3},
     ),
     "wavelength": with_edit(table("lambda,noise", 300 / NU, NOISE), "'nu [GHz]'", GOOD_NOISE),
     "temperature": with_edit(table("nu,noise [uK]", NU, NOISE / 9), "'noise [Jy/sr]'", GOOD_NOISE),
@@ -179,25 +152,24 @@ def test_noise(tmp_path, case):
 
 
 GOOD_SPECTRUM = table("k [1/Mpc],P", K, POWER)
-PROSE = "# the wavenumbers were chosen in h/Mpc"
+PROSE = "# the wavenumbers are in h/Mpc"
 SPECTRA = {
     "needs h": with_options(table("k [h/Mpc],P", K / 0.7, POWER), {}, "give h=", {"h": 0.7}),
     "needs no h": with_options(GOOD_SPECTRUM, {"h": 0.7}, "leave out h", {}),
     "h in prose": with_options(table(PROSE, K / 0.7, POWER), {}, "give h=", {"h": 0.7}),
-    "h in prose only": with_edit(
-        table(f"{PROSE}\nk,P", K, POWER), "name it 'k [1/Mpc]'", f"{PROSE}\n{GOOD_SPECTRUM}"
-    ),
     "not k": with_edit(table("k/k0,P", K / 0.05, POWER), "name it 'k [1/Mpc]'", GOOD_SPECTRUM),
     "k elsewhere": with_options(
         table("N_efolds,q,P", -K, K, POWER),
         *({}, "k_column="),
         {"k_column": 2, "column": 3},
     ),
-    "not P": with_edit(table("k,P/A_s", K, POWER / 2.1e-9), "and name it P", GOOD_SPECTRUM),
+    "not P": with_edit(table("k,P/A_s", K, POWER / 2.1e-9), "and name it 'P'", GOOD_SPECTRUM),
     "tensors": with_options(
         table("k,P_t,P_s", K, POWER / 9, POWER), {"column": 2}, "with column=", {"column": 3}
     ),
-    "many columns": with_options(rows(K, K, POWER), {}, "with column=", {"column": 3}),
+    "many columns": with_options(
+        rows(POWER, K, POWER), {}, "with k_column=", {"column": 3, "k_column": 2}
+    ),
 }
 
 

@@ -85,7 +85,7 @@ def test_the_layout_of_class(read):
         ("1000 2\n2000 2\n", "above line 1 .* per=", {"per": "lnz"}, 2 / 1001),
         ("z,rate\n1000,2\n2000,2\n", "line 1: .* per=", {"per": "z"}, 2),
         ("z;dQ/dz\n1,000;2\n2,000;2\n", "1,000 in line 2 .* decimal=", {"decimal": "."}, 2),
-        ("z dA/dz dB/dz\n1000 1 3\n2000 1 3\n", "line 2 has 3 columns.* column=", {"column": 3}, 3),
+        ("1000 1 3\n2000 1 3\n", "line 1 has 3 columns.* column=", {"column": 3, "per": "z"}, 3),
     ],
 )
 def test_an_ambiguity_names_the_option_that_settles_it(read, content, message, options, rate):
@@ -110,7 +110,7 @@ def test_an_ambiguity_names_the_option_that_settles_it(read, content, message, o
         ("z dQ/dz\n1000 1\n2000\n", "line 3 has 1 columns"),
         ("z dQ/dz\n1000 1\n2000 1\n2000 2\n", "line 4: z = 2000 repeats"),
         ("z;dQ/dz\n1000;1,5\n2000;1.5\n", "different decimal marks"),
-        ("log10(z) dQ/dz\n3 1\n4 1\n", "first column must be z"),
+        ("log10(z) dQ/dz\n3 1\n4 1\n", "is a logarithm"),
         ("z dQ/dlnz\n1000 1\n2000 1\n", "means per='lnz'"),
         (b"PK\x03\x04\x00\x01", "not a text file"),
         (b"\xd0\xcf\x11\xe0\xa1", "save it as CSV"),
@@ -159,6 +159,7 @@ EXPORTS = {
     "full-width digits": (FRAME.to_csv().replace("1500.5", "１５００．５"), {}),
     "repeated rows": ("z dQ/dz\n" + rows(Z.repeat(2), RATE.repeat(2)), {}),
     "scale": ("# z dQ/dz[1e-12]\n" + rows(Z, RATE * 1e12), {}),
+    "scale in a comment": ("# the rate is in units of 1e-12\nz dQ/dz\n" + rows(Z, RATE * 1e12), {}),
     "units row": ("z,dQ/dz\n[-],[10^-12]\n" + rows(Z, RATE * 1e12, separator=","), {}),
     "one line each": ("# Column 1: redshift\n# Column 2: d(Q/rho_gamma)/dz\n" + rows(Z, RATE), {}),
     "fraction": ("z  d(Delta rho/rho)/dz\n" + rows(Z, RATE), {}),
@@ -221,7 +222,6 @@ def test_a_power_per_volume(read, header, watts):
         *(f"z,{rate}" for rate in ("dQ/da", "rate(%)", "rate [eV/s/baryon]", "dQ/dz [W/m^3]")),
         "z,comoving power [W/m^3]",
         "# z,rate\n# 1,erg/s",
-        "# rate is dE/dt\nz,rate",
         "# rate in erg/s\nz,rate",
         "# z log dQ/dz",
         "# The first column is the time in s",
@@ -241,7 +241,7 @@ def test_what_a_file_says_of_a_column_is_believed_whatever_the_options(read, hea
         *(f"z,{rate}" for rate in ("dQ/dz (1e12)", "dQ/dz (x1e12)", "dQ/dz_cgs", "rate 1e12")),
         *(f"z,{rate}" for rate in ("dQ/dlogz", "(1+z)^4 dQ/dz", "dQ/dz [a.u.]", "sqrt(dQ/dz)")),
         "# cosmic time in seconds and the heating rate",
-        "# the rate is in units of 1e-12\nz,dQ/dz",
+        "# rate is dE/dt\nz,rate",
         "# all values are multiplied by 1e12\nz,dQ/dz",
         "# heating rate in erg/s/cm^3",
         "# this file holds dQ/dlnz",
@@ -263,7 +263,7 @@ def test_a_first_column_that_looks_like_a_logarithm_gives_a_warning(read):
 
 def test_another_column_does_not_stand_in_silently(read):
     with pytest.warns(DistortionWarning, match="'dQ/dz', does not hold numbers"):
-        read("z,dQ/dz,x\n1000,nan,1\n2000,nan,1\n", per="z")
+        read("z,dQ/dz,col3\n1000,nan,1\n2000,nan,1\n", per="z")
 
 
 def test_the_users_options_win_over_guesses(read):

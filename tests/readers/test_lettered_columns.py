@@ -8,10 +8,10 @@ from tolerances import approx
 
 def test_a_column_called_a(tmp_path):
     path = tmp_path / "sheet.csv"
-    path.write_text("A,B\n1e4,1e-12\n1e5,1e-13\n")
+    path.write_text("A,rate\n1e4,1e-12\n1e5,1e-13\n")
     with pytest.warns(DistortionWarning, match="'A', is read as the redshift"):
         assert heating.read(path, per="z").rate(1e5) == approx(1e-13)
-    path.write_text("A,B\n1e-5,1e-12\n1e-4,1e-13\n")
+    path.write_text("a,rate\n1e-5,1e-12\n1e-4,1e-13\n")
     with pytest.raises(HeatingError, match="scale factor"):
         heating.read(path, per="z")
 

@@ -9,7 +9,6 @@ from hypothesis import strategies as st
 from sample_files import GHZ_PER_INVERSE_CM, NOISE, NU, rows, write
 
 from distvis import DistortionWarning, NoiseFileError, experiments
-from distvis.readers.noise_files import read_noise
 from tolerances import approx
 
 WAVENUMBERS = NU / GHZ_PER_INVERSE_CM
@@ -29,7 +28,7 @@ def assert_instrument(path, **options):
         ("freq_Hz, noise [W/m^2/Hz/sr]", 1e-9, 1e26),
         ("PIXIE sensitivity", 1, 1),
         ("nu/THz, sigma/(kJy/sr)", 1e3, 1e3),
-        ("wavenumber [1/cm], NET [Jy/sr]", GHZ_PER_INVERSE_CM, 1),
+        ("wavenumber [1/cm], rms [Jy/sr]", GHZ_PER_INVERSE_CM, 1),
         ("nu [1/cm], noise [Jy/sr]", GHZ_PER_INVERSE_CM, 1),
         ("freqTHz, noise [MJy/sr]", 1e3, 1e6),
         ("nu, noise [mJy/sr]", 1, 1e-3),
@@ -50,6 +49,9 @@ def test_a_file_of_pixie_gives_its_errors(tmp_path, header, ghz, jansky):
         "frequency,sigma\n[1/cm],[kJy/sr]",
         "# cm^-1 kJy/sr",
         "# units: cm^-1, kJy/sr",
+        "# Frequencies are in cm^-1 and the errors in kJy/sr",
+        "# Centre frequency [1/cm] 1 sigma noise [kJy/sr]",
+        "nu,noise\nfloat,float\n1/cm,kJy/sr",
         "# nu in cm^-1, sigma in kJy/sr\n# nu sigma",
         "# nu: cm^-1\n# sigma: kJy/sr\n# nu sigma",
         "# frequency [cm^-1] noise level [kJy/sr]",
@@ -114,18 +116,18 @@ def test_a_channel_that_looks_like_counts_is_kept(tmp_path):
 def test_the_detector_file_of_class_is_firas():
     classy = pytest.importorskip("classy")
     path = Path(classy.__file__).parent / "external" / "distortions" / "FIRAS_nu_delta_I.dat"
-    channels, noise = read_noise(path)
-    assert channels == approx(experiments.FIRAS.channels, rel=3e-3)
-    assert noise == approx(experiments.FIRAS.noise, rel=1e-6)
+    read = experiments.read(path)
+    assert read.channels == approx(experiments.FIRAS.channels, rel=3e-3)
+    assert read.noise == approx(experiments.FIRAS.noise, rel=1e-6)
 
 
 @pytest.mark.parametrize(
     "header",
     [
-        *(f"{nu} noise" for nu in ("wavelength", "x", "wavenumber", "nu_cm", "energy", "time")),
+        *(f"{nu} noise" for nu in ("wavelength", "x", "energy", "time")),
         *(f"{nu} noise" for nu in ("omega", "lambda[mm]", "log_nu", "nu/nu0")),
         *(f"nu {noise}" for noise in ("noise[uK]", "log_noise", "sigma^2", "ivar", "noise in uK")),
-        *(f"nu {noise}" for noise in ("weight", "NET", "dT/T", "noise_uK_arcmin", "noise*1e3")),
+        *(f"nu {noise}" for noise in ("weight", "NET", "dT/T", "noise*1e3")),
         *(f"nu noise[{unit}]" for unit in ("Jy/beam", "Jy/sr/rtHz", "nW/m^2/sr", "mK_RJ")),
     ],
 )
@@ -136,7 +138,7 @@ def test_a_file_of_something_else_is_refused(tmp_path, header):
 
 def test_a_noise_of_unknown_meaning_warns_unless_it_has_a_unit(tmp_path):
     path = write(tmp_path, "# nu depth", NU, NOISE / 1e3)
-    with pytest.warns(DistortionWarning, match="'depth' is read as"):
+    with pytest.warns(DistortionWarning, match="'depth' in its name is not understood"):
         experiments.read(path)
     assert_instrument(path, unit="kJy/sr")
 
@@ -151,7 +153,7 @@ def test_a_tiny_noise_is_in_si_units(tmp_path):
     "comment",
     [
         *("dust at 353 GHz: 1.4 MJy/sr", "1 Jy = 1e-26 W/m^2/Hz", "lifetime in units of s"),
-        *("nu: converted from cm^-1", "nu is the middle of a band of 500 MHz", "a test"),
+        *("nu: converted from cm^-1", "nu is the middle of each band", "a test"),
         *("sigma = NEP / sqrt(t)", "sigma: with dust at 1.4 MJy/sr"),
     ],
 )
@@ -161,7 +163,7 @@ def test_free_text_is_no_header(tmp_path, comment):
 
 
 def test_free_text_that_may_give_the_unit_warns(tmp_path):
-    with pytest.warns(DistortionWarning, match="Jy/sr is assumed"):
+    with pytest.warns(DistortionWarning, match="is read as the 1σ noise in Jy/sr"):
         assert_instrument(write(tmp_path, "# the sky is given elsewhere, in MJy/sr", NU, NOISE))
 
 

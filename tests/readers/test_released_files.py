@@ -1,9 +1,8 @@
 """Files that a release read rightly, and that must therefore give the same result for ever.
 
-Each test is named for the commit of its release, and passes in a checkout of that commit.
+Each test is named for the commit of its release, and passes in a checkout of that commit. A warning
+is allowed, since the value is what is promised.
 """
-
-import warnings
 
 import pytest
 from sample_files import GHZ_PER_INVERSE_CM, NOISE, NU, POWER, RATE, K, Z, write
@@ -11,6 +10,8 @@ from sample_files import GHZ_PER_INVERSE_CM, NOISE, NU, POWER, RATE, K, Z, write
 import distvis
 from distvis import heating
 from tolerances import approx
+
+pytestmark = pytest.mark.filterwarnings("ignore::distvis.DistortionWarning")
 
 COMMENTS = [
     *("f_ann = 1e-23 eV/s", "sigma v = 3 x 1e-26 cm^3/s", "rho_c = 1.05e-5 h^2 GeV/cm^3"),
@@ -70,6 +71,11 @@ def test_6312a9a_names_that_need_no_option(tmp_path, name):
         ("# z z*dQ/dz", (Z, RATE * (1 + Z)), {"per": "lnz"}),
         ("# z dQ/dlna", (Z, RATE * (1 + Z)), {"per": "lnz"}),
         ("# q: positive for heating, d(Q/rho)/dz\n# z q", (Z, RATE), {}),
+        ("t_z,dQ/dz", (Z, RATE), {"per": "z"}),
+        ("z,z,dQ/dz", (Z, Z, RATE), {}),
+        ("z,dQ/dz,dQ/dz", (Z, RATE, 2 * RATE), {"column": 2}),
+        ("z,rate,rate", (Z, 2 * RATE, RATE), {"per": "z", "column": 3}),
+        ("# Redshift z dQ/dz", (Z, RATE), {}),
         ("# col1 col2", (Z, RATE), {"per": "z"}),
         ("# z 1e-5 1e-4", (Z, RATE, 10 * RATE), {"per": "z", "column": 2}),
         ("z,dQ/dz_smooth,dQ/dz,dQ/dz_err", (Z, 2 * RATE, RATE, RATE / 9), {}),
@@ -84,8 +90,7 @@ def test_6312a9a_layouts(tmp_path, header, columns, options):
 
 @pytest.mark.parametrize("name", ["dE/dz", "drho/dz", "power", "energy", "Qdot", "dQ/dz [a.u.]"])
 def test_6312a9a_names_that_may_mislead(tmp_path, name):
-    with warnings.catch_warnings(action="ignore", category=distvis.DistortionWarning):
-        assert_rate(write(tmp_path, f"z,{name}", Z, RATE), per="z")
+    assert_rate(write(tmp_path, f"z,{name}", Z, RATE), per="z")
 
 
 @pytest.mark.parametrize(
@@ -115,6 +120,7 @@ def test_227cfd9_heating(tmp_path, header, columns, options):
         ("sigma [cm^-1],noise_kJy_sr", GHZ_PER_INVERSE_CM, 1e3),
         ("# GHz Jy/sr", 1, 1),
         ("f,I_nu", 1, 1),
+        ("sigma,sigma", 1, 1),
         ("nu (Hz),dI (W m-2 sr-1 Hz-1)", 1e-9, 1e26),
         ("nu_GHz,err [10^-26 W/(m^2 Hz sr)]", 1, 1),
         ("ν,σ [erg/s/cm²/Hz/sr]", 1, 1e23),

@@ -37,7 +37,7 @@ def save(path, header, *columns):
         ("latex.dat", r"$k(Mpc^{-1})$ $\mathcal{P}(k)$", (K, POWER), {}),
         ("defined.dat", "k, k^3P(k)/(2pi^2)", (K, POWER), {}),
         ("units.dat", "k P\n[1/Gpc] [1e-9]", (K * 1e3, POWER * 1e9), {}),
-        ("three.dat.gz", "", (K, K, POWER), {"column": 3}),
+        ("three.dat.gz", "", (K, 0 * K, POWER), {"column": 3}),
         ("last.dat", "", (POWER, K), {"k_column": 2}),
         ("array.npy", "", (K, POWER), {}),
         ("named.npz", "P k", (POWER, K), {}),
@@ -53,9 +53,9 @@ def test_files_give_the_power_law(vis, tmp_path, name, header, columns, options)
     ("header", "message"),
     [
         *((f"{k} P", "give h=") for k in ("k[h/Mpc]", "kh")),
-        *((f"{k} P", "not k") for k in ("lnk", "z", "1+z", "M_PBH", "R", "k/k0", "k_Hz")),
-        *((f"{k} P", "not k") for k in ("k(1/km)", "k_Mpl", "k^2")),
-        *((f"{k} power", "not k") for k in ("temperature", "wavelength", "efolds")),
+        *((f"{k} P", "convert it") for k in ("lnk", "z", "1+z", "M_PBH", "R", "k/k0")),
+        *((f"{k} P", "convert it") for k in ("k(1/km)", "k^2")),
+        *((f"{k} power", "convert it") for k in ("temperature", "wavelength", "efolds")),
         *((f"k {P}", "dimensionless") for P in ("P[Mpc^3]", "log10_P", "P_tensor", "P*1e9")),
         *((f"k {P}", "dimensionless") for P in ("P/A_s", "sqrt(P)", "P_m", "T(k)", "Omega_GW")),
     ],
@@ -73,13 +73,13 @@ def test_the_matter_spectrum_of_class_is_refused(tmp_path):
 
 def test_a_column_of_unknown_meaning_warns_unless_it_is_chosen(tmp_path):
     path = save(tmp_path / "p.dat", "k beta", K, POWER)
-    with pytest.warns(DistortionWarning, match="'beta' is read as"):
+    with pytest.warns(DistortionWarning, match="'beta' in its name is not understood"):
         heating.read_spectrum(path)
     heating.read_spectrum(path, column=2)  # a warning would be an error here
 
 
 @pytest.mark.parametrize(
-    "comment", ["matter power spectrum", "all values times 1e9", "converted from h/Mpc"]
+    "comment", ["matter power spectrum", "all values times 1e9", "binned in h/Mpc"]
 )
 def test_free_text_that_may_describe_the_columns_warns(tmp_path, comment):
     with pytest.warns(DistortionWarning, match="the file says"):

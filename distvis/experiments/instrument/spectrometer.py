@@ -43,6 +43,7 @@ class Spectrometer:
     has_data: bool
     free: list[str]
     T_cmb: float
+    columns_read = ""  # for an experiment from a file, which columns were read as what
 
     def __init__(
         self,
@@ -125,7 +126,8 @@ class Spectrometer:
         Spectrometer.__init__(self, **vars(self).pop("_arguments"))
 
     def __repr__(self) -> str:
-        return f"<{type(self).__name__}: {self.name}, {len(self.channels)} channels>"
+        summary = f"{type(self).__name__}: {self.name}, {len(self.channels)} channels"
+        return f"<{summary}{self.columns_read and '; '}{self.columns_read}>"
 
     def clone(self, **changes: object) -> Self:
         """Return a copy with some arguments changed.
@@ -148,7 +150,10 @@ class Spectrometer:
             still_free = self._built_from(arguments | {"priors": None}).free
             priors = arguments["priors"]
             arguments["priors"] = {name: priors[name] for name in priors if name in still_free}
-        return self._built_from(arguments)
+        clone = self._built_from(arguments)
+        if changes.keys() & {"channels", "noise", "width"}:  # these do not come from any file
+            vars(clone).pop("columns_read", None)
+        return clone
 
     def intensity(self, signal: Signal | UserFunction | ArrayLike) -> Array:
         """Return the mean intensity of a signal in each channel, in Jy/sr.

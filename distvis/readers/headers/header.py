@@ -1,43 +1,86 @@
-"""Find what the lines above a table say of each column, and set the rest aside as free text.
+"""Find what the lines around a table say of each column, and set the rest aside as comments.
 
 A file can name its columns on one line, with their units on the next, or give each column a line
-of its own ("Column 1: ..."). A comment that starts with a name explains it ("Heat is dE/dt").
+of its own ("Column 1: ..."). A line that starts with a name is a note on it ("Heat is dE/dt").
 """
 
 import re
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from distvis.numerics.arrays import Array
-from distvis.readers.headers.descriptions import NO_UNIT, Description, describe
+from distvis.parameters.units import parse_unit
 from distvis.readers.headers.name_lines import (
     are_names,
-    splits,
+    is_known,
+    names_a_value,
+    names_at_spaces,
     splits_at_delimiters,
     splits_at_spaces,
 )
-from distvis.readers.headers.names import VALUES, ColumnQuantity
-from distvis.readers.headers.units import parse_unit
+from distvis.readers.headers.names import FACTOR, NO_UNIT, Understood, is_placeholder, understand
+from distvis.readers.headers.units import mentions
+from distvis.readers.headers.vocabulary import ColumnKind
 from distvis.readers.text.cells import is_comment
-from distvis.readers.text.rows import TextLine
+from distvis.readers.text.rows import Rows, TextLine
 
 _LINES_AT_AN_END = 200
 _ORDINALS = ("first", "second", "third", "fourth", "fifth", "sixth")
 _COLUMN_LINE = re.compile(
     rf"(?i)(?:col(?:umn)?\.? *(?P<digits>\d+)|(?:the )?(?P<ordinal>{'|'.join(_ORDINALS)}) column)"
-    r"(?: *(?P<link>[:=)-]|(?:is|holds|contains|gives)\b) *|\s+)(?P<text>.+)"
+    r"(?: *(?P<link>[:=)]|- |(?:is|holds|contains|gives)\b) *|\s+)(?P<text>.+)"
 )
 _LIST_ITEM = re.compile(r"\(?(?P<digits>\d+)(?:[):]|\.? ) *(?P<text>.+)")
+_ECSV_ENTRY = re.compile(r"# - \{?name: '?(?P<name>.+?)'?(, |,?\n# +)unit: '?(?P<unit>[^,}'\n]+)")
+_BYTE_BY_BYTE_ENTRY = re.compile(r"\d+(- *\d+)? +[AIFE]\d[\d.]* +(?P<unit>\S+) +(?P<name>\S+)")
 _INDENTED = re.compile(r"[#%!/]+(\t| {4})")
+# Where a note turns from what the column is to how it came about.
+_BACKGROUND = re.compile(
+    r"(?i)(^|,? )(for|with|from|where|which|at|computed|converted|assuming) .*"
+)
+
+
+class Column(NamedTuple):
+    """A column's name as the file has it, and what other lines say of it. Either may be empty."""
+
+    heading: str = ""
+    notes: tuple[str, ...] = ()
+
+    @property
+    def name(self) -> str:
+        """The heading, or else the first note."""
+        return self.notes[0] if self.notes and is_placeholder(self.heading) else self.heading
+
+    def understood(self, kind: ColumnKind) -> Understood:
+        """Return what the heading and the notes say together, if the column is of this kind."""
+        said = understand("" if is_placeholder(self.heading) else self.heading, kind)
+        for note in self.notes:
+            main_words = _BACKGROUND.sub("", note)
+            whole, main = understand(note, kind), understand(main_words, kind)
+            may_redefine = main.is_named or re.search(rf"{FACTOR}|^log", note.lstrip("= "))
+            if note.startswith("=") and not may_redefine:  # a formula, such as k = a H / c
+                continue
+            if main.is_named and not said.is_named and not said.fault:  # the note defines a symbol
+                said = said._replace(is_named=True, unknown="")
+            adds_nothing = understand(f"{self.heading} {main_words}", kind).is_whole
+            unknown = [said.unknown, "" if adds_nothing else main.unknown.lstrip("= ")]
+            if said.unit and whole.unit and not said.unit.equals(whole.unit):
+                unknown.append(whole.unit.text)
+            # A note is refused only for its unit, unless it is all the name that the column has.
+            if (note == self.name or main.has_foreign_unit) and not (said.fault or said.unit):
+                said = said._replace(fault=main.fault, has_foreign_unit=main.has_foreign_unit)
+            said = said._replace(unit=said.unit or whole.unit, unknown=" ".join(unknown).strip())
+        return said
 
 
 class Header(NamedTuple):
-    """A description of each column, the line of their names (or 0), and the lines left over."""
+    """What is said of each column, the line of their names (or 0), and the lines left over."""
 
-    columns: list[Description]
+    columns: list[Column]
     line_number: int
-    free_text: list[str]
+    comments: list[str]
 
 
 class _Headings(NamedTuple):
@@ -47,31 +90,52 @@ class _Headings(NamedTuple):
     line_numbers: list[int]
 
 
-def read_header(preamble: list[TextLine], values: Array, axis: ColumnQuantity) -> Header:
-    """Return what the lines above the ``values``, which are by (row, column), say of them.
+def read_header(rows: Rows, axis: ColumnKind) -> Header:
+    """Return what the lines around the ``rows`` say of them.
 
     ``axis`` is what the table should run along. A line that names it is likely the header.
     """
-    width = values.shape[1]
-    # A run's whole log may stand above the rows. Only its two ends can be about the columns.
-    preamble = [*preamble[:_LINES_AT_AN_END], *preamble[_LINES_AT_AN_END:][-_LINES_AT_AN_END:]]
-    listed = _column_lines(preamble, width, axis) or _numbered_list(preamble, width, axis)
-    named = _line_of_names([line for line in preamble if not _uses(listed, line)], values, axis)
+    width = rows.values.shape[1]
+    above, below = _in_usual_forms(_both_ends(rows.preamble)), _both_ends(rows.remarks)
+    listed = _column_lines(above + below, width) or _numbered_list(above, width, axis)
+    unlisted = [line for line in above if not _uses(listed, line)]
+    named = _line_of_names(unlisted, below, rows.values, axis)
 
-    headings = named or listed or _Headings([""] * width, [])
-    explanations = listed.texts if named and listed else [""] * width
-    free_text = []
-    for line in preamble:
+    headings = named.texts if named else [""] * width
+    notes = [[text] if text else [] for text in (listed.texts if listed else [""] * width)]
+    comments = []
+    for line in above + below:
         if _uses(listed, line) or _uses(named, line):
             continue
-        explained = _explanations(_bare(line), headings.texts)
-        if not explained:
-            free_text.append(_bare(line))
-        for place, words in explained.items():
-            explanations[place] = ", ".join(filter(None, [explanations[place], words]))
+        noted = _notes(_bare(line), headings)
+        if not noted:
+            comments.append(_bare(line))
+        for place, note in noted:
+            notes[place].append(note)
+    columns = [Column(heading, tuple(said)) for heading, said in zip(headings, notes, strict=True)]
+    names = named or listed
+    return Header(columns, min(names.line_numbers) if names else 0, comments)
 
-    columns = [describe(*texts) for texts in zip(headings.texts, explanations, strict=True)]
-    return Header(columns, min(headings.line_numbers, default=0), free_text)
+
+def _both_ends(lines: list[TextLine]) -> list[TextLine]:
+    """A run's whole log may stand above the rows. Only its two ends can be about the columns."""
+    return [*lines[:_LINES_AT_AN_END], *lines[_LINES_AT_AN_END:][-_LINES_AT_AN_END:]]
+
+
+def _in_usual_forms(lines: list[TextLine]) -> list[TextLine]:
+    """Rewrite how ECSV files and the journals' machine-readable tables describe their columns."""
+    rewritten, column_count = [], 0
+    for line, following in pairwise([*lines, TextLine(0, "")]):
+        entry = _ECSV_ENTRY.match(f"{line.text}\n{following.text}")
+        by_bytes = _BYTE_BY_BYTE_ENTRY.match(line.text)
+        text = line.text
+        if entry:
+            text = f"# {entry['name']} [{entry['unit']}]"
+        elif by_bytes:
+            column_count += 1
+            text = f"# Column {column_count}: {by_bytes['name']} [{by_bytes['unit']}]"
+        rewritten.append(TextLine(line.number, text))
+    return rewritten
 
 
 def _uses(headings: _Headings | None, line: TextLine) -> bool:
@@ -82,13 +146,10 @@ def _bare(line: TextLine) -> str:
     """Return the line without comment signs, quotes or a leading "Columns:"."""
     text = re.sub(r'["$]', "", line.text)
     text = re.sub(r"^(\(\*|[#%!/ \t])+|\*\)$", "", text)
-    astropy_column = re.match(r"- \{name: ([^,]+), unit: ([^,}]+)", text)  # in an ECSV file
-    if astropy_column:
-        return f"{astropy_column[1]} [{astropy_column[2]}]"
     return re.sub(r"(?i)^col(umn)?s? *:", "", text).strip()
 
 
-def _column_lines(preamble: list[TextLine], width: int, axis: ColumnQuantity) -> _Headings | None:
+def _column_lines(preamble: list[TextLine], width: int) -> _Headings | None:
     """Return the headings from lines such as "Column 2 = noise", which may run on, indented."""
     headings = _Headings([""] * width, [])
     entries_so_far: list[re.Match[str]] = []
@@ -100,7 +161,7 @@ def _column_lines(preamble: list[TextLine], width: int, axis: ColumnQuantity) ->
                 open_place = _place_of(entry)
                 headings.texts[open_place] = entry["text"]
             entries_so_far += entries
-        elif open_place is not None and _runs_on(line, headings.texts[open_place], width, axis):
+        elif open_place is not None and _runs_on(line, headings.texts[open_place], width):
             headings.texts[open_place] += f" {_bare(line)}"
         else:
             open_place = None
@@ -129,17 +190,17 @@ def _place_of(entry: re.Match[str]) -> int:
     return _ORDINALS.index(entry["ordinal"].lower())
 
 
-def _runs_on(line: TextLine, so_far: str, width: int, axis: ColumnQuantity) -> bool:
+def _runs_on(line: TextLine, so_far: str, width: int) -> bool:
     """Return whether the line continues the words ``so_far`` about a column."""
     text = _bare(line)
     if re.match(r"(?i)units? ?[:=]|in ", text):
         return True
-    if not _INDENTED.match(line.text) or describe(so_far).unit is not None:
-        return False
-    return not any(are_names(parts, axis) for parts in splits(text, width))
+    has_a_unit = any(mention.is_declared for mention in mentions(so_far))
+    is_a_line_of_names = any(all(map(is_known, parts)) for parts in splits_at_spaces(text, width))
+    return bool(_INDENTED.match(line.text)) and not has_a_unit and not is_a_line_of_names
 
 
-def _numbered_list(preamble: list[TextLine], width: int, axis: ColumnQuantity) -> _Headings | None:
+def _numbered_list(preamble: list[TextLine], width: int, axis: ColumnKind) -> _Headings | None:
     """Return the headings from a list "1) ...", "2) ...", if it is a list of the columns."""
     headings = _Headings([], [])
     for line in preamble:
@@ -153,55 +214,55 @@ def _numbered_list(preamble: list[TextLine], width: int, axis: ColumnQuantity) -
 
 
 def _line_of_names(
-    preamble: list[TextLine], values: Array, axis: ColumnQuantity
+    above: list[TextLine], below: list[TextLine], values: Array, axis: ColumnKind
 ) -> _Headings | None:
     """Return the headings from the line that is most surely a list of the columns' names."""
     candidates = []
-    for position, line in enumerate(preamble):
-        is_last = position == len(preamble) - 1
-        names = _names_in(line, values, axis, is_last)
-        if names is None:
-            continue
-        quantities = [describe(name).quantity for name in names]
-        known_count = len(names) - quantities.count(ColumnQuantity.UNKNOWN)
-        is_spreadsheet_header = known_count > 0 and not is_comment(line.text)
-        # Between lines that are equally sure, the one nearest to the numbers wins.
-        has_a_value = any(quantity in VALUES for quantity in quantities)
-        sureness = (axis in quantities or is_spreadsheet_header, has_a_value, position)
-        candidates.append((sureness, names))
+    for position, line in enumerate(above):
+        is_last = position == len(above) - 1
+        for places in _places_to_name(line, values):
+            names = _names_in(line, len(places), axis, is_last)
+            if names is None:
+                continue
+            is_spreadsheet_header = any(map(is_known, names)) and not is_comment(line.text)
+            has_the_axis = any(understand(name, axis).is_named for name in names)
+            # Between lines that are equally sure, the one nearest to the numbers wins.
+            sureness = (has_the_axis or is_spreadsheet_header, any(map(names_a_value, names)))
+            if any(sureness) or is_last or any(map(mentions, names)):
+                candidates.append((sureness, position, names, places))
+            break
     if not candidates:
         return None
 
-    (_, _, position), names = max(candidates)
-    line_numbers = [preamble[position].number]
-    for line in preamble[position + 1 :]:
+    _, position, names, places = max(candidates)
+    line_numbers = [above[position].number]
+    for line in above[position + 1 :] + below:
         units = _units_in(line, len(names))
         if units:
             pairs = zip(names, units, strict=True)
             names = [f"{name} [{unit}]" if unit else name for name, unit in pairs]
             line_numbers.append(line.number)
-    return _Headings(names, line_numbers)
+    by_place = dict(zip(places, names, strict=True))
+    return _Headings([by_place.get(place, "") for place in range(values.shape[1])], line_numbers)
 
 
-def _names_in(
-    line: TextLine, values: Array, axis: ColumnQuantity, is_last: bool
-) -> list[str] | None:
-    """Return the line as a name for each column, or None if it is free text."""
-    text, width = _bare(line), values.shape[1]
-    # With an unnamed index, the line has one name fewer than there are columns.
-    counts = [width, width - 1] if _may_have_unnamed_index(line, values) else [width]
-    delimited = [parts for count in counts for parts in splits_at_delimiters(text, count)]
-    spaced = [parts for count in counts for parts in splits_at_spaces(text, count)]
+def _places_to_name(line: TextLine, values: Array) -> list[list[int]]:
+    """Return each set of columns that the line may have names for, the likeliest first."""
+    every = list(range(values.shape[1]))
+    if re.search(r"\| | \||&", line.text):  # the bars of a drawn table count as columns of text
+        return [[place for place in every if not np.isnan(values[0, place])], every]
+    return [every, every[1:]] if _may_have_unnamed_index(line, values) else [every]
 
+
+def _names_in(line: TextLine, count: int, axis: ColumnKind, is_last: bool) -> list[str] | None:
+    """Return the line as ``count`` names, or None if it is a comment."""
+    text = _bare(line)
     # The cells right above a spreadsheet's numbers are names, whatever they say.
     is_spreadsheet_row = not is_comment(line.text) and re.search(r"[;,]\S|\t", text.strip(",;"))
-    if is_last and is_spreadsheet_row and delimited:
-        ways = delimited
-    else:
-        ways = [parts for parts in delimited + spaced if are_names(parts, axis)]
-    if not ways:
-        return None
-    return [""] * (width - len(ways[0])) + ways[0]
+    for parts in splits_at_delimiters(text, count):
+        if (is_last and is_spreadsheet_row) or are_names(parts, axis):
+            return parts
+    return names_at_spaces(text, count, axis) if text and count else None
 
 
 def _may_have_unnamed_index(line: TextLine, values: Array) -> bool:
@@ -218,29 +279,32 @@ def _may_have_unnamed_index(line: TextLine, values: Array) -> bool:
 
 def _units_in(line: TextLine, width: int) -> list[str] | None:
     """Return the line as a unit for each column, or None if it is anything else."""
-    for parts in splits(_bare(line), width):
+    text = re.sub(r"(?i)^units? ?[:=]", "", _bare(line)).strip()
+    for parts in splits_at_delimiters(text, width) + splits_at_spaces(text, width):
         units = [re.sub(r"^\[(.*)\]$|^\((.*)\)$", r"\1\2", part) for part in parts]
-        units = ["" if unit.lower() in NO_UNIT else unit for unit in units]
-        are_known = all(parse_unit(unit) for unit in units if unit)
+        units = ["" if re.fullmatch(NO_UNIT, unit) else unit for unit in units]
+        are_known = [not unit or parse_unit(unit, loosely=True) is not None for unit in units]
         are_values = all(re.match(r"\d[\d.]*(e|$| [a-z])", part, re.I) for part in parts)
-        are_bracketed = all(part.startswith("[") for part in parts)
-        if (are_known and not are_values) or are_bracketed:
+        are_bracketed = all(part.startswith(("[", "(")) for part in parts if part)
+        # One known unit is enough, unless the line may be a remark such as "# mass GeV".
+        is_enough = any(are_known) if not is_comment(line.text) else units[0] and are_known[0]
+        if are_bracketed or ((all(are_known) or is_enough) and not are_values):
             return units
     return None
 
 
-def _explanations(text: str, headings: list[str]) -> dict[int, str]:
-    """Return what a line such as "nu in GHz, sigma is the noise" says of each name, by place."""
-    places = {describe(heading).name: place for place, heading in enumerate(headings)}
-    names = "|".join(re.escape(name) for name in places if name)
-    if not names:
-        return {}
-    verb = r" (?:is|are) (?:(?:given|measured|expressed) )?| *:| *=(?! *[-\d.]+(?![\d.e+-]* ?[*/]))"
-    start = rf"(?i)(?:^|[,;.] +| and )(?:the )?({names})(?:{verb}|(?= in | *\[))"
-    before, *rest = re.split(start, text)
-    if before:
-        return {}
-    explained = zip(rest[::2], rest[1::2], strict=True)
-    return {
-        places[name.lower()]: words.strip() for name, words in explained if name.lower() in places
-    }
+def _notes(text: str, headings: list[str]) -> list[tuple[int, str]]:
+    """Return what a line such as "nu in GHz, sigma is the noise" says, with each column's place."""
+    names = [re.sub(r" *\[.*\]$| +\(.*\)$", "", heading).lower() for heading in headings]
+    any_name = "|".join(re.escape(name) for name in names if name)
+    no_value = r"(?! *\[?[-\d.]+(?![\d.e+-]* ?[*/]))"  # "z = 1e5" is a setting
+    verb = rf" (?:is|are) | *:{no_value}|(?= *={no_value}| in {no_value}| *\[{no_value}| *\[1[e0/])"
+    before, *rest = re.split(rf"(?i)(?:^|[,;.] +| and )(?:the )?({any_name})(?:{verb})", text)
+    if before or not any_name:
+        return []
+    return [
+        (place, re.split(r"[,;.] +\S+ (?:is|are|in) ", note)[0].strip())
+        for noted_name, note in zip(rest[::2], rest[1::2], strict=True)
+        for place, name in enumerate(names)
+        if name == noted_name.lower()
+    ]

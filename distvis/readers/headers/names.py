@@ -1,129 +1,124 @@
-"""The names that people give to columns. All readers share this one vocabulary."""
+"""Understand a column's name: take away its unit and the known words, and see what is left."""
 
 import re
-from enum import Enum
+from functools import lru_cache
+from typing import NamedTuple
 
+from distvis.readers.headers.units import ColumnUnit, converted, is_exact, mentions
+from distvis.readers.headers.vocabulary import FILLERS, ColumnKind
 
-class ColumnQuantity(Enum):
-    """What a column holds, by its name. The value is how a message says so."""
-
-    LOGARITHM = "a logarithm"
-    FUNCTION_OF_Z = "a function of z"
-    RATE = "a rate"
-    REDSHIFT = "a redshift"
-    WAVENUMBER = "a wavenumber"
-    FREQUENCY = "a frequency"
-    ANGULAR_FREQUENCY = "an angular frequency"
-    TIME = "a time"
-    TEMPERATURE = "a temperature"
-    SCALE_FACTOR = "the scale factor"
-    LENGTH = "a length"
-    MASS = "a mass"
-    MULTIPOLE = "a multipole"
-    ENERGY = "an energy"
-    NOISE = "a noise"
-    SPECTRUM = "a power spectrum"
-    UNKNOWN = "unknown"
-
-
-# What a table can run along, and what it can give at each step.
-AXES = frozenset(ColumnQuantity) - {
-    ColumnQuantity.RATE,
-    ColumnQuantity.NOISE,
-    ColumnQuantity.SPECTRUM,
-    ColumnQuantity.UNKNOWN,
-}
-VALUES = frozenset({ColumnQuantity.RATE, ColumnQuantity.NOISE, ColumnQuantity.SPECTRUM})
-
-_END = r"(?![a-z]|-[a-z]{3})"  # of a word; "k-essence" does not start with the word "k"
+NO_UNIT = r"(?i:|-+|1|none|dimensionless|unitless)"
+_SPELT_OUT = str.maketrans(
+    {"ν": "nu", "σ": "sigma", "ρ": "rho", "γ": "gamma", "ζ": "zeta", "π": "pi", "λ": "lambda"}
+    | {"ω": "omega", "μ": "mu", "Δ": "Delta", "δ": "delta", "𝒫": "P", "ℛ": "R"}
+    | {"²": "^2", "³": "^3"}
+)
+_WORD_EDGE = r"(?:(?<![a-z])|(?![a-z]))"
+# Where a name may turn from what the column is to a remark on it: "noise (dust/CO removed)".
+_REMARK = re.compile(r"(?i) [(\[]|[,;=]| (for|with|at|from) ")
 _LOG = r"(lg|ln|log)(10|2)?"
-_NOT_OF_A_VALUE = r"(?!\d*.?(spac|grid|normal|bin|step|uniform|sampl|interp|file))"  # "log-spaced"
-
-# Each pattern must match at the start of a name in lower case. The first that does, counts.
-_PATTERNS = {
-    ColumnQuantity.LOGARITHM: (
-        rf"{_LOG}{_NOT_OF_A_VALUE}([a-z]{{0,2}}{_END}|rate|heat|dq|reds|freq|noise|sig|pow)"
-        rf"|.*[\[(]{_LOG}[\])]$|(n_?)?e.?folds?$"
-    ),
-    ColumnQuantity.FUNCTION_OF_Z: (
-        r"(redshift ?|z )?[\[(]?(1 ?\+ ?z|z ?\+ ?1)[\])]?$|z ?[/*] ?(\d|z)"
-        r"|(zp1|opz|(one|1)_?plus_?z|z_?plus_?(one|1))$"
-    ),
-    ColumnQuantity.RATE: rf".*/ ?d(?!e[glt])|d\w+d_?(ln_?)?z|l?heat|rate|q{_END}|q_?dot",
-    ColumnQuantity.REDSHIFT: (
-        rf"z(s|z|red|h|i|inj|dep|vals?|values|arr|array|grid)?{_END}|(.* )?red_?shift"
-    ),
-    ColumnQuantity.WAVENUMBER: (
-        rf"k(?!_?b? ?t{_END})(s|k|h|h?mpc|vals?|values|arr|array|grid|list|com|modes?)?{_END}"
-        rf"|(comoving[ _])?(wave.?(n|vec)|modes?{_END}|k{_END}$)"
-    ),
-    ColumnQuantity.FREQUENCY: rf"(nus?|ν){_END}|(?!ang)(.*[ _])?freq",
-    ColumnQuantity.ANGULAR_FREQUENCY: r"(omega|ω)$|ang.*freq",
-    ColumnQuantity.TIME: (
-        rf"(t|tau|eta|(\w+[ _])?(age|time)s?|seconds|years?){_END}(?![ _]?(=|\d))|conformal$"
-    ),
-    ColumnQuantity.TEMPERATURE: (
-        rf"(k_?b? ?t|t(cmb|gamma|gam|g|e|r)|(\w+[ _])?temp(erature)?){_END}"
-    ),
-    ColumnQuantity.SCALE_FACTOR: r"a$|a ?/ ?a|(.*[ _])?(scale|expansion).?fac",
-    ColumnQuantity.LENGTH: rf"(r|radius|lambda|λ){_END}|wave.?l",
-    ColumnQuantity.MASS: r"(m|mass)(_[a-z]+)?$",
-    ColumnQuantity.MULTIPOLE: r"(l|ell)$|multipole",
-    ColumnQuantity.ENERGY: r"(e|energy)$",
-    ColumnQuantity.NOISE: (
-        r"(.*[^a-z])?(noise|sig(?!n)|σ|err|sens|rms|std|unc)|(d|δ|delta)[_ ]?i(?![a-z])"
-    ),
-    ColumnQuantity.SPECTRUM: (
-        r"(math)?(cal)? ?(p(?![a-z]{2})|p(zeta|ps)|𝒫|delta|δ)|a_?s$"
-        r"|.*(power|spec|scalar|curv|primord|ampl)"
-    ),
-}
+_POWER_OF_TEN = r"(1(\.0*)?e[-+]?\d+|10\^ ?[-+]?\d+|1000+)"
+_TIMES = r"([*×/·]|times|(?<![a-wyz])x)"  # "x", unless it ends a word such as "max"
+FACTOR = rf"^{_POWER_OF_TEN} ?({_TIMES}| |d)|{_TIMES} ?{_POWER_OF_TEN}"
 
 
-def plain(name: str) -> str:
-    """Return a name in lower case, without LaTeX's marks or an article in front."""
-    name = re.sub(r"\\frac\{(.*?)\}\{(.*)\}", r"\1/\2", name.lower())
-    name = re.sub(r"\\(mathrm|rm|text|left|right)(?![a-z])|\\[,;!]|[\\{}$]", "", name)
-    return re.sub(r"^(the|an?) (?=[a-z]{3})", "", name.strip())
+class Understood(NamedTuple):
+    """What a name says, when it is read as that of a certain kind of column."""
+
+    is_named: bool  # whether one of the kind's names is in it
+    unit: ColumnUnit | None  # its unit, if that suits the kind
+    unknown: str  # the part that is not understood, if any
+    fault: str  # why it cannot be of the kind, if it cannot: "is a logarithm"
+    has_foreign_unit: bool  # whether that fault is a unit which cannot be converted
+
+    @property
+    def is_whole(self) -> bool:
+        """Whether the name, or else its unit, says that the column is of the kind, and no more."""
+        return (self.is_named or self.unit is not None) and not self.unknown
 
 
-def quantity_of(name: str) -> ColumnQuantity:
-    """Return what a plain name, without its unit, says that the column holds."""
-    for quantity, pattern in _PATTERNS.items():
-        if re.match(pattern, name):
-            return quantity
-    return ColumnQuantity.UNKNOWN
+def plain(text: str) -> str:
+    """Return a text without LaTeX's marks, and with Greek letters spelt out."""
+    text = re.sub(r"\\frac\{(.*?)\}\{(.*)\}", r"\1/\2", text.translate(_SPELT_OUT))
+    text = re.sub(r"\\(mathrm|mathcal|cal|rm|text|left|right)(?![a-z])|\\[,;!]|[\\{}$]", "", text)
+    return re.sub(r"(?i)\b(1 ?\+ ?z|z ?\+ ?1)\b", "1+z", text.replace("**", "^")).strip()
+
+
+def words_of(text: str) -> str:
+    """Return a text as the vocabulary sees it: plain, and with spaces for its punctuation."""
+    punctuation = r'[_()\[\],;:|"]|(?<!\d)\.|\.(?!\d)| - |(?<=\w{3})\'s? '
+    between_words = r"(?<=[a-zA-Z]{2})-(?=[a-zA-Z])|(?<=[a-z]{3})(?=[A-Z])"  # band-edge, bandEdge
+    return " ".join(re.sub(f"{punctuation}|{between_words}", " ", plain(text)).split())
 
 
 def is_placeholder(name: str) -> bool:
     """Return whether programs give this name to any column, as R does "V1". No name is one too."""
-    return bool(re.fullmatch(r"[xy]?|values?|(col(umn)?|v(ar)?|f|x|unnamed:)?[ _]?\d+", name))
+    return bool(re.fullmatch(r"(?i)|values?|(col(umn)?|v(ar)?|f|x|unnamed:)?[ _]?\d{1,2}", name))
 
 
-def is_index(name: str) -> bool:
-    """Return whether this is a usual name for the numbers of the rows."""
-    return bool(re.fullmatch(r"unnamed: ?0|index|idx?|i|no?|row", name))
+@lru_cache(maxsize=16384)
+def understand(heading: str, kind: ColumnKind) -> Understood:
+    """Return what a ``heading`` says, when it is read as that of a column of this ``kind``."""
+    heading = re.sub(rf"\[ *{NO_UNIT} *\]|\( *{NO_UNIT} *\)", "", heading).strip()
+    name, unit, doubtful_unit = heading, None, ""
+    for mention in mentions(heading):
+        unit = converted(mention, kind.units)
+        if unit:
+            name = f"{mention.before} {mention.after}"
+            doubtful_unit = "" if is_exact(mention, unit.target) else unit.text
+            break
+
+    words = words_of(name)
+    rest = _less_known_words(words, kind)
+    found = _whole_words(kind.names).search(words)
+    # A symbol names a column only at the start, and not as in "H(z)", unless all else is known.
+    is_named = found is not None and (not rest or found.start() == 0 or len(found[0]) > 3)
+    if not is_named and not unit and _less_known_words(words, ColumnKind("", FILLERS)):
+        unknown = words  # qualifiers alone say nothing
+    else:
+        unknown = f"{rest} {doubtful_unit}".strip()
+    foreign = _foreign_unit(heading, unit) if rest else ""
+    fault = f"is in units of {foreign}" if foreign else rest and _fault(name, kind)
+    return Understood(is_named, unit, unknown, fault, bool(foreign))
 
 
-def has_factor(name: str) -> bool:
-    """Return whether a name multiplies or divides its quantity by a power of ten."""
-    power_of_ten = r"(1(\.0*)?e[-+]?\d+|10(\^|\*\*)\(?[-+]?\d+\)?|1000+)"
-    times = r"([*×/·]|times|(?<![a-wyz])x)"  # "x", unless it ends a word such as "max"
-    return bool(re.search(rf"^{power_of_ten} ?({times}| |d)|{times} ?{power_of_ten}", name))
+@lru_cache
+def _whole_words(pattern: str) -> re.Pattern[str]:
+    # "k-essence" does not start with the word "k".
+    return re.compile(rf"{_WORD_EDGE}(?:{pattern}){_WORD_EDGE}(?!(?<=\b\w)-[a-z]{{3}})", re.I)
 
 
-def is_formula(name: str) -> bool:
-    """Return whether a name stands for a function or a multiple of its quantity."""
-    function = rf"(?<![a-z])({_LOG}{_NOT_OF_A_VALUE}{_END}|sqrt)"
-    # The slashes of "w/o dust" and "noise/channel" divide nothing.
-    operator = r"(?<!\bw)/(?! ?(chan|bin))|[×%]|(?<!\*)\*(?!\*)(?!$)"
-    is_logarithm = quantity_of(name) == ColumnQuantity.LOGARITHM
-    return is_logarithm or has_factor(name) or bool(re.search(f"{function}|{operator}", name))
+def _less_known_words(words: str, kind: ColumnKind) -> str:
+    known = "|".join(filter(None, [kind.names, kind.qualifiers, FILLERS]))
+    return " ".join(_whole_words(known).sub(" ", words).split())
 
 
-def speaks_of_a_factor(prose: str) -> bool:
-    """Return whether free text in lower case says that something was scaled by a number."""
-    scaled = (
-        r"(multiplied|(re)?scaled|divided) by( a factor( of)?)?|units? ?(of|[:=])|times|[a-z] [x×*]"
-    )
-    return bool(re.search(rf"({scaled}) ?(?!1(?![\d.e]))\d", prose))
+def is_logarithm(name: str) -> bool:
+    """Return whether the name is like "lnk", "log10(noise)" or "z [log]", and not "log-spaced"."""
+    of_values = r"(?!\d|.?(spac|grid|normal|bin|step|uniform|sampl))"
+    what = r"([a-z]{0,2}\b|rate|heat|dq|reds|freq|noise|sig|pow)"
+    starts_with_log = re.match(rf"(?i)(the )?{_LOG}{of_values}{what}", words_of(name))
+    return bool(starts_with_log or re.search(rf"(?i)[\[(]{_LOG}[\])]\s*$", name))
+
+
+def _fault(name: str, kind: ColumnKind) -> str:
+    """Return why a name, less its unit, is surely not that of the kind."""
+    main_words = words_of(_REMARK.split(name)[0])
+    if is_logarithm(name):
+        return "is a logarithm"
+    if re.search(FACTOR, main_words, re.I) and "=" not in name:
+        return "has a factor on it"
+    if kind.excluded and re.search(kind.excluded, _less_known_words(main_words, kind), re.I):
+        return f"is not {kind.title}"
+    return ""
+
+
+def _foreign_unit(heading: str, unit: ColumnUnit | None) -> str:
+    """Return the unit that a heading declares, if it is another than the ``unit`` that suits."""
+    for mention in mentions(heading):
+        if unit and unit.text == mention.unit.text:
+            break
+        is_the_columns_own = mention.is_declared and not _REMARK.search(f"{mention.before} ")
+        if is_the_columns_own and (not unit or unit.text in mention.unit.text):
+            return mention.unit.text
+    return ""

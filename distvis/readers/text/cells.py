@@ -9,7 +9,7 @@ import math
 import re
 from collections.abc import Iterable
 
-_COMMENT = re.compile(r"""["']?(#|%|!|//|\(\*|```)""")
+_COMMENT = re.compile(r"""["']?(#|%|!|//|\(\*|```|\\(end|hline|bottomrule)|={3}[= ]*$)""")
 _MISSING = re.compile(r"(?i)|[+-]?(nan|inf(inity)?)|n/?a|null|none|-+")
 _NUMBER_LIKE = re.compile(r"[+-]?[.,]?\d[\d.,]*([eEdD][+-]?\d+|[+-]\d{3})?")
 _NUMBER = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+))(?:[eEdD]([+-]?\d+))?")

@@ -13,10 +13,28 @@ from distvis.numerics.curves import MOST_ROWS
 from distvis.readers.text.rows import Rows, find_rows
 
 SIZE_LIMIT = 20_000_000  # bytes
+_ENDING = 1000  # characters that are enough to tell how a text ends
 
 # The first bytes of a file tell its format. An .npz file and an .xlsx file are both zip archives.
-_NPY, _ZIP, _OLD_EXCEL = b"\x93NUMPY", b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
-_SPREADSHEET = "it is in a spreadsheet's own format; save it as CSV"
+_NPY, _ZIP = b"\x93NUMPY", b"PK\x03\x04"
+_SPREADSHEET = "a spreadsheet's own format"
+# Formats that no reader takes, by how a file starts and, for a text, how it ends.
+_BINARY_FORMATS = {
+    _SPREADSHEET: rb"\xd0\xcf\x11\xe0",
+    "FITS": rb"SIMPLE  =",
+    "HDF5 or netCDF": rb"\x89HDF|CDF[\x01\x02\x05]",
+    "Parquet or Arrow": rb"PAR1|ARROW1",
+    "MATLAB's format": rb"MATLAB \d\.\d MAT",
+    "Python's pickle format": rb"\x80[\x02-\x05]",
+    "PDF": rb"%PDF-",
+}
+_TEXT_FORMATS = {
+    "JSON": (r'[\[{\s]*\{\s*"[^"]*"\s*:|\[\s*[-\[\d]', r".*[\]}]"),
+    "HTML": (r"(?i)<(!doctype html|html|table|div)", r".*>"),
+    "XML": (r"<[?!\w]", r".*>"),
+    "YAML": (r"---\s|- |\{?\w[^:\n]*:\s", r"(- +)+\S+|[^:]+: +\S+|(- |[^:]+: ).*[\]}]|.*\d\]\}?"),
+    "TOML or a program's code": (r"\[\w+\]|\w+ *= *", r"(\w+ *=.*|[-+\d., e]*)\]\)?"),
+}
 
 
 def find_columns(content: bytes, decimal: str | None) -> tuple[Rows, list[str] | None]:
@@ -25,16 +43,35 @@ def find_columns(content: bytes, decimal: str | None) -> tuple[Rows, list[str] |
     A text has its names somewhere in the rows' preamble, and gives None for them. ``decimal`` is
     its decimal mark, or None to find that from the numbers. A bad file raises ValueError.
     """
-    if content.startswith(_OLD_EXCEL):
-        raise ValueError(_SPREADSHEET)
+    for name, start in _BINARY_FORMATS.items():
+        if re.match(start, content):
+            raise _other_format(name)
     if not content.startswith((_NPY, _ZIP)):
-        return find_rows(decoded(content), decimal, MOST_ROWS), None
+        text = decoded(content)
+        _refuse_structured_text(text)
+        return find_rows(text, decimal, MOST_ROWS), None
 
     named_columns = _named_columns(_load_arrays(content))
     values = _stacked([column for _, column in named_columns])
     row_numbers = list(range(1, len(values) + 1))
-    rows = Rows(values, row_numbers, preamble=[], doubts=[], gaps={})
+    rows = Rows(values, row_numbers, preamble=[], remarks=[], doubts=[], gaps={})
     return rows, [name for name, _ in named_columns]
+
+
+def _refuse_structured_text(text: str) -> None:
+    """Refuse a format such as JSON, whose lists might otherwise pass for rows."""
+    content = re.sub(r"(?m)^[ \t]*[#%].*", "", text).strip()
+    last_line = content.rpartition("\n")[2].strip()[-_ENDING:]
+    for name, (start, end) in _TEXT_FORMATS.items():
+        if re.match(start, content) and re.fullmatch(end, last_line):
+            raise _other_format(name)
+
+
+def _other_format(name: str) -> ValueError:
+    return ValueError(
+        f"it is in {name}, which is not read; save it as CSV, with a column for each quantity "
+        "and the names and units in the first line"
+    )
 
 
 def _load_arrays(content: bytes) -> dict[str, Array]:
@@ -45,7 +82,7 @@ def _load_arrays(content: bytes) -> dict[str, Array]:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             members = archive.infolist()
             if not all(member.filename.endswith(".npy") for member in members):
-                raise ValueError(_SPREADSHEET)
+                raise _other_format(_SPREADSHEET)
             if sum(member.file_size for member in members) > SIZE_LIMIT:
                 raise ValueError(f"unpacked, it is above the limit of {SIZE_LIMIT / 1e6:g} MB")
             return {

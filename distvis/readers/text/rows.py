@@ -36,27 +36,14 @@ class TextLine(NamedTuple):
 
 
 class Rows(NamedTuple):
-    """The rows of a text.
+    """The rows of a text."""
 
-    Attributes
-    ----------
-    values : array
-        The numbers by (row, column), with NaN for text and where a number is missing.
-    line_numbers : list of int
-        The line of each row.
-    preamble : list of TextLine
-        The lines above the first row: titles, comments and the columns' names.
-    doubts : list of str
-        What the user should be warned of.
-    gaps : dict
-        The error to give if a column with a missing number is used, by the column's place.
-    """
-
-    values: Array
-    line_numbers: list[int]
-    preamble: list[TextLine]
-    doubts: list[str]
-    gaps: dict[int, str]
+    values: Array  # by (row, column), with NaN for text and where a number is missing
+    line_numbers: list[int]  # of each row
+    preamble: list[TextLine]  # the lines above the rows: titles, comments and the columns' names
+    remarks: list[TextLine]  # the comments among and below them, and the first row's text
+    doubts: list[str]  # what the user should be warned of
+    gaps: dict[int, str]  # the error to give if a column with a missing number is used, by place
 
 
 def find_rows(text: str, decimal: str | None, most_rows: int) -> Rows:
@@ -93,7 +80,18 @@ def find_rows(text: str, decimal: str | None, most_rows: int) -> Rows:
     is_size_line, doubts = _judge_first_row(rows, cells, values)
     if is_size_line:
         rows, values = rows[1:], values[1:]
-    return Rows(values, [row.number for row in rows], preamble, doubts, gaps)
+    remarks = _remarks(lines, rows[0], separator)
+    return Rows(values, [row.number for row in rows], preamble, remarks, doubts, gaps)
+
+
+def _remarks(lines: list[TextLine], first_row: TextLine, separator: str | None) -> list[TextLine]:
+    """Return the words from the first row on, since any of them may give a unit."""
+    words = [cell for cell in split_cells(first_row.text, separator) if not is_number(cell)]
+    remarks = [TextLine(first_row.number, f"# the rows hold {'; '.join(words)}")] if words else []
+    for number, text in lines:
+        if number >= first_row.number and (is_comment(text) or "#" in text):
+            remarks.append(TextLine(number, text if is_comment(text) else text[text.index("#") :]))
+    return remarks
 
 
 def _filled_lines(text: str) -> list[TextLine]:

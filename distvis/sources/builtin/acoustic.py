@@ -23,6 +23,8 @@ _LN_K, _WEIGHTS = gauss_points(E_FOLDS[math.log(K_LOWEST) - 0.5 < E_FOLDS], 5)
 class _Rows:
     """A power spectrum through its values at given wavenumbers."""
 
+    columns_read = ""
+
     def __init__(self, k: ArrayLike, power: ArrayLike) -> None:
         k = real_array("k", k, "1/Mpc").astype(float)
         power = real_array("the power spectrum", power).astype(float)
@@ -46,7 +48,7 @@ class _Rows:
         return self._curve(k)
 
     def __repr__(self) -> str:
-        return f"<{len(self.k)} rows>"
+        return f"<{len(self.k)} rows{self.columns_read and '; '}{self.columns_read}>"
 
 
 @dataclass(frozen=True)
@@ -82,12 +84,18 @@ class AcousticDamping(PowerSpectrum):
         k_range = checked_points("k_range", self.k_range, 0, math.inf, "1/Mpc")
         if isinstance(spectrum, tuple | list | np.ndarray) and len(spectrum) == 2:
             spectrum = _Rows(*spectrum)
+        if isinstance(spectrum, _Rows):
             k_range = tuple(np.clip(k_range, spectrum.k[0], spectrum.k[-1]).tolist())
         if len(k_range) != 2 or k_range[0] >= k_range[1]:
             raise HeatingError(f"k_range must be (lowest, highest) within any rows, not {k_range}")
         breakpoints = checked_points("breakpoints", self.breakpoints, *k_range, unit="1/Mpc")
         vars(self).update(spectrum=spectrum, k_range=k_range, breakpoints=breakpoints)
         self._require_one_spectrum()
+
+    @property
+    def columns_read(self) -> str:
+        """For a spectrum from a file, which columns were read as what. Otherwise it is empty."""
+        return self.spectrum.columns_read if isinstance(self.spectrum, _Rows) else ""
 
     def power(self, k: Array) -> Array:
         if callable(self.spectrum):
@@ -130,3 +138,10 @@ class AcousticDamping(PowerSpectrum):
         declared = parameters_of(self)
         if any(getattr(self, name) != declared[name].default for name in POWER_LAW_PARAMETERS):
             raise HeatingError("give a spectrum or a power law, not both; two histories add with +")
+
+
+def damping_from_columns(k: Array, power: Array, columns_read: str) -> AcousticDamping:
+    """Return the damping of a spectrum that was read from a file."""
+    rows = _Rows(k, power)
+    rows.columns_read = columns_read
+    return AcousticDamping(spectrum=rows)

@@ -32,6 +32,7 @@ class Tabulated(HeatSource):
     """
 
     warns_at_edges = True
+    columns_read = ""  # for rows from a file, which columns were read as what
 
     def __init__(self, z: ArrayLike, rate: ArrayLike, per: str = "z") -> None:
         z, rate = real_array("z", z).astype(float), real_array("rate", rate).astype(float)
@@ -53,7 +54,8 @@ class Tabulated(HeatSource):
         self._curve = LogCurve(1 + self._z, per_z[order])
 
     def __repr__(self) -> str:
-        return f"<Tabulated: {len(self._z)} rows from z = {self._z[0]:g} to {self._z[-1]:g}>"
+        rows = f"{len(self._z)} rows from z = {self._z[0]:g} to {self._z[-1]:g}"
+        return f"<Tabulated: {rows}{self.columns_read and '; '}{self.columns_read}>"
 
     def interpolated(self, z: Array) -> Array:
         """Return the table's rate per unit redshift, at redshifts ``z`` within its rows."""
@@ -90,6 +92,7 @@ class Power(HeatSource):
     """
 
     warns_at_edges = True
+    columns_read = ""  # for rows from a file, which columns were read as what
 
     def __init__(
         self,
@@ -117,7 +120,7 @@ class Power(HeatSource):
             self._curve = Tabulated(given[0], real_array("the power", values, "W/m3"))
 
     def __repr__(self) -> str:
-        return f"Power({self._curve!r})"
+        return f"Power({self._curve!r}{self.columns_read and '; '}{self.columns_read})"
 
     def heating_rate(self, z: Array, background: Universe) -> Array:
         if isinstance(self._curve, Tabulated):

@@ -1,0 +1,147 @@
+"""The words in which people name columns. All readers share this one vocabulary.
+
+A word that is missing here costs a needless warning, and a word too many can cost a wrong number.
+So list only words that leave the meaning of the numbers as it is.
+
+The patterns match whole words, in either case. They see a name without its unit, with Greek
+letters spelt out, and with spaces in place of brackets and underscores.
+"""
+
+from typing import NamedTuple
+
+
+class ColumnKind(NamedTuple):
+    """A quantity that a column can hold."""
+
+    title: str  # what a message calls it
+    names: str  # the pattern of its names
+    qualifiers: str = ""  # that of words which may stand beside a name, and change nothing
+    units: tuple[str, ...] = ("",)  # what it is converted to; without a unit it is in the first
+    excluded: str = ""  # the pattern of what shows, in the rest of a name, that it is another
+    alarm: str = ""  # the pattern of what suggests that, in a comment
+
+
+# These may stand beside any name.
+FILLERS = (
+    r"the|an?(?= [a-z]{3})|of|in|is|are|and|vs|versus|each|all|its|their|given|measured|expressed"
+    r"|units?|val(ue)?s?|arr(ay)?|grid|list|data|column|dimensionless|log.?spaced"
+)
+_ARITHMETIC = r"(?<!\bw)/|\*(?!$)|×|sqrt"  # the slash of "w/o dust" divides nothing
+_NOT_ALONE = r"(?!^\w+$)"
+_NOT_FIRST = r"(?<=.)"
+
+REDSHIFT = ColumnKind(
+    "the redshift",
+    names=r"red.?shifts?|z(s|z|red|h|i|inj|dep|vals?|values|arr|array|grid)?",
+    qualifiers=r"h|i|inj(ection)?|dep(osition)?|cosmological|cent(er|re|ral)|mid",
+    excluded=r"^[/*] ?[\dz]",
+)
+WAVENUMBER = ColumnKind(
+    "the wavenumber",
+    names=r"wave.?(numbers?|vectors?)|modes?|k ?(/|over)? ?h"
+    r"|k(s|k|vals?|values|arr|array|grid|list|com|modes?)?",
+    qualifiers=r"com(oving)?|fourier",
+    units=("1/Mpc", "littleh/Mpc"),
+    excluded=rf"^\^ ?[23]|{_ARITHMETIC}",
+)
+
+_FREQUENCY = r"nu ?0|nus?|f|freqs?|frequenc(y|ies)|wave.?numbers?"
+_BAND = r"chan(nel)?s?|bands?|bins?|obs(erv(ed|ing))?"
+FREQUENCY = ColumnKind(
+    "the frequency",
+    names=_FREQUENCY,
+    qualifiers=rf"{_BAND}|c|cen|ctr|cent(ers?|res?|ral)|mid(dle|point)?|mean|eff(ective)?|nominal",
+    units=("GHz",),
+    excluded=rf"width|angular|{_ARITHMETIC}",
+)
+LOWER_EDGE = ColumnKind(
+    "the bands' lower edge",
+    names=r"(nu|f|freq)?(lo|low|lower|lowest|min|minimum|start|begin|left|from|bottom)",
+    qualifiers=rf"{_FREQUENCY}|{_BAND}|edges?|bound(ary)?|limit|cut.?o(ff|n)",
+    units=("GHz",),
+)
+UPPER_EDGE = LOWER_EDGE._replace(
+    title="the bands' upper edge",
+    names=r"(nu|f|freq)?(hi|high|higher|highest|up|upper|max|maximum|stop|end|right|to|top)",
+)
+
+_RHO = r"rho ?(gamma|gam|g|cmb|rad|r|photons?|ph)?"
+_HEAT = rf"(delta ?|d ?)?(q|e|{_RHO}) ?(/|over) ?({_RHO}|e)|ln ?{_RHO}|q"
+_D_HEAT = rf"(1 ?/ ?{_RHO}[ *]*)?d ?({_HEAT})"
+_BY = r"(/ ?d|d|per( unit)?) ?"
+_BY_Z, _BY_LN_Z = rf"{_BY}(z|redshift)", rf"{_BY}ln ?(z|1\+z|redshift|a)"
+_OF_HEAT = (
+    r"tot(al)?|net|exotic|eff(ective)?|inj(ect(ed|ion))?|dep(osit(ed|ion))?|released?|photons?|cmb"
+    rf"|decay|ann(ihilation)?|acoustic|positive|rate|{_NOT_FIRST}z"
+)
+RATE = ColumnKind(
+    "the heating rate",
+    names=rf"(1\+z[ *]*|z ?\* ?){_D_HEAT} ?{_BY_Z}|{_D_HEAT} ?({_BY_Z}( ?\* ?1\+z)?|{_BY_LN_Z})"
+    rf"|{_D_HEAT}(?=.*({_BY_Z}|{_BY_LN_Z}))|l?heat(ing)?|q|energy (release|injection)"
+    r"|(?<!decay )(?<!hubble )(?<!expansion )rates?",
+    qualifiers=rf"{_OF_HEAT}|{_BY_Z}|{_BY_LN_Z}|fractional|relative( to)?|1/z$"
+    rf"|(/|over|(divided|normali[sz]ed) (by|to)) ?{_RHO}|{_NOT_FIRST}{_RHO}$",
+    # Per decade; CLASS's energy that is no heat; of another quantity;
+    # per time, unless H or 1 + z may turn that into per redshift.
+    excluded=r"d ?log ?10|^(ion ?he?|lya)$|^d ?(mu|n|x ?e)( ?/|d|$)"
+    r"|^(?!.*(\bh\b|1\+z)).*(/ ?d|\bd(q|e|rho|v) ?d) ?(t|a|ln ?t)\b",
+)
+POWER = ColumnKind(
+    "a power per volume",
+    names=r"d ?(e|q|u|rho)( ?/? ?d ?[tv]){1,2}|[eq] ?dot|power|heat(ing)?|rates?|q|p",
+    qualifiers=rf"{_OF_HEAT}|h|energy|density|volumetric|physical|(per|and)( unit)? (volume|time)",
+    units=("W/m^3",),
+    excluded=r"comoving|d ?(ln|log)",
+)
+NOISE = ColumnKind(
+    "the 1σ noise",
+    names=r"((1|one)[ -]?)?sig(mas?)?|noises?|err(ors?|s)?|sens(itivit(y|ies))?|rms|std( ?dev|ev)?"
+    r"|standard deviation|unc(ert(aint(y|ies))?)?|(d|delta) ?i ?(nu)?",
+    qualifiers=r"((per|/) ?)?(chan(nel)?|band|bin)s?|level|tot(al)?|instrument(al)?|white|stat"
+    rf"|statistical|68 ?%( cl)?|{_NOT_FIRST}nu|{_NOT_ALONE}(i|intensity|spectrum|monopole)",
+    units=("Jy/sr",),
+    excluded=rf"\b(i|inv ?|co)?var(iance)?\b|weight|snr|\^ ?2|{_ARITHMETIC}",
+    alarm=r"(?<![\d.e-])(?!1[ -]?sig)(\d[\d.]*|two|three|five|ten)[ -]?sigma|9\d[\d.]* ?%|variance"
+    r"|units? =? ?(u|m|n|mu)?k(elvin)?\b",
+)
+_P = r"(math|cal ?)?p ?(zeta|r|s)? ?k?"
+SPECTRUM = ColumnKind(
+    "the dimensionless curvature spectrum",
+    names=rf"k ?\^?3[ *]*({_P})? ?/ ?2[ *]*pi ?\^?2[ *]*({_P})?|{_P}|pps|^a ?s$"
+    r"|delta ?(zeta|r|s)? ?(\^?2|sq(uared)?)|power|spec(trum)?|scalars?|amplitude",
+    qualifiers=rf"prim(ordial)?|curv(ature)?|perturbations?|comoving|{_NOT_FIRST}(zeta|rr?|s|k)",
+    excluded=r"\bp?(tens|iso|err|sigma|matter|transfer)|^omega|mpc|\b(bi|cdi|nid|niv)\b"
+    rf"|^(p?k?(t|h|m|lin|nl|gw)|r|n ?s)$|{_ARITHMETIC}",
+    alarm=r"matter power|mpc(/h)? ?\^?3",
+)
+
+# What else a table can run along.
+TIME = ColumnKind(
+    "a time",
+    names=r"(?-i:t)|tau|eta|ages?|times?|conformal|sec(ond)?s?|years?",
+    qualifiers=r"cosmic|proper|physical|lookback",
+    units=("s",),
+)
+TEMPERATURE = ColumnKind(
+    "the temperature",
+    names=r"(k ?b? ?|d|delta ?)?(?-i:T)(cmb|gamma|gam|g|r)?|kt|temp(erature)?|ne[tp]",
+    qualifiers=r"cmb|gamma|gam|g|r|rad(iation)?|photons?|rj|b",
+    units=("K",),
+)
+ENERGY = ColumnKind("an energy", r"e|x|energy|cumulative|integrated", units=("eV",))
+MASS = ColumnKind("a mass", r"(m|mass)( [a-y]+)?", units=("g",))
+OTHER_AXES = (
+    TIME,
+    TEMPERATURE,
+    MASS,
+    ColumnKind("a function of z", r"1\+z|zp1|opz|(one|1) ?plus ?z|z ?plus ?(one|1)", "z|redshift"),
+    ColumnKind("the scale factor", r"(?-i:a)( ?/ ?a ?0)?|(scale|expansion).?factor"),
+    ColumnKind("a number of e-folds", r"(n ?)?e.?folds?"),
+    ColumnKind("a length", r"r|radius|lambda|wave.?lengths?", units=("m",)),
+    ColumnKind("an angular frequency", r"omega"),
+    ColumnKind("a multipole", r"l|ell|multipole"),
+)
+AXES = (REDSHIFT, WAVENUMBER, FREQUENCY, *OTHER_AXES)
+VALUES = (RATE, POWER, NOISE, SPECTRUM)
+_BACKGROUND = ColumnKind("another quantity", r"mu|n|j|h|rho|density|x ?e|f ?eff", r"z")
+KINDS = (*AXES, *VALUES, LOWER_EDGE, UPPER_EDGE, ENERGY, _BACKGROUND)
