@@ -9,6 +9,7 @@ from typing import Any
 
 from distvis.errors import HeatingError, OutOfRangeError, SourceError
 from distvis.parameters.quantities import number
+from distvis.parameters.text_values import parsed_value
 
 _METADATA_KEY = "distvis"
 _KINDS = {"float": float, "int": int, "str": str, "bool": bool}
@@ -65,6 +66,10 @@ class Parameter:
         if self.kind is object or (value is None and self.default is None):
             return value
         name = f"{owner}: {self.name}"
+        try:
+            value = parsed_value(self, value)  # text, such as "1yr"
+        except HeatingError as error:
+            raise HeatingError(f"{owner}: {error}") from None
         if self.choices and value not in self.choices:
             choices = " or ".join(map(repr, self.choices))
             raise HeatingError(f"{name} must be {choices}, not {value!r:.60}")

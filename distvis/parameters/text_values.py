@@ -1,10 +1,9 @@
 """Read a parameter's value from text, such as "1e9", "1yr" or "30 keV"."""
 
 import re
-from typing import Any
+from typing import Any, Protocol
 
 from distvis.errors import HeatingError
-from distvis.parameters.declaration import Parameter
 from distvis.parameters.quantities import in_unit
 from distvis.parameters.units import parse_unit, units_like
 
@@ -12,7 +11,18 @@ _QUANTITY = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?) *(\S.*)")
 _TRUTH = {"true": True, "yes": True, "false": False, "no": False}
 
 
-def parsed_value(declared: Parameter, value: Any) -> Any:
+class _Declaration(Protocol):
+    """What is needed of a ``Parameter``, whose own module imports this one."""
+
+    @property
+    def name(self) -> str: ...
+    @property
+    def kind(self) -> type: ...
+    @property
+    def unit(self) -> str: ...
+
+
+def parsed_value(declared: _Declaration, value: Any) -> Any:
     """Return a ``value`` for the parameter ``declared``. Anything but text stays as it is."""
     if not isinstance(value, str) or declared.kind is str:
         return value
@@ -29,7 +39,7 @@ def parsed_value(declared: Parameter, value: Any) -> Any:
     return float(quantity[1]) * _size_of(quantity[2], declared)
 
 
-def _size_of(unit: str, declared: Parameter) -> float:
+def _size_of(unit: str, declared: _Declaration) -> float:
     """The size of a ``unit`` in that of the parameter."""
     if unit.startswith("/"):  # as in 1e-10/GeV
         unit = "1" + unit

@@ -2,6 +2,7 @@
 
 import pytest
 
+from distvis import heating
 from distvis.errors import HeatingError
 from distvis.parameters.declaration import Parameter
 from distvis.parameters.text_values import parsed_value
@@ -48,3 +49,11 @@ def test_a_prefix_is_exact():
 def test_a_value_must_spell_its_unit_exactly(unit, text):
     with pytest.raises(HeatingError, match="cannot be in"):
         parsed_value(Parameter("x", unit=unit), text)
+
+
+def test_a_constructor_takes_text():
+    assert heating.Decay("1e-5", "1yr") == heating.Decay(1e-5, 365.25 * 86400)
+    with pytest.raises(HeatingError, match=r"Decay: lifetime .* cannot be in 'eV'"):
+        heating.Decay(1e-5, "1 eV")
+    with pytest.raises(HeatingError, match="unphysical"):
+        heating.Decay(1e-5, "-1yr")
