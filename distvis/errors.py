@@ -48,7 +48,11 @@ class HeatingError(DistvisError, ValueError):
 
 
 class SourceError(HeatingError, TypeError):
-    """The class of a source has a mistake in it."""
+    """The class of a source, or a function that was given, has a mistake in it."""
+
+
+class GradientError(DistvisError, TypeError):
+    """A value of JAX or PyTorch would lose its gradient."""
 
 
 class DegenerateFitError(DistvisError, ValueError):
@@ -86,6 +90,16 @@ def each_warning_once(given: set[str]) -> Iterator[None]:
         yield
     finally:
         _ALREADY_GIVEN.reset(token)
+
+
+def pass_on(error: Exception) -> None:
+    """Mark the ``error`` of a user's plain function, so that it reaches them with its own type."""
+    vars(error)["_distvis_passes_on"] = True
+
+
+def is_passed_on(error: Exception) -> bool:
+    """Return whether an ``error`` was marked by ``pass_on``."""
+    return "_distvis_passes_on" in vars(error)
 
 
 def warn(message: str, code: str = "") -> None:

@@ -27,6 +27,8 @@ from distvis.sources.photon_source import PhotonSource
 from distvis.sources.power_spectrum import PowerSpectrum, pinned, spectrum_caveats
 from distvis.sources.universe import Universe
 
+_TINY_SCALE = 1e-100
+
 
 class Imprint(NamedTuple):
     """What a history leaves in the CMB today, in linear theory or from the full equation.
@@ -165,8 +167,8 @@ class Folded:
 
     def caveats_at_any_size(self) -> list[Caveat]:
         """Return the caveats that no smaller factor would remove, such as what was left out."""
-        about_size = Code.POWER_ABOVE_ONE, Code.TOO_MANY_REMOVED
-        return [caveat for caveat in self.caveats() if caveat.code not in about_size]
+        when_tiny = self.caveats(_TINY_SCALE)
+        return [caveat for caveat in self.caveats() if caveat in when_tiny]
 
 
 def fold(history: object, vis: Visibility, solves: BackwardSolves | None = None) -> Folded:

@@ -6,10 +6,12 @@ from distvis.distortions.heat.integral import Heat
 from distvis.distortions.photons.emitted import Emitted
 from distvis.distortions.photons.validity import EarlyRemoval, LateRemoval
 from distvis.distortions.profiles import Profile
-from distvis.distortions.release import NO_RELEASE, Release
+from distvis.distortions.release import NO_RELEASE, Release, joined
+from distvis.solution.ranges import Z_MAX
 from distvis.sources.caveats import Caveat
 from distvis.sources.history import AnySource
 from distvis.sources.photon_source import PhotonSource, SuddenConversion
+from distvis.sources.power_spectrum import PowerSpectrum
 
 
 class Part(NamedTuple):
@@ -65,3 +67,12 @@ class Part(NamedTuple):
     def is_photons(self) -> bool:
         """Whether the source is one of photons, and not of heat."""
         return isinstance(self.source, PhotonSource)
+
+    def z_first(self, z_waves: float) -> float:
+        """Return where the non-linear solver takes up this source: ``z_waves`` for a spectrum."""
+        return z_waves if isinstance(self.source, PowerSpectrum) else Z_MAX
+
+    def followed(self, z_waves: float) -> Release:
+        """Return the part of the release that the non-linear solver follows."""
+        release = joined([self.coupled, self.doubtful])
+        return release.chosen(release.z <= self.z_first(z_waves))

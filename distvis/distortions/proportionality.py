@@ -72,11 +72,13 @@ def _is_multiple(rescaled: AnySource, scale: float, part: Part, vis: Visibility)
     rescaled = pinned(rescaled)
     if _has_scaled_waves(rescaled, scale, part.source):
         return True
-    z = part.heat.continuous.z
-    given_power, given_instants = _heating(part.source, z, background)
-    power, instants = _heating(rescaled, z, background)
+    z = given_power = power = np.empty(0)
+    if part.heat.samples:
+        z, given_power = np.concatenate(part.heat.samples, axis=1)
+        power = call_on_points(rescaled, "heating_rate", {"z": z}, background, unit="W/m3")
+    given_instants, instants = _instants(part.source, background), _instants(rescaled, background)
     # Most sources agree at every redshift, and then it does not matter which of them count.
-    if _all_close(power, scale * given_power) and not (len(instants) or len(given_instants)):
+    if _all_close(power, scale * given_power) and _agree(instants, given_instants, scale):
         return True
     # What counts is the heat that survives.
     weights = (1 + z) * vis.J(np.minimum(z, Z_MAX)) / background.power_per_rate(z)
@@ -116,13 +118,10 @@ def _photon_totals(emitted: Emitted) -> Array:
     return np.array(totals)
 
 
-def _heating(source: AnySource, z: Array, background: Universe) -> tuple[Array, Array]:
-    """The power at ``z``, and the energies of any instants, weighted so that a move shows."""
-    power = np.empty(0)
-    if len(z):
-        power = call_on_points(source, "heating_rate", {"z": z}, background, unit="W/m3")
+def _instants(source: AnySource, background: Universe) -> Array:
+    """The energies of any instants, weighted so that a move shows."""
     instants = hook_arrays(source, "instant_releases", 2, background)
     if instants is None:
-        return power, np.empty(0)
+        return np.empty(0)
     redshifts, energies = instants
-    return power, energies * np.log(2 + redshifts)
+    return energies * np.log(2 + redshifts)

@@ -3,14 +3,12 @@
 import enum
 from typing import NamedTuple
 
-import numpy as np
-
+from distvis.distortions.extent import LARGEST_HEAT, Extent, is_covered, still_to_come
 from distvis.distortions.folding import Folded
 from distvis.solution.ranges import Z_MAX
 from distvis.sources.caveats import Caveat, Code
 
 TOLERATED = 0.01  # the relative error up to which linear theory serves
-LARGEST_HEAT = 0.5  # the most Δρ/ρ that the full equation is solved for
 SURELY_LINEAR = 5e-5  # a smaller Δρ/ρ of heat stays within TOLERATED in every cosmology
 
 
@@ -43,8 +41,8 @@ class Judgement(NamedTuple):
         )
 
 
-def judge(folded: Folded, scale: float = 1.0, z_first: float = Z_MAX) -> Judgement:
-    """Return the regime of ``scale`` times a history, for a solver that starts at ``z_first``."""
+def judge(folded: Folded, scale: float = 1.0, z_waves: float | None = None) -> Judgement:
+    """Return the regime of ``scale`` times a history. ``z_waves`` is as in ``solved_in_full``."""
     linear_error = folded.linear_error
     if scale * folded.gross <= SURELY_LINEAR and not linear_error.crowding:
         return Judgement(Regime.LINEAR)
@@ -53,7 +51,9 @@ def judge(folded: Folded, scale: float = 1.0, z_first: float = Z_MAX) -> Judgeme
         return Judgement(Regime.LINEAR, error)
     if injects_photons(folded):
         return Judgement(Regime.TOO_MANY_PHOTONS, error)
-    if scale * heat_to_come(folded, z_first) <= LARGEST_HEAT * (1 + 1e-6):
+    if z_waves is None:
+        z_waves = Extent(folded).z_waves(scale)
+    if is_covered(scale * heat_to_come(folded, z_waves)):
         return Judgement(Regime.NONLINEAR, error)
     if folded.without_doubtful().linear_error.at(scale) <= TOLERATED:
         return Judgement(Regime.TOO_MUCH_LATE_HEAT, error)
@@ -65,22 +65,9 @@ def injects_photons(folded: Folded) -> bool:
     return any(part.injects_photons for _, part in folded.terms)
 
 
-def heat_to_come(folded: Folded, z_first: float = Z_MAX) -> float:
-    """Return the most Δρ/ρ that is still to be released at any time from ``z_first`` on.
-
-    A source that removes photons counts as if it added their energy, since the solver's limit is
-    on the size of a change.
-    """
-    z, energies = [], []
-    for factor, part in folded.terms:
-        for release in (part.coupled, part.doubtful):
-            energy = factor * release.energy
-            is_a_removal = part.is_photons and energy.sum() < 0
-            z.append(release.z)
-            energies.append(-energy if is_a_removal else energy)
-    all_z, all_energies = np.concatenate(z), np.concatenate(energies)
-    latest_first = np.argsort(all_z)
-    latest_first = latest_first[all_z[latest_first] <= z_first]
-    # The total at a redshift is complete only after the last of the bursts that share it.
-    is_complete = np.diff(all_z[latest_first], append=np.inf) > 0
-    return float(np.cumsum(all_energies[latest_first])[is_complete].max(initial=0))
+def heat_to_come(folded: Folded, z_waves: float = Z_MAX) -> float:
+    """Return the most Δρ/ρ that the non-linear solver has still to release at any time."""
+    releases = [
+        (part.followed(z_waves).times(factor), part.is_photons) for factor, part in folded.terms
+    ]
+    return float(still_to_come(releases).max(initial=0))

@@ -13,8 +13,8 @@ from distvis.numerics.quadrature import gauss_points
 from distvis.physics.background import background_of
 from distvis.solution.ranges import Z_END, Z_MAX, Z_NO_THERMALIZATION
 from distvis.solution.visibility import Visibility, exact_interpolants
-from distvis.sources.power_spectrum import K_LOWEST
 from distvis.sources.universe import Universe
+from distvis.sources.waves import K_LOWEST
 
 _BLOCK = 1024  # wavenumbers that are handled at once
 _PURE_Y, _PURE_SHIFT = np.array([0, 1 / 4, 0]), np.array([0, 0, 1 / 4])

@@ -7,12 +7,13 @@ from typing import Literal
 from numpy.typing import ArrayLike
 
 from distvis.distortions.channels import Channels, checked_channels
+from distvis.distortions.extent import Extent
 from distvis.distortions.folding import Folded, Imprint, fold
 from distvis.distortions.nonlinear.correction import solved_in_full
 from distvis.distortions.nonlinear.estimate import LinearError
 from distvis.distortions.regime import TOLERATED, Regime, judge
 from distvis.numerics.arrays import Array, Values, blockwise, real_array
-from distvis.solution.ranges import Z_END
+from distvis.solution.ranges import Z_END, Z_MAX
 from distvis.solution.visibility import Visibility
 from distvis.sources.caveats import Caveat, Code, announce, codes_of, notes_of
 from distvis.sources.history import HistoryLike
@@ -54,6 +55,7 @@ class Distortion:
     codes: frozenset[str] = field(repr=False, compare=False)
     linear: bool = field(repr=False)
     imprint: Imprint = field(repr=False, compare=False)
+    extent: Extent = field(repr=False, compare=False)
     # An estimate takes time, so it is made only on request.
     _error: LinearError | float = field(repr=False, compare=False)
 
@@ -133,11 +135,13 @@ def distortion(
         raise ValueError(f"linear must be True, False or 'auto', not {linear!r:.60}")
     fit_channels = checked_channels(channels)
     folded = fold(history, vis)
-    imprint, error, caveats = _in_its_regime(folded, linear)
+    extent = Extent(folded)
+    imprint, error, caveats = _in_its_regime(folded, extent, linear)
     spectrum = imprint.whole
     mu, y, fitted_shift = spectrum.fit(fit_channels)
 
     caveats = folded.caveats() + caveats
+    caveats += _impossibility_caveats(extent, codes_of(caveats))
     if folded.has_photons:
         caveats += _misfit_caveats(spectrum.unexplained_share(fit_channels))
     caveats += _late_heat_caveats(imprint, y) + dark_energy_caveats(folded)
@@ -153,6 +157,7 @@ def distortion(
         codes=codes_of(caveats),
         linear=isinstance(error, LinearError),
         imprint=imprint,
+        extent=extent,
         _error=error,
     )
 
@@ -175,17 +180,22 @@ def dark_energy_caveats(folded: Folded) -> list[Caveat]:
 
 
 def _in_its_regime(
-    folded: Folded, linear: bool | Literal["auto"]
+    folded: Folded, extent: Extent, linear: bool | Literal["auto"]
 ) -> tuple[Imprint, LinearError | float, list[Caveat]]:
     """The imprint from the equation that ``linear`` asks for, and the error of linear theory."""
     verdict = judge(folded)
     # With too much heat the solver raises, which is better than a result that is far off.
     needs_solver = verdict.regime in (Regime.NONLINEAR, Regime.TOO_MUCH_HEAT)
     if not linear or (linear == "auto" and needs_solver):
-        imprint, estimate = solved_in_full(folded), folded.imprint.surviving
+        z_waves = extent.z_waves()
+        imprint, estimate = solved_in_full(folded, z_waves=z_waves), folded.imprint.surviving
         error = abs(imprint.surviving / estimate - 1) if estimate else 0.0
         note = f"The non-linear equation was solved; linear theory is off by {100 * error:.3g}%."
-        return imprint, error, [Caveat(note, code=Code.SOLVED_IN_FULL)]
+        caveats = [Caveat(note, code=Code.SOLVED_IN_FULL)]
+        if z_waves < Z_MAX:
+            note = f"The heat of sound waves above z = {z_waves:.2g} is left to linear theory."
+            caveats.append(Caveat(note, code=Code.COUNTED_RANGE))
+        return imprint, error, caveats
 
     caveats = []
     if verdict.regime is not Regime.LINEAR:
@@ -198,6 +208,15 @@ def _in_its_regime(
             note = f"The shape of the linear spectrum is off by about {shape_error:.0%}."
             caveats.append(Caveat(note, code=Code.LINEAR_SHAPE_OFF))
     return folded.imprint, folded.linear_error, caveats
+
+
+def _impossibility_caveats(extent: Extent, codes_so_far: frozenset[str]) -> list[Caveat]:
+    fault = extent.fault()
+    if not fault:
+        return []
+    has_warned_of_size = not codes_so_far.isdisjoint({Code.LINEAR_THEORY_OFF, Code.POWER_ABOVE_ONE})
+    warning = "" if has_warned_of_size else "this model is too large to exist; its notes say why"
+    return [Caveat(f"The model is impossible, since {fault}.", warning, Code.IMPOSSIBLE)]
 
 
 def _misfit_caveats(unexplained_share: float) -> list[Caveat]:

@@ -18,7 +18,8 @@ class Verdict(NamedTuple):
     Attributes
     ----------
     allowed : bool or None
-        None if it is undecided, because that depends on what is released below z = 1e3.
+        None if it is undecided: the model is impossible, or that depends on what is released
+        below z = 1e3.
     factor : float
         The largest allowed factor on the spectrum. One below 1 excludes it.
     reason : str
@@ -51,6 +52,10 @@ def verdict_on(result: Distortion, experiment: Experiment) -> Verdict:
         return likelihood.allowed_factor(spectrum.observed(likelihood.channels), _CONFIDENCE)
 
     factor = allowed_factor(result.imprint.counted)
+    # A limit excludes all that is larger, so the model needs to be possible only up to there.
+    fault = result.extent.fault(min(factor, 1))
+    if fault:
+        return Verdict(None, factor, f"at its limit {fault}" if factor < 1 else fault)
     if factor <= 1:
         return Verdict(False, factor)
     factor_with_late_heat = allowed_factor(result.imprint.whole)

@@ -6,7 +6,8 @@ from typing import Any, TypeAlias, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from distvis.errors import OutOfRangeError, SourceError
+from distvis.errors import GradientError, OutOfRangeError, SourceError, is_passed_on
+from distvis.parameters.gradients import is_about_a_gradient, refuse_gradient, traced_value_error
 from distvis.parameters.quantities import in_unit
 
 Array: TypeAlias = np.ndarray
@@ -21,7 +22,11 @@ def real_array(name: str, values: ArrayLike, unit: str = "") -> Array:
     """View ``values`` as real numbers in ``unit``, refusing what NumPy would quietly convert."""
     if hasattr(values, "filled") and np.any(getattr(values, "mask", False)):
         raise ValueError(f"{name} has masked entries; drop or fill them first")
-    array = np.asarray(values if type(values) is np.ndarray else in_unit(name, values, unit))
+    if type(values) is np.ndarray:
+        array = values
+    else:
+        refuse_gradient(name, values)
+        array = np.asarray(in_unit(name, values, unit))
     if array.dtype.kind not in "fiu":
         raise TypeError(f"{name} must be real numbers, not {values!r:.60}")
     return array
@@ -51,24 +56,35 @@ def plain(result: ArrayLike) -> Values:
     return array if (array := np.asarray(result)).ndim else float(array)
 
 
-def evaluated(function: Callable[..., Any], what: str, *points: Array, unit: str = "") -> Array:
-    """A user's function at 1-D ``points``, whether it was written for arrays or for numbers."""
-    shape = points[0].shape
+def evaluated(
+    function: Callable[..., Any], what: str, *points: Array, unit: str = "", strict: bool = False
+) -> Array:
+    """A user's function at 1-D ``points``, whether it was written for arrays or for numbers.
+
+    If ``strict``, an array of the wrong shape is an error, and no reason to try single numbers.
+    """
+    values: Any = None
     try:
         values = function(*[array.copy() for array in points])  # it may change its arguments
-    except (SourceError, OutOfRangeError):  # single numbers would not mend these
-        raise
-    except (TypeError, ValueError):  # as from math.exp(z), or from "if z > 1e5"
-        values = None
-    given_shape = np.shape(values)
+    except Exception as error:
+        if is_about_a_gradient(error):
+            raise traced_value_error(what) from error
+        if not _may_need_numbers(error):
+            raise
+    refuse_gradient(f"the values of {what}", values)
+    shape, given_shape = points[0].shape, np.shape(values)
     if given_shape == shape:
         return real_array(f"the values of {what}", values, unit).astype(float)
 
     misfit = f"{what} must return one number for each point, but for points of the shape {shape}"
+    if strict and given_shape:
+        raise SourceError(f"{misfit} its result has the shape {given_shape}")
     try:
         values = [function(*point) for point in np.column_stack(points).tolist()]
-    except (TypeError, AttributeError, IndexError) as error:
-        if not given_shape:
+    except Exception as error:
+        if is_about_a_gradient(error):
+            raise traced_value_error(what) from error
+        if not (given_shape and isinstance(error, TypeError | AttributeError | IndexError)):
             raise
         # It takes only arrays after all, so the fault lies in what it made of them.
         raise SourceError(f"{misfit} its result has the shape {given_shape}") from error
@@ -78,6 +94,12 @@ def evaluated(function: Callable[..., Any], what: str, *points: Array, unit: str
     if values.size != points[0].size:
         raise SourceError(f"{misfit} its result has the shape {given_shape or values.shape}")
     return values.ravel()
+
+
+def _may_need_numbers(error: Exception) -> bool:
+    """Whether single numbers might mend an ``error``, as that of math.exp(z) or "if z > 1e5"."""
+    is_final = isinstance(error, SourceError | OutOfRangeError | GradientError)
+    return isinstance(error, TypeError | ValueError) and not (is_final or is_passed_on(error))
 
 
 def blockwise(kernel: Callable[..., Array], block: int, *arrays: Array) -> Values:

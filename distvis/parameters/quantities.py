@@ -4,6 +4,7 @@ import math
 from numbers import Real
 from typing import Any
 
+from distvis.parameters.gradients import refuse_gradient
 from distvis.parameters.units import EQUIVALENTS
 
 
@@ -40,6 +41,7 @@ def number(
 ) -> float:
     """``value`` as a finite float from (or ``above``) ``low``, up to (or ``below``) ``high``."""
     if type(value) is not float:
+        refuse_gradient(name, value)
         given = in_unit(name, value, unit)
         is_scalar = getattr(given, "shape", None) == () and not getattr(given, "mask", False)
         value = given.item() if is_scalar else given

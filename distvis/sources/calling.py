@@ -1,6 +1,6 @@
 """Call a source's code, and turn any mistake in it into an error that names the cause.
 
-Built-in sources, users' classes and plain functions all take this one path.
+Built-in sources and users' classes take the same path. What a plain function raises keeps its type.
 A *hook* is an optional method of a source, such as ``redshift_range``.
 """
 
@@ -10,8 +10,9 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from distvis.errors import DistvisError, HeatingError, SourceError
+from distvis.errors import DistvisError, HeatingError, SourceError, is_passed_on, pass_on
 from distvis.numerics.arrays import Array, evaluated, real_array
+from distvis.parameters.gradients import is_about_a_gradient, traced_value_error
 
 # A function of one number, or of an array of them.
 UserFunction: TypeAlias = Callable[[Array], ArrayLike] | Callable[[float], float]
@@ -20,7 +21,7 @@ UserFunction: TypeAlias = Callable[[Array], ArrayLike] | Callable[[float], float
 def call_function(
     name: str, function: Callable[..., Any], points: dict[str, Array], unit: str = ""
 ) -> Array:
-    """Return the finite values of a source's formula, one for each point.
+    """Return the finite values of a user's plain function, one for each point.
 
     Parameters
     ----------
@@ -33,7 +34,11 @@ def call_function(
     unit : str
         The unit of the result, to which an astropy quantity is converted.
     """
-    values = guarded(name, lambda: evaluated(function, name, *points.values(), unit=unit))
+    try:
+        values = evaluated(function, name, *points.values(), unit=unit)
+    except Exception as error:
+        pass_on(error)  # a sampler may catch it by its type
+        raise
     require_finite(name, values, points)
     return values
 
@@ -43,7 +48,15 @@ def call_on_points(
 ) -> Array:
     """As ``call_function``, for a ``method`` that takes some ``others`` after the points."""
     name, function = f"{type(source).__name__}.{method}", getattr(source, method)
-    return call_function(name, lambda *point: function(*point, *others), points, unit)
+
+    def formula(*point: Array) -> Any:
+        return function(*point, *others)
+
+    values = guarded(
+        name, lambda: evaluated(formula, name, *points.values(), unit=unit, strict=True)
+    )
+    require_finite(name, values, points)
+    return values
 
 
 def call_hook(source: object, method: str, *arguments: Any) -> Any:
@@ -58,6 +71,10 @@ def guarded(name: str, function: Callable[..., Any], *arguments: Any) -> Any:
     except DistvisError:
         raise
     except Exception as error:
+        if is_passed_on(error):
+            raise
+        if is_about_a_gradient(error):
+            raise traced_value_error(name) from error
         message = f"{name} failed with {type(error).__name__}: {error}"
         if isinstance(error, ValueError) and "range" in str(error):  # as from an interpolation
             message += "; redshift_range or wavenumber_range can say where a source holds"

@@ -21,6 +21,7 @@ class Code(enum.StrEnum):
     NO_DARK_ENERGY = enum.auto()
 
     # The size of the signal
+    IMPOSSIBLE = enum.auto()  # above the range of Δρ/ρ, or 𝒫 above 1 where the signal is made
     POWER_ABOVE_ONE = enum.auto()
     TOO_MANY_REMOVED = enum.auto()
     LINEAR_THEORY_OFF = enum.auto()

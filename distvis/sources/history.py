@@ -95,9 +95,13 @@ class AnySource(DeclaredSource, History):
     warns_at_edges : bool
         Whether ``redshift_range`` is only where the data end, so that a warning is due if the
         source still counts there.
+    may_be_zero : bool
+        Whether the formula is rightly zero on all its ``smooth_pieces`` for some parameters, so
+        that no warning is due then.
     """
 
     warns_at_edges: ClassVar[bool] = False
+    may_be_zero: ClassVar[bool] = False
 
     def redshift_range(self, background: Universe) -> tuple[float, float]:
         """Optional: return the (lowest, highest) redshift outside which the source is zero.

@@ -1,17 +1,13 @@
 """The base class of a primordial power spectrum, whose sound waves heat as they are damped."""
 
 import copy
-import math
-from itertools import pairwise
-from typing import NamedTuple
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from distvis.errors import HeatingError, SourceError
 from distvis.numerics.arrays import Array
-from distvis.numerics.interpolation import InterpolationAxis
-from distvis.numerics.quadrature import NotConverged, integrate
 from distvis.parameters.declared import SubclassRules
 from distvis.solution.ranges import Z_END, Z_MAX
 from distvis.sources.calling import (
@@ -24,34 +20,9 @@ from distvis.sources.calling import (
 )
 from distvis.sources.caveats import Caveat, Code
 from distvis.sources.history import HeatSource
-from distvis.sources.pieces import FINE_STEP, PLASMA_PIECES, pieces_between
+from distvis.sources.pieces import PLASMA_PIECES, pieces_between
 from distvis.sources.universe import Universe
-
-K_RANGE = (1e-4, 1e7)  # in 1/Mpc, where a spectrum is examined; shorter waves heat too early
-# Longer waves outlast recombination, where tight coupling ends, and become the anisotropies.
-# CLASS cuts at the same wavenumber. With them, y would be a quarter above CosmoTherm's.
-K_LOWEST = 0.12
-E_FOLDS = np.log(K_LOWEST) + np.arange(-8, 20)  # values of ln k that cover K_RANGE
-_MODE_STEP = 0.01  # in ln k
-_MOST_PANELS = 20_000  # in one e-fold of k
-
-
-class Modes(NamedTuple):
-    """A power spectrum as a sum of single waves.
-
-    Attributes
-    ----------
-    k : array
-        Their wavenumbers, in 1/Mpc.
-    variances : array
-        The share of ∫ 𝒫 d ln k that each stands for.
-    height : float
-        The largest value of 𝒫, for the warning that it passes 1.
-    """
-
-    k: Array
-    variances: Array
-    height: float
+from distvis.sources.waves import K_LOWEST, K_RANGE, Modes, modes_of_power
 
 
 class PowerSpectrum(HeatSource):
@@ -95,8 +66,8 @@ class PowerSpectrum(HeatSource):
         return None
 
     def heating_rate(self, z: Array, background: Universe) -> Array:
-        k, variances, _ = self.modes_in_use()
-        return background.damping_rate(z, k, variances) * background.power_per_rate(z)
+        waves = self.modes_in_use()
+        return background.damping_rate(z, waves.k, waves.variances) * background.power_per_rate(z)
 
     def redshift_range(self, background: Universe) -> tuple[float, float]:
         return Z_END, Z_MAX
@@ -160,50 +131,15 @@ def _modes_of(spectrum: PowerSpectrum) -> Modes:
     given = call_hook(spectrum, "discrete_modes")
     name = f"{type(spectrum).__name__}.discrete_modes"
     if given is None:
-        return _integrated_modes(spectrum)
+        k_range = hook_range(spectrum, "wavenumber_range", unit="1/Mpc")
+        features = hook_points(spectrum, "feature_wavenumbers", unit="1/Mpc")
+        power = partial(power_at, spectrum)
+        return modes_of_power(power, type(spectrum).__name__, k_range, features)
     k, variances = guarded(name, finite_arrays, given[:2], 2)
     if np.any(k <= 0) or np.any(variances < 0):
         raise SourceError(f"{name} must give positive k, and no negative power")
     heats = k > K_LOWEST
-    # Waves alone have no height, so the largest variance stands for one.
-    height = given.height if isinstance(given, Modes) else variances.max(initial=0)
-    return Modes(k[heats], variances[heats], float(height))
-
-
-def _integrated_modes(spectrum: PowerSpectrum) -> Modes:
-    """Integrate 𝒫 adaptively, and share each point's power among evenly spaced waves."""
-    k_range = hook_range(spectrum, "wavenumber_range", unit="1/Mpc")
-    low, high = np.log(np.clip(k_range, *K_RANGE))
-    features = hook_points(spectrum, "feature_wavenumbers", unit="1/Mpc")
-    ln_features = np.log(np.clip([] if features is None else features, *K_RANGE))
-    waves = InterpolationAxis(np.arange(low - 3 * _MODE_STEP, high + 4 * _MODE_STEP, _MODE_STEP))
-    variances, height = np.zeros(len(waves.nodes)), 0.0
-    # An e-fold at a time, so that a high peak cannot set the tolerance for faint scales.
-    for start, stop in pairwise(np.unique(E_FOLDS.clip(low, high))):
-        ln_k, shares = _integrated_power(spectrum, start, stop, ln_features)
-        heats = ln_k > math.log(K_LOWEST)
-        variances += waves.distribute(np.where(heats, shares, 0.0), ln_k)
-        # The largest share marks the peak. Its height is looked for over the next panel's points.
-        near_peak = ln_k[shares.argmax() :][:17]
-        height = max(height, power_at(spectrum, near_peak).max())
-    has_power = variances != 0
-    return Modes(np.exp(waves.nodes[has_power]), variances[has_power], height)
-
-
-def _integrated_power(
-    spectrum: PowerSpectrum, start: float, stop: float, ln_features: Array
-) -> tuple[Array, Array]:
-    """Points in ln k from ``start`` to ``stop``, and the share of ∫ 𝒫 d ln k at each."""
-    edges = np.concatenate([np.arange(start, stop, FINE_STEP), ln_features, [stop]])
-    edges = np.unique(edges.clip(start, stop))
-    try:
-        ln_k, (shares,) = integrate(
-            lambda ln_k: power_at(spectrum, ln_k), edges, len(edges) + _MOST_PANELS
-        )
-    except NotConverged as error:
-        raise HeatingError(
-            f"{type(spectrum).__name__}: the power spectrum is singular, noisy or oscillates too "
-            f"fast at k = {math.exp(error.point):.4g}; average it over 0.1% in k, which changes "
-            "no result"
-        ) from None
-    return ln_k, shares
+    if isinstance(given, Modes):
+        return Modes(k[heats], variances[heats], float(given.height), given.powers[heats])
+    # Waves alone have no 𝒫, so their variances stand for it.
+    return Modes(k[heats], variances[heats], float(variances.max(initial=0)), variances[heats])

@@ -119,3 +119,8 @@ def test_late_heat_decides_nothing_if_it_is_small_or_the_early_heat_is_too_much(
     late = "distortion --source burst z_h=900"
     assert "is within" in run(f"{late} energy=1e-6").out
     assert "EXCEEDS" in run(f"{late} energy=1e-3 --source burst z_h=1e5 energy=1e-4").out
+
+
+def test_the_verdict_on_an_impossible_release_is_undecided(run):
+    printed = run("distortion --source decay fraction=2e4 lifetime=1e4").out
+    assert "undecided: the release of Δρ/ρ" in printed

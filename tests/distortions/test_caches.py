@@ -87,3 +87,55 @@ def test_a_spectrum_that_has_changed_is_integrated_again(vis):
     before = heating.distortion(source, vis).mu
     size *= 10
     assert heating.distortion(source, vis).mu == approx(10 * before, rel=1e-9)
+
+
+def test_a_spectrum_is_integrated_once_but_again_for_a_narrow_new_peak(vis):
+    area, calls = np.zeros(()), []
+
+    class Own(heating.PowerSpectrum):
+        def power(self, k):
+            calls.append(len(k))
+            return 1.1e-9 + area * heating.Peak(300, 1, 0.002).power(k)
+
+    source = Own()
+    before, first_calls = heating.distortion(source, vis).mu, len(calls)
+    assert heating.distortion(source, vis).mu == before and len(calls) - first_calls <= 2
+    area += 1e-8
+    added = heating.distortion(heating.Peak(300, 1e-8, 0.002), vis).mu
+    assert heating.distortion(source, vis).mu == approx(before + added, rel=1e-5)
+
+
+def test_a_template_follows_its_function():
+    slope = np.ones(())
+    options = {
+        "channels": [60, 150, 400, 500],
+        "noise": 5,
+        "templates": {"own": lambda nu: nu**slope},
+    }
+    experiment = Experiment(**options)
+    before = experiment.limit("mu")
+    slope -= 3
+    assert experiment.limit("mu") == Experiment(**options).limit("mu") != before
+    assert experiment.intensity("own")[0] == approx(60.0**-2)
+
+
+def test_functions_of_heat_and_of_the_expansion_are_asked_again(vis):
+    size = np.ones(())
+    heat = heating.Function(lambda z: size * 1e-14 * np.exp(-z / 1e5) * z / 1e5)
+    cosmology = distvis.Cosmology(expansion=lambda z: size + 0 * z)
+    relic = heating.Annihilation(1e-24)
+    mu, rate = heating.distortion(heat, vis).mu, relic.rate(1e5, cosmology)
+    size *= 2
+    assert heating.distortion(heat, vis).mu == approx(2 * mu, rel=1e-9)
+    assert relic.rate(1e5, cosmology) == approx(rate / 2, rel=1e-6)  # it goes as 1 / H
+
+
+def test_a_table_is_a_copy_of_the_user_s_arrays():
+    points, values = np.array([1e2, 1e4, 1e6]), np.full(3, 1e-9)
+    heat, spectrum = (
+        heating.Tabulated(points, values),
+        heating.AcousticDamping(spectrum=(points, values)),
+    )
+    points *= 2
+    values *= 10
+    assert (heat.rate(150), spectrum.power(np.array([150.0]))[0]) == approx((1e-9, 1e-9))

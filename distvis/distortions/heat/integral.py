@@ -15,7 +15,7 @@ from distvis.solution.coordinates import graded_nodes
 from distvis.solution.ranges import U_END, U_MAX, Z_MAX
 from distvis.solution.visibility import Visibility
 from distvis.sources.calling import call_on_points, hook_arrays, hook_points, hook_range
-from distvis.sources.history import HeatSource, release_rate, terms_of
+from distvis.sources.history import HeatSource, terms_of
 from distvis.sources.pieces import CORNERS, STANDARD_PIECES, pieces_between
 from distvis.sources.power_spectrum import pinned
 from distvis.sources.universe import HIGHEST_Z, Universe
@@ -35,12 +35,14 @@ class Heat(NamedTuple):
 
     ``is_cut`` says that the rate goes on above z = 2e7 without an end, and was cut there.
     ``was_searched`` says that the source did not state its pieces, so that they were looked for.
+    ``samples`` has the redshifts and the power in W/m³ of each call that the integral made.
     """
 
     continuous: Release
     instants: Release
     is_cut: bool = False
     was_searched: bool = False
+    samples: tuple[tuple[Array, Array], ...] = ()
 
     @property
     def whole(self) -> Release:
@@ -53,12 +55,13 @@ def heat_of(source: HeatSource, vis: Visibility, z_seen: float = 0) -> Heat:
     instants = _instants(source, vis, z_seen)
     edges = hook_points(source, "smooth_pieces", background)
     if edges is not None:
-        return Heat(_integral(source, edges, vis, z_seen), instants)
+        return _integral(source, edges, vis, z_seen)._replace(instants=instants)
     if not overrides(type(source), "heating_rate") and len(instants.z):
         return Heat(NO_RELEASE, instants)
 
     edges, is_cut = _searched_edges(source, background)
-    return Heat(_integral(source, edges, vis, z_seen), instants, is_cut, was_searched=True)
+    heat = _integral(source, edges, vis, z_seen)
+    return heat._replace(instants=instants, is_cut=is_cut, was_searched=True)
 
 
 def released(history: object, vis: Visibility, z: float) -> Release:
@@ -144,18 +147,20 @@ def _highest_redshift(source: HeatSource, low: float, background: Universe) -> f
     return float(z[np.flatnonzero(counts)[-1] + 1]) if counts.any() else low
 
 
-def _integral(source: HeatSource, z_edges: Array, vis: Visibility, z_seen: float) -> Release:
+def _integral(source: HeatSource, z_edges: Array, vis: Visibility, z_seen: float) -> Heat:
     """Integrate adaptively in u = ln(1 + z), from the lowest edge or ``z_seen`` to the highest."""
-    background = Universe.of(vis)
+    background, samples = Universe.of(vis), []
 
     def per_e_fold(u: Array) -> Array:
         z = np.expm1(u)
-        energy = release_rate(source, z, background) * (1 + z)
+        power = call_on_points(source, "heating_rate", {"z": z}, background, unit="W/m3")
+        samples.append((z, power))
+        energy = power / background.power_per_rate(z) * (1 + z)
         return np.array([energy, energy * surviving_share(z, vis, z_seen)])
 
     u_edges = _panel_edges(z_edges, vis, z_seen)
     if len(u_edges) < 2:
-        return NO_RELEASE
+        return Heat(NO_RELEASE, NO_RELEASE)
     try:
         u, (energy, surviving) = integrate(per_e_fold, u_edges)
     except NotConverged as error:
@@ -164,7 +169,7 @@ def _integral(source: HeatSource, z_edges: Array, vis: Visibility, z_seen: float
             f"{math.expm1(error.point):.4g}, where the rate is singular or noisy; limit its range, "
             "as with Function(rate, z_min=..., z_max=...) or a class's redshift_range"
         ) from None
-    return Release(np.expm1(u), energy, surviving)
+    return Heat(Release(np.expm1(u), energy, surviving), NO_RELEASE, samples=tuple(samples))
 
 
 def _panel_edges(z_edges: Array, vis: Visibility, z_seen: float) -> Array:

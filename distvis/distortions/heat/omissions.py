@@ -11,8 +11,9 @@ from distvis.solution.visibility import Visibility
 from distvis.sources.calling import hook_range
 from distvis.sources.caveats import Caveat, Code
 from distvis.sources.history import AnySource, HeatSource, release_rate
-from distvis.sources.power_spectrum import K_LOWEST, K_RANGE, PowerSpectrum, power_at
+from distvis.sources.power_spectrum import PowerSpectrum, power_at
 from distvis.sources.universe import Universe
+from distvis.sources.waves import K_LOWEST, K_RANGE
 
 _HEAT_PER_VARIANCE = 1.6  # the Δρ/ρ that sound waves release, per unit ∫ 𝒫 d ln k
 
@@ -47,13 +48,13 @@ def heat_omissions(source: HeatSource, heat: Heat, vis: Visibility) -> list[Cave
 def may_hide_a_peak(source: AnySource, was_searched: bool = True) -> bool:
     """Return whether a ``source`` that was found to be zero might not really be.
 
-    A zero amplitude explains it. A formula that states its own pieces needs no search, and so
-    hides nothing. A source without an amplitude may only wrap a function, of which it knows little.
+    A zero amplitude explains it, and so does a formula that says it may be zero on its own pieces.
+    A source without an amplitude may only wrap a function, of which it knows little.
     """
+    if source.may_be_zero and not was_searched:
+        return False
     amplitude = source.amplitude_parameter()
-    if amplitude is None:
-        return True
-    return was_searched and getattr(source, amplitude.name) != 0
+    return amplitude is None or getattr(source, amplitude.name) != 0
 
 
 def _cut_redshifts(source: HeatSource, release: Release, vis: Visibility) -> list[Caveat]:

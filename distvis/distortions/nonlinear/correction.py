@@ -9,16 +9,17 @@ from typing import NamedTuple
 
 import numpy as np
 
+from distvis.distortions.extent import LARGEST_HEAT, Extent, is_covered
 from distvis.distortions.folding import Folded, Imprint
 from distvis.distortions.nonlinear.estimate import LinearError
 from distvis.distortions.nonlinear.schedule import Schedule
 from distvis.distortions.profiles import SampledProfile
-from distvis.distortions.regime import LARGEST_HEAT, TOLERATED, heat_to_come, injects_photons
-from distvis.distortions.release import Release
+from distvis.distortions.regime import TOLERATED, heat_to_come, injects_photons
+from distvis.distortions.release import Release, joined
 from distvis.distortions.spectrum import Spectrum, greens_spectrum, pure_y
 from distvis.errors import ConvergenceError, HeatingError, TooLargeError
 from distvis.physics.background import background_of
-from distvis.solution.ranges import U_END, Z_MAX
+from distvis.solution.ranges import U_END
 from distvis.solvers.nonlinear import Evolved, LargeRelease
 from distvis.solvers.volumes import SETTLING_Y, Stages
 
@@ -32,7 +33,9 @@ class _Gain(NamedTuple):
     spectrum: Spectrum
 
 
-def solved_in_full(folded: Folded, refinement: float = 1.0, z_first: float = Z_MAX) -> Imprint:
+def solved_in_full(
+    folded: Folded, refinement: float = 1.0, z_waves: float | None = None
+) -> Imprint:
     """Return what the full equation leaves of a history.
 
     Parameters
@@ -41,16 +44,18 @@ def solved_in_full(folded: Folded, refinement: float = 1.0, z_first: float = Z_M
         The history in linear theory.
     refinement : float
         How many times finer than usual the grids are.
-    z_first : float
-        Earlier heat is left to linear theory.
+    z_waves : float, optional
+        The earlier heat of sound waves is left to linear theory. By default ``Extent`` chooses.
     """
-    _require_solvable(folded, z_first)
-    followed = folded.in_plasma.chosen(folded.in_plasma.z <= z_first)
+    if z_waves is None:
+        z_waves = Extent(folded).z_waves()
+    _require_solvable(folded, z_waves)
+    followed = joined([part.followed(z_waves).times(factor) for factor, part in folded.terms])
     if np.abs(followed.energy).sum() < _LINEAR_HEAT:
         return folded.imprint
     for attempt in (refinement, 3 * refinement):
         try:
-            early, late = _gains(Schedule(folded, attempt, z_first), attempt)
+            early, late = _gains(Schedule(folded, attempt, z_waves), attempt)
         except ConvergenceError:
             continue
         return _capped(_with_gains(folded.imprint, early, late), folded.imprint, followed)
@@ -60,14 +65,14 @@ def solved_in_full(folded: Folded, refinement: float = 1.0, z_first: float = Z_M
     )
 
 
-def _require_solvable(folded: Folded, z_first: float) -> None:
+def _require_solvable(folded: Folded, z_waves: float) -> None:
     if injects_photons(folded):
         raise HeatingError(
             "the non-linear solver takes only heat and conversions; with injected photons keep "
             "linear=True, and see nonlinearity for its error"
         )
-    to_come = heat_to_come(folded, z_first)
-    if to_come > LARGEST_HEAT * (1 + 1e-6):
+    to_come = heat_to_come(folded, z_waves)
+    if not is_covered(to_come):
         raise TooLargeError(
             f"the heat still to come is {to_come:.3g} of today's photon energy, and the non-linear "
             f"solver covers up to {LARGEST_HEAT:g}"

@@ -11,7 +11,7 @@ import numpy as np
 
 from distvis.distortions.folding import Folded
 from distvis.distortions.heat.integral import heat_of
-from distvis.distortions.release import Release, surviving_share
+from distvis.distortions.release import surviving_share
 from distvis.numerics.arrays import Array
 from distvis.numerics.quadrature import gauss_points
 from distvis.physics.background import background_of
@@ -34,6 +34,15 @@ class Kick(NamedTuple):
     surviving: float
 
 
+class _Rate(NamedTuple):
+    """A ``source`` with its ``factor``. The ``z`` resolve it; it is followed from ``z_first``."""
+
+    factor: float
+    source: HeatSource
+    z: Array
+    z_first: float
+
+
 class Schedule:
     """The heat of a history that is still to come, on a lattice ``u`` that resolves it.
 
@@ -43,8 +52,8 @@ class Schedule:
         The history.
     refinement : float
         How many times finer than usual all steps are.
-    z_first : float
-        Earlier heat is left to linear theory.
+    z_waves : float
+        The earlier heat of sound waves is left to linear theory.
 
     Attributes
     ----------
@@ -55,22 +64,22 @@ class Schedule:
         since no electron temperature gives it, and this is 0.
     """
 
-    def __init__(self, folded: Folded, refinement: float, z_first: float) -> None:
+    def __init__(self, folded: Folded, refinement: float, z_waves: float) -> None:
         self.vis, self._refinement = folded.vis, refinement
-        self.kicks = sorted(_kicks(folded, z_first), key=lambda kick: -kick.u)
+        self.kicks = sorted(_kicks(folded), key=lambda kick: -kick.u)
         late_coupled = folded.coupled.energy[folded.coupled.z < Z_END].sum()
         self.late = max(float(folded.doubtful.energy.sum() + late_coupled), 0.0)
 
-        rates = list(_finite_rates(folded))
-        known = [np.log1p(release.z) for _, _, release in rates]
+        rates = list(_finite_rates(folded, z_waves))
+        known = [np.log1p(rate.z) for rate in rates]
         even = np.linspace(U_END, U_MAX, math.ceil(2000 * refinement))
         rounded = np.round(np.concatenate([*known, even]).clip(U_END, U_MAX), 11)
         self.u = np.unique(rounded).clip(U_END, U_MAX)
 
         points, weights = gauss_points(self.u, 2)
         z, q = np.expm1(points), np.zeros(len(points))
-        for factor, source, release in rates:
-            inside = (release.z.min() <= z) & (z <= min(release.z.max(), z_first))
+        for factor, source, known_z, z_first in rates:
+            inside = (known_z.min() <= z) & (z <= min(known_z.max(), z_first))
             if inside.any():
                 q[inside] += factor * release_rate(source, z[inside], Universe.of(self.vis))
         heat = q * (1 + z) * weights
@@ -142,24 +151,25 @@ class Schedule:
         return np.maximum(u - np.append(0, lags), U_END)
 
 
-def _kicks(folded: Folded, z_first: float) -> Iterator[Kick]:
+def _kicks(folded: Folded) -> Iterator[Kick]:
     """The conversions that have at least one step of the solver after them."""
     for factor, part in folded.terms:
-        if part.conversion is not None and Z_END < part.conversion.z <= z_first:
+        if part.conversion is not None and Z_END < part.conversion.z <= Z_MAX:
             surviving = factor * float(part.coupled.surviving.sum())
             yield Kick(math.log1p(part.conversion.z), part.conversion.depth, factor, surviving)
 
 
-def _finite_rates(folded: Folded) -> Iterator[tuple[float, HeatSource, Release]]:
-    """Each source of heat with its factor and its release, where an instant becomes a Gaussian."""
+def _finite_rates(folded: Folded, z_waves: float) -> Iterator[_Rate]:
+    """Each source of heat, where an instant becomes a Gaussian."""
     for factor, part in folded.terms:
         if part.heat is None or not isinstance(part.source, HeatSource):
             continue
         if len(part.heat.continuous.z):
-            yield factor, part.source, part.heat.continuous
+            yield _Rate(factor, part.source, part.heat.continuous.z, part.z_first(z_waves))
         for z, energy, _ in zip(*part.heat.instants, strict=True):
             if Z_END <= z <= Z_MAX:
                 # Electrons would get infinitely hot, so "at once" is σ = 1 in y, or 1% in z.
                 y_per_e_fold = background_of(folded.vis).y_per_e_fold(np.array([z])).item()
                 burst = Burst(z, energy, width=min(1 / y_per_e_fold, 0.01))
-                yield factor, burst, heat_of(burst, folded.vis).continuous
+                known_z = heat_of(burst, folded.vis).continuous.z
+                yield _Rate(factor, burst, known_z, part.z_first(z_waves))

@@ -10,6 +10,7 @@ from distvis.distortions.photons import following
 from distvis.distortions.photons import sampling as photon_sampling
 from distvis.distortions.release import NEGLIGIBLE_SHARE
 from distvis.errors import OutOfRangeError, SourceError
+from distvis.numerics.arrays import real_array
 from distvis.parameters.declared import overrides
 from distvis.solution.ranges import ROUNDING, Z_END
 from distvis.solvers.injection import Packets
@@ -89,7 +90,7 @@ def _given_late_photons(source: PhotonSource, background: Universe) -> LatePhoto
         return None
 
     def checked() -> LatePhotons:
-        x_edges, number, z = (np.asarray(values, float) for values in given)
+        x_edges, number, z = (real_array("the result", part).astype(float) for part in given)
         if not (x_edges.ndim == 1 and number.shape == z.shape == (len(x_edges) - 1,)):
             raise ValueError("it must give one more edge than numbers and redshifts")
         if not (np.isfinite([number, z]).all() and x_edges[0] > 0 and np.diff(x_edges).min() > 0):

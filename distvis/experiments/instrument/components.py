@@ -39,8 +39,6 @@ class Components:
         The argument ``free``, without any names of the user's templates.
     priors : dict
         The Gaussian σ of the amplitudes that have a finite one.
-    portable_templates : dict
-        The user's templates in a form that can be pickled.
     """
 
     def __init__(
@@ -56,24 +54,50 @@ class Components:
         amplitudes = [amplitude for name in self.built_in for amplitude in self._freed_by(name)]
 
         self._templates: dict[str, Array] = {}
-        self.portable_templates: dict[str, _AveragedFunction | Array] = {}
+        self._given = dict(templates)
+        self._probes: dict[str, Array] = {}  # what each function gave when it was last averaged
+        self._version = 0
         for name, template in templates.items():
             if name in ("mu", "y", "temperature", *amplitudes):
                 raise ValueError(f"the name {name!r} is taken; give the template another")
-            values = self._templates[name] = in_channels(name, template, channels)
-            if callable(template) or isinstance(template, _AveragedFunction):
-                self.portable_templates[name] = _AveragedFunction(
-                    channels.nu, channels.width, values
-                )
-            else:
-                self.portable_templates[name] = values
+            if not callable(template):
+                self._templates[name] = in_channels(name, template, channels)
+        self.refreshed()
 
         self.free = list(dict.fromkeys([*amplitudes, *templates]))
         self.priors = self._checked_priors(priors)
 
+    def refreshed(self) -> int:
+        """Average each function of the user's that gives other values than it last did.
+
+        The result rises with each such change, so it can be part of a cache's key.
+        """
+        for name, template in self._given.items():
+            if not callable(template):
+                continue
+            probe = evaluated(template, name, self._channels.points.ravel(), unit="Jy/sr")
+            if name not in self._probes or not np.array_equal(probe, self._probes[name]):
+                self._templates[name] = in_channels(name, template, self._channels)
+                self._probes[name] = probe
+                self._version += 1
+        return self._version
+
+    @property
+    def portable_templates(self) -> dict[str, "_AveragedFunction | Array"]:
+        """The user's templates in a form that can be pickled."""
+        self.refreshed()
+        nu, width = self._channels.nu, self._channels.width
+        portable: dict[str, _AveragedFunction | Array] = {}
+        for name, template in self._given.items():
+            values = self._templates[name]
+            is_a_function = callable(template) or isinstance(template, _AveragedFunction)
+            portable[name] = _AveragedFunction(nu, width, values) if is_a_function else values
+        return portable
+
     def spectrum(self, name: str, T_cmb: float) -> Array:
         """Return the Jy/sr in each channel per unit amplitude, for a CMB of ``T_cmb`` kelvin."""
         if name in self._templates:
+            self.refreshed()
             return self._templates[name]
         if name in CMB_SHAPES:
             x = self._channels.points / (T_cmb * GHZ_PER_KELVIN)

@@ -118,8 +118,8 @@ class Spectrometer:
 
     def __getstate__(self) -> dict[str, Any]:
         arguments = self._arguments | {"templates": self._components.portable_templates}
-        caches = {"_cached_likelihood": None, "_backward_solves": None}
-        return vars(self) | {"_arguments": arguments} | caches
+        rebuilt = dict.fromkeys(["_components", "_cached_likelihood", "_backward_solves"])
+        return vars(self) | {"_arguments": arguments} | rebuilt
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
@@ -215,7 +215,7 @@ class Spectrometer:
         """
         if T_cmb is None:
             T_cmb = self.T_cmb
-        return self._cached_likelihood(number("T_cmb", T_cmb, 0, above=True, unit="K"), frozenset())
+        return self._likelihood_without((), number("T_cmb", T_cmb, 0, above=True, unit="K"))
 
     def fit(self, *signals: Signal) -> Fit:
         """Fit the amplitudes of some signals together.
@@ -277,7 +277,8 @@ class Spectrometer:
 
     def _likelihood_without(self, signals: Collection[str], T_cmb: float) -> Likelihood:
         """Return the likelihood in which the named signals are not marginalised."""
-        return self._cached_likelihood(T_cmb, frozenset(signals).intersection(self.free))
+        held = frozenset(signals).intersection(self.free)
+        return self._cached_likelihood(T_cmb, held, self._components.refreshed())
 
     def _temperature_of(self, distortions: Sequence[Distortion]) -> float:
         if not distortions:
@@ -301,8 +302,13 @@ class Spectrometer:
 
 
 def _likelihood(
-    measurement: Measurement, components: Components, T_cmb: float, signals: frozenset[str]
+    measurement: Measurement,
+    components: Components,
+    T_cmb: float,
+    signals: frozenset[str],
+    _version: int,
 ) -> Likelihood:
+    """The ``_version`` of the templates only keeps a cached likelihood from outliving them."""
     templates = {
         name: components.spectrum(name, T_cmb) for name in components.free if name not in signals
     }

@@ -4,19 +4,12 @@ import math
 from functools import cache
 from typing import NamedTuple
 
-import numpy as np
 from scipy.optimize import brentq
 
+from distvis.distortions.extent import LARGEST_HEAT, Extent
 from distvis.distortions.folding import Folded, Imprint
 from distvis.distortions.nonlinear.correction import solved_in_full
-from distvis.distortions.regime import (
-    LARGEST_HEAT,
-    SURELY_LINEAR,
-    Regime,
-    heat_to_come,
-    injects_photons,
-    judge,
-)
+from distvis.distortions.regime import SURELY_LINEAR, Regime, injects_photons, judge
 from distvis.errors import ConvergenceError, HeatingError, TooLargeError
 from distvis.experiments.instrument.likelihood import Likelihood
 from distvis.experiments.limits.result import Status
@@ -93,7 +86,7 @@ class Search:
         # A small background cannot change how the source thermalizes.
         is_large = background is not None and background.gross > SURELY_LINEAR
         self._background = background if is_large else None
-        self._z_first = Z_MAX
+        self._z_waves = Z_MAX
 
     def outcome(self, largest_meaningful: float) -> Outcome:
         """Return the limit. No factor above ``largest_meaningful`` needs to be found exactly."""
@@ -103,9 +96,7 @@ class Search:
 
         reach = self._reach()
         if reach < min(factor, largest_meaningful):
-            # A spectrum may rise without end, and release far more than 0.5 so early that none
-            # of it matters. The solver then starts after that heat.
-            self._z_first = self._first_redshift_that_matters()
+            self._z_waves = Extent(self._with_background(factor)).z_waves_matter
             reach = self._reach()
 
         if reach == 0:
@@ -130,12 +121,9 @@ class Search:
     def _outcome_without_solver(self) -> Outcome:
         factor = self._linear_factor
         regime, error = self._judged(factor)
-        if regime is not Regime.LINEAR:
-            cause = f"is off by about {100 * error:.2g}%" if error < 1 else "fails"
-        elif factor * self._source.gross > LARGEST_HEAT and factor > self._reach():
-            cause = f"has Δρ/ρ above {LARGEST_HEAT:g}"
-        else:
+        if regime is Regime.LINEAR:
             return Outcome(factor, "linear")
+        cause = f"is off by about {100 * error:.2g}%" if error < 1 else "fails"
         reason = (
             f"At this limit linear theory {cause}, and the full equation does not cover photons "
             "that are injected."
@@ -159,31 +147,23 @@ class Search:
 
     def _judged(self, factor: float) -> tuple[Regime, float]:
         if self._background is None:
-            return judge(self._source, factor, self._z_first)
-        return judge(self._with_background(factor), z_first=self._z_first)
+            return judge(self._source, factor, self._z_waves)
+        return judge(self._with_background(factor), z_waves=self._z_waves)
 
     def _with_background(self, factor: float) -> Folded:
         scaled = self._source.times(factor)
         return scaled if self._background is None else scaled.plus(self._background)
 
     def _reach(self) -> float:
-        """The largest factor that the non-linear solver covers."""
+        """The largest factor that lies within the range of Δρ/ρ."""
         room = LARGEST_HEAT
         if self._background is not None:
-            room -= heat_to_come(self._background, self._z_first)
+            room -= Extent(self._background).heat(self._z_waves)
         if self._linear_factor * self._source.gross < room / 100:
             # The limit is far below the reach, so this quick lower bound on it will do.
             return room / self._source.gross if self._source.gross else math.inf
-        to_come = heat_to_come(self._source, self._z_first)
+        to_come = Extent(self._source).heat(self._z_waves)
         return max(room, 0.0) / to_come if to_come else math.inf
-
-    def _first_redshift_that_matters(self) -> float:
-        """That above which under 1e-6 of the distortion is made."""
-        release = self._with_background(self._linear_factor).coupled
-        latest_first = release.chosen(np.argsort(release.z))
-        made_so_far = np.cumsum(np.abs(latest_first.surviving))
-        last = made_so_far.searchsorted((1 - 1e-6) * made_so_far[-1])
-        return min(1.02 * float(latest_first.z[last]), Z_MAX)
 
     def _solved_factor(self, reach: float) -> float:
         """The limit from the full equation, or a factor above ``reach`` if there is none.
@@ -230,9 +210,9 @@ class Search:
     def _ln_allowed(self, ln_factor: float, refinement: float = 1.0) -> float:
         """ln of the further factor that is allowed on the full result at a factor."""
         whole = self._with_background(math.exp(ln_factor))
-        seen = self._criterion.seen(solved_in_full(whole, refinement, self._z_first))
+        seen = self._criterion.seen(solved_in_full(whole, refinement, self._z_waves))
         if self._background is not None:
-            alone = solved_in_full(self._background, refinement, self._z_first)
+            alone = solved_in_full(self._background, refinement, self._z_waves)
             seen = seen - self._criterion.seen(alone)
         return min(math.log(self._criterion.allowed_factor(seen)), 100.0)
 

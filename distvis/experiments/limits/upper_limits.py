@@ -4,17 +4,18 @@ import math
 
 import numpy as np
 
+from distvis.distortions.extent import LARGEST_HEAT, Extent
 from distvis.distortions.folding import Folded, Imprint, fold
 from distvis.distortions.nonlinear.correction import solved_in_full
 from distvis.distortions.photons.backward import SolvesBySolution
 from distvis.distortions.proportionality import require_proportional
-from distvis.distortions.regime import LARGEST_HEAT, TOLERATED, Regime, heat_to_come, judge
+from distvis.distortions.regime import TOLERATED, Regime, judge
 from distvis.distortions.result import Distortion, dark_energy_caveats
 from distvis.distortions.spectrum import pure_y
 from distvis.errors import HeatingError
 from distvis.experiments.instrument.likelihood import Likelihood, upper_quantile
 from distvis.experiments.instrument.spectrometer import Signal, Spectrometer
-from distvis.experiments.limits.result import Limit
+from distvis.experiments.limits.result import EXCLUDING_STATUSES, Limit
 from distvis.experiments.limits.search import NOTHING_EXCLUDED, SAFETY, Criterion, Outcome, Search
 from distvis.numerics.arrays import Array
 from distvis.solution.ranges import Z_END
@@ -25,6 +26,7 @@ from distvis.sources.history import HistoryLike, terms_of
 
 _MOST_CHANNELS_FOR_A_LINE = 100  # with more, one backward solve takes longer than a short scan
 _ENERGY_OF_MATTER = 1e4  # today, over that of the CMB; rounded up, to cover any cosmology near ours
+_UNRELIABLE = "this limit is unreliable, and is not to be quoted; its notes say why"
 
 
 def limit_on(
@@ -40,8 +42,9 @@ def limit_on(
         return _limit_on_shape(spectrometer, signal, vis, confidence, background)
     if isinstance(signal, Distortion):
         likelihood = spectrometer.likelihood(signal.T_cmb)
-        criterion = _criterion(likelihood, confidence, folded_background(background, vis))
-        return _limit_on_distortion(signal, criterion)
+        fixed = folded_background(background, vis)
+        criterion = _criterion(likelihood, confidence, fixed)
+        return _limit_on_distortion(signal, criterion, fixed)
     if vis is None:
         raise TypeError("the limit on a history needs a solution: limit(history, vis)")
     exact_interpolants(vis, "a limit")  # raises unless vis is a solution of the exact model
@@ -86,7 +89,8 @@ def limit_on_folded(
         fixed = background.without_doubtful() if isinstance(background, Folded) else None
         outcome = Search(counted, fixed, criterion, linear_factor).outcome(largest_possible)
     is_linear = outcome.status != "nonlinear"
-    outcome = _if_impossible(outcome, source, largest_possible)
+    outcome = _if_impossible(outcome, source, background)
+    outcome = _if_above_maximum(outcome, source, largest_possible)
     excludes_nothing = outcome.status == "none" or _needs_impossible_late_heat(outcome, source)
     if excludes_nothing and _late_heat_would_show(source, criterion, largest_possible):
         outcome = _too_late(outcome.factor)
@@ -123,7 +127,9 @@ def _limit_on_shape(
     return Limit(upper_quantile(best, sigma, confidence))
 
 
-def _limit_on_distortion(distortion: Distortion, criterion: Criterion) -> Limit:
+def _limit_on_distortion(
+    distortion: Distortion, criterion: Criterion, background: Folded | Distortion | None
+) -> Limit:
     """The limit on a factor on a finished spectrum, which can only be scaled linearly."""
     intensities = criterion.seen(distortion.imprint)
     factor = criterion.allowed_factor(intensities)
@@ -145,6 +151,9 @@ def _limit_on_distortion(distortion: Distortion, criterion: Criterion) -> Limit:
                 "for heat, limit(history, vis) solves the full equation"
             )
             caveats.append(Caveat(reason, warning, outcome.code))
+        outcome = _if_impossible(outcome, distortion, background)
+        if outcome.code == Code.IMPOSSIBLE:
+            caveats.append(Caveat(outcome.reason, _UNRELIABLE, outcome.code))
     if outcome.reason:
         caveats.append(Caveat(outcome.reason, code=outcome.code))
     announce(caveats)
@@ -213,7 +222,28 @@ def _largest_possible_factor(source: Folded) -> float:
     return max(largest, 1.0)
 
 
-def _if_impossible(outcome: Outcome, source: Folded, largest_possible: float) -> Outcome:
+def _if_impossible(
+    outcome: Outcome, signal: Folded | Distortion, background: Folded | Distortion | None
+) -> Outcome:
+    """Take back a limit at which the model, with its background, is impossible."""
+    if outcome.status not in EXCLUDING_STATUSES:
+        return outcome
+    if isinstance(signal, Folded) and isinstance(background, Folded):
+        fault = Extent(signal.times(outcome.factor).plus(background)).fault()
+    else:
+        fault = _extent_of(signal).fault(outcome.factor)
+        if not fault and background is not None:
+            fault = _extent_of(background).fault()
+    if not fault:
+        return outcome
+    return Outcome(outcome.factor, "unreliable", f"At this limit {fault}.", Code.IMPOSSIBLE)
+
+
+def _extent_of(signal: Folded | Distortion) -> Extent:
+    return signal.extent if isinstance(signal, Distortion) else Extent(signal)
+
+
+def _if_above_maximum(outcome: Outcome, source: Folded, largest_possible: float) -> Outcome:
     """Take back a limit that lies at an amplitude which cannot exist."""
     factor = outcome.factor
     if outcome.status == "none" or math.isinf(factor):
@@ -236,9 +266,9 @@ def _is_allowed_up_to(factor: float, outcome: Outcome, source: Folded) -> bool:
     if outcome.status != "unreliable":
         return True
     counted = source.without_doubtful()
-    is_covered = factor * heat_to_come(counted) <= LARGEST_HEAT
+    is_possible = not Extent(counted).fault(factor)
     largest_gain = 1 + SAFETY * judge(counted, factor).error
-    return is_covered and factor * largest_gain < outcome.factor
+    return is_possible and factor * largest_gain < outcome.factor
 
 
 def _why_unseen(source: Folded, intensities: Array, likelihood: Likelihood) -> Outcome:
@@ -318,7 +348,7 @@ def _caveats_of(
     caveats = []
     # Heat that comes too late has a warning of its own.
     if outcome.status == "unreliable" and outcome.code != Code.HEAT_TOO_LATE:
-        warning = "this limit is unreliable, and is not to be quoted; its notes say why"
+        warning = _UNRELIABLE
         if source.has_photons and math.isfinite(outcome.factor):
             warning += " (the full equation does not cover photons in such numbers)"
         caveats.append(Caveat(outcome.reason, warning, outcome.code))

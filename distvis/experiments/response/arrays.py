@@ -52,9 +52,9 @@ def like(samples: AnyArray, constants: AnyArray) -> AnyArray:
     return samples.__array_namespace__().asarray(constants, dtype=samples.dtype)
 
 
-def without_gradient(values: AnyArray) -> AnyArray:
-    """Return a tensor of PyTorch in a form that NumPy can read, and anything else as it is."""
-    return values.detach().cpu() if _is_tensor(values) else values
+def on_the_cpu(values: AnyArray) -> AnyArray:
+    """Return a tensor of PyTorch where NumPy can read it, and anything else as it is."""
+    return values.cpu() if _is_tensor(values) else values
 
 
 def _require_finite(name: str, values: np.ndarray) -> None:

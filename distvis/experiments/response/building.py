@@ -30,8 +30,8 @@ from distvis.numerics.arrays import Array
 from distvis.numerics.interpolation import InterpolationAxis
 from distvis.solution.ranges import NEGLIGIBLE_J, U_END, U_MAX, Z_END, Z_MAX
 from distvis.solution.visibility import Visibility, exact_interpolants
-from distvis.sources.power_spectrum import K_LOWEST, K_RANGE
 from distvis.sources.universe import HIGHEST_Z
+from distvis.sources.waves import K_LOWEST, K_RANGE
 
 
 def _edges(start: float, steps: dict[float, float]) -> Array:

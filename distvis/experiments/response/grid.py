@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from distvis.errors import warn
-from distvis.experiments.response.arrays import without_gradient
+from distvis.experiments.response.arrays import on_the_cpu
 from distvis.numerics.arrays import Array, non_negative, positive
 from distvis.numerics.curves import first_out_of_order
 from distvis.solution.ranges import U_END
@@ -42,7 +42,7 @@ REDSHIFT = Variable("z", 0.25, 10, "1e3", "6e6", "2e7 or beyond")
 
 def checked_grid(variable: Variable, values: ArrayLike) -> tuple[Array, Array]:
     """Return a copy of the user's wavenumbers in 1/Mpc or redshifts, and the u of each."""
-    name, values = variable.name, without_gradient(values)
+    name, values = variable.name, on_the_cpu(values)
     if variable is WAVENUMBER:
         grid = positive(name, values, "1/Mpc")
         u = np.log(grid)

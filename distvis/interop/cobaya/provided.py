@@ -11,7 +11,7 @@ from distvis import heating
 from distvis.errors import HeatingError, OutOfRangeError
 from distvis.interop.cobaya.codes import BoltzmannCode, Class
 from distvis.interop.cobaya.model import refusal
-from distvis.sources.power_spectrum import K_RANGE
+from distvis.sources.waves import K_RANGE
 
 _PRODUCT = "primordial_scalar_pk"  # the name that Cobaya's wrapper of CAMB gave it
 _HIGHEST_K = 1e5  # in 1/Mpc; the heat of shorter waves is thermalized

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from distvis.distortions.channels import DEFAULT_CHANNELS
+from distvis.distortions.extent import Extent
 from distvis.distortions.folding import fold
 from distvis.distortions.photons.backward import BackwardSolves
 from distvis.distortions.regime import Regime, judge
@@ -19,6 +20,9 @@ _LINEAR_MU_AND_Y = Caveat(
     "μ and y are those of linear theory.",
     "mu and y are those of linear theory, which is off by more than 1%",
     Code.LINEAR_MU_AND_Y,
+)
+_IMPOSSIBLE_MU_AND_Y = _LINEAR_MU_AND_Y._replace(
+    warning="mu and y are those of linear theory, for a model that is too large to exist"
 )
 
 
@@ -94,4 +98,6 @@ class Survey:
         is_below_a_limit = any(limit.status == "linear" and limit >= 1 for limit in limits)
         if not is_below_a_limit and judge(folded).regime is not Regime.LINEAR:
             caveats.append(_LINEAR_MU_AND_Y)
+        elif not is_below_a_limit and Extent(folded).fault():
+            caveats.append(_IMPOSSIBLE_MU_AND_Y)
         return Point(mu, y, folded.imprint.energy, tuple(limits), tuple(caveats))

@@ -11,10 +11,11 @@ from distvis.errors import HeatingError
 from distvis.numerics.arrays import Array, real_array
 from distvis.numerics.curves import LogCurve, first_out_of_order
 from distvis.numerics.quadrature import gauss_points
-from distvis.numerics.recent import Recent
 from distvis.parameters.declaration import Parameter, parameter, parameters_of
+from distvis.parameters.gradients import refuse_gradient
 from distvis.sources.calling import UserFunction, call_function, checked_points, require_finite
-from distvis.sources.power_spectrum import E_FOLDS, K_LOWEST, K_RANGE, Modes, PowerSpectrum
+from distvis.sources.power_spectrum import PowerSpectrum
+from distvis.sources.waves import E_FOLDS, K_LOWEST, K_RANGE, Modes
 
 POWER_LAW_PARAMETERS = ("A_s", "n_s", "running", "k_pivot")
 _LN_K, _WEIGHTS = gauss_points(E_FOLDS[math.log(K_LOWEST) - 0.5 < E_FOLDS], 5)
@@ -42,7 +43,6 @@ class _Rows:
         order = np.argsort(k)
         self.k = k[order]
         self._curve = LogCurve(self.k, power[order])
-        self.modes = Recent(1)  # their integral, which serves every cosmology
 
     def __call__(self, k: Array) -> Array:
         return self._curve(k)
@@ -98,6 +98,7 @@ class AcousticDamping(PowerSpectrum):
         return self.spectrum.columns_read if isinstance(self.spectrum, _Rows) else ""
 
     def power(self, k: Array) -> Array:
+        refuse_gradient("k", k)
         if callable(self.spectrum):
             return call_function("the power spectrum", self.spectrum, {"k": k})
         ln_k = np.log(k / self.k_pivot)
@@ -115,15 +116,7 @@ class AcousticDamping(PowerSpectrum):
             return None
         k = np.exp(_LN_K)  # a power law is so smooth that fixed Gauss points integrate it
         power = self.power(k)
-        return Modes(k, power * _WEIGHTS, power.max())
-
-    def modes_in_use(self) -> Modes:
-        rows = self.spectrum
-        if not isinstance(rows, _Rows) or type(self) is not AcousticDamping:
-            return super().modes_in_use()
-        # Unlike a function, or a subclass's formula, the rows cannot change.
-        key = self.k_range, self.breakpoints
-        return rows.modes.get(key, super().modes_in_use)
+        return Modes(k, power * _WEIGHTS, power.max(), power)
 
     def amplitude_parameter(self) -> Parameter | None:
         return super().amplitude_parameter() if self.spectrum is None else None

@@ -34,6 +34,7 @@ class Decay(HeatSource):
     """
 
     shell_name = "decay"
+    may_be_zero = True  # if it is over before the earliest redshift
 
     fraction: float = parameter(min=0, amplitude=True, physical_max=1)
     lifetime: float = parameter(unit="s", min=1e-4)

@@ -53,6 +53,7 @@ class Evaporation(HeatSource):
     """
 
     shell_name = "evaporation"
+    may_be_zero = True  # if it is over before the earliest redshift
 
     mass: float = parameter(
         unit="g",

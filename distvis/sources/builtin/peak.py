@@ -9,7 +9,9 @@ from distvis.errors import HeatingError
 from distvis.numerics.arrays import Array
 from distvis.numerics.quadrature import gauss_points
 from distvis.parameters.declaration import parameter
-from distvis.sources.power_spectrum import K_LOWEST, K_RANGE, Modes, PowerSpectrum
+from distvis.parameters.gradients import refuse_gradient
+from distvis.sources.power_spectrum import PowerSpectrum
+from distvis.sources.waves import K_LOWEST, K_RANGE, MODE_STEP, Modes
 
 _GAUSSIAN_REACH = 38  # in units of σ; beyond it a Gaussian is zero in double precision
 
@@ -35,6 +37,7 @@ class Peak(PowerSpectrum):
     width: float = parameter(0.0, min=0, max=10)
 
     def power(self, k: Array) -> Array:
+        refuse_gradient("k", k)
         if not self.width:
             raise HeatingError("a Peak that is a δ function has no finite 𝒫; give it a width")
         offsets = np.log(k / self.k) / self.width
@@ -46,14 +49,17 @@ class Peak(PowerSpectrum):
     def discrete_modes(self) -> Modes:
         if not self.width:
             k = np.array([self.k] if self.k > K_LOWEST else [])
-            return Modes(k, np.full(len(k), self.amplitude), self.amplitude)
+            variances = np.full(len(k), self.amplitude)
+            return Modes(k, variances, self.amplitude, variances)
         # The offsets from the peak are in units of σ.
         ends = np.array([K_LOWEST, max(K_RANGE[1], self.k)])
         low, high = (np.log(ends / self.k) / self.width).clip(-_GAUSSIAN_REACH, _GAUSSIAN_REACH)
         panels = math.ceil((high - low) * max(self.width, 1))
         offsets, weights = gauss_points(np.linspace(low, high, panels + 1), 6)
-        variances = self._height * self.width * weights * np.exp(-(offsets**2) / 2)
-        return Modes(self.k * np.exp(self.width * offsets), variances, self._height)
+        powers = self._height * np.exp(-(offsets**2) / 2)
+        k = self.k * np.exp(self.width * offsets)
+        averaged = np.minimum(powers, self.amplitude / MODE_STEP)  # which matters only if narrow
+        return Modes(k, self.width * weights * powers, self._height, averaged)
 
     @property
     def _height(self) -> float:

@@ -231,10 +231,10 @@ def test_an_unreliable_limit_is_none_only_if_all_that_can_exist_is_surely_allowe
 
 
 @pytest.mark.filterwarnings("ignore:this limit is unreliable")
-def test_a_background_counts_towards_the_solver_s_range_only_where_it_matters(vis):
+def test_a_background_counts_towards_the_range_of_heat(vis):
     source = heating.Burst(5e6, 1e-6, 0.02)
     # This background thermalizes long before the source acts.
-    after_it = FIRAS.limit(source, vis, background=heating.Burst(1.5e7, 0.48, 0.02))
+    after_it = FIRAS.limit(source, vis, background=heating.Burst(1.5e7, 0.35, 0.02))
     assert after_it == approx(FIRAS.limit(source, vis), rel=2e-3) and after_it.status == "nonlinear"
     beside_it = PIXIE.limit(source, vis, background=heating.Burst(5e6, 0.6, 0.02))
     assert beside_it.status == "unreliable" and "background alone" in beside_it.reason

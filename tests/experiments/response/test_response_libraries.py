@@ -155,7 +155,7 @@ def test_torch_gradients(torch, bits, response, slope):
 def test_other_tensors(torch, response, vis):
     assert response.is_linear(torch.tensor(BATCH)).tolist() == [True, True, True, False]
     assert_close(response.mu(torch.ones(400, dtype=torch.int64)), response.mu(np.ones(400)), 32)
-    assert FIRAS.response(vis, k=torch.tensor(K, requires_grad=True)) == response
+    assert FIRAS.response(vis, k=torch.tensor(K)) == response
     with pytest.raises(ValueError, match="last axis"):
         response.mu(torch.ones(400, 2))
     with pytest.raises(TypeError, match="32 or 64 bits"):
