@@ -25,8 +25,6 @@ def register(commands: Any) -> None:
 
 def run(options: argparse.Namespace) -> None:
     """Run the study that the ``options`` name, and print its summary."""
-    if options.cores is not None and options.cores < 1:
-        raise ValueError(f"--cores must be at least 1, not {options.cores}")
     with needing_extra("pipeline"):
         importlib.import_module("snakemake")
         from distvis.pipeline.scan.launch import run_study

@@ -34,8 +34,6 @@ def register(commands: Any) -> None:
 
 
 def build(options: argparse.Namespace) -> None:
-    if options.cores is not None and options.cores < 1:
-        raise ValueError(f"--cores must be at least 1, not {options.cores}")
     with needing_extra("pipeline"):
         importlib.import_module("snakemake")
         from distvis.pipeline.table import config, launch

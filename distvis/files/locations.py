@@ -17,7 +17,7 @@ def cache_folder() -> Path:
     """Return the folder in which downloaded tables are kept."""
     if chosen := os.environ.get("DISTVIS_CACHE"):
         return Path(chosen).expanduser()
-    return Path(os.environ.get("XDG_CACHE_HOME") or "~/.cache").expanduser() / "distvis"
+    return Path(os.path.expanduser(os.environ.get("XDG_CACHE_HOME") or "~/.cache"), "distvis")
 
 
 def is_library(path: Path) -> bool:

@@ -2,7 +2,7 @@
 
 import hashlib
 import re
-from collections.abc import Mapping
+from collections.abc import Collection
 from pathlib import Path
 
 from distvis.files.locations import TABLE_NAME
@@ -21,9 +21,32 @@ def file_hash(path: Path) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
-def format_manifest(hashes: Mapping[str, str]) -> bytes:
-    """Return the content of a manifest, from the hash of each file by its name."""
-    return "".join(f"{hashes[name]}  {name}\n" for name in sorted(hashes)).encode()
+def listed_hashes(content: bytes, name: str) -> list[str]:
+    """Return the hash in each line of a manifest's ``content`` that is about the file ``name``."""
+    entries = filter(None, map(_entry_of, content.splitlines()))
+    return [digest for listed, digest in entries if listed == name]
+
+
+def with_entry(content: bytes, name: str, digest: str, dropped: Collection[str] = ()) -> bytes:
+    """Return a manifest's ``content`` with a new line for the file ``name``, of this ``digest``.
+
+    Its earlier lines go, as do those of the files in ``dropped``. All others stay as they are.
+    """
+    kept = []
+    for line in content.splitlines(keepends=True):
+        entry = _entry_of(line)
+        if entry is None or entry[0] not in (name, *dropped):
+            kept.append(line if line.endswith((b"\n", b"\r")) else line + b"\n")
+    return b"".join(kept) + f"{digest}  {name}\n".encode()
+
+
+def _entry_of(line: bytes) -> tuple[str, str] | None:
+    """The name of the file in a ``line``, and its hash."""
+    text = line.decode("utf-8-sig", errors="replace").strip()
+    entry = _PLAIN_ENTRY.fullmatch(text) or _TAGGED_ENTRY.fullmatch(text)
+    if entry is None:
+        return None
+    return re.sub(r"^(\./+)+", "", entry["name"]), entry["hash"].lower()  # ./one.nc is one.nc
 
 
 def parse_manifest(content: bytes) -> dict[str, str]:
@@ -46,15 +69,14 @@ def parse_manifest(content: bytes) -> dict[str, str]:
         line = raw_line.strip()
         if not line or line.startswith("#"):
             continue
-        entry = _PLAIN_ENTRY.fullmatch(line) or _TAGGED_ENTRY.fullmatch(line)
+        entry = _entry_of(line.encode())
         if not entry:
             complaint = f"line {number} is not a SHA-256 hash and a file name"
             if line.endswith(".nc"):  # without this table, another might be taken for it
                 raise ValueError(complaint)
             passed_over.append(complaint)
             continue
-        digest = entry["hash"].lower()
-        name = re.sub(r"^(\./+)+", "", entry["name"])  # ./one.nc is one.nc
+        name, digest = entry
         if not name.endswith(".nc"):
             continue
         if not re.fullmatch(TABLE_NAME, name.removesuffix(".nc")):

@@ -37,8 +37,8 @@ serve({reply_handle})
 class WorkerPool(Executor):
     """New processes of one thread each, which serve one run and end with its ``with`` block.
 
-    If a worker dies, the futures of its tasks raise ``BrokenExecutor``. If its setup or the check
-    of it fails, it does no task, and they raise that error.
+    If a worker dies, the futures of its tasks raise ``BrokenExecutor``. If its setup fails, it
+    does no task, and they raise that error.
 
     Parameters
     ----------
@@ -46,19 +46,10 @@ class WorkerPool(Executor):
         The number of workers.
     setup : callable, optional
         Called once in each worker, before its first task. What all tasks share is best sent here.
-    check : callable, optional
-        Called in this process with what ``setup`` returned in a worker. It raises to refuse that
-        worker.
     """
 
-    def __init__(
-        self,
-        processes: int,
-        setup: Callable[[], Any] | None = None,
-        check: Callable[[Any], None] | None = None,
-    ) -> None:
+    def __init__(self, processes: int, setup: Callable[[], Any] | None = None) -> None:
         self._setup = None if setup is None else packed(setup)
-        self._check = check
         self._tasks: SimpleQueue[tuple[Future[Any], bytes] | None] = SimpleQueue()
         self._workers: list[_Worker] = []
         self._is_shut_down = False
@@ -95,9 +86,8 @@ class WorkerPool(Executor):
         refusal = None
         try:
             worker.call(pickle.dumps(partial(adopt_arguments, sys.argv)))
-            report = None if self._setup is None else worker.call(self._setup)
-            if self._check is not None:
-                self._check(report)
+            if self._setup is not None:
+                worker.call(self._setup)
         except BaseException as error:
             refusal = error
 
@@ -166,9 +156,15 @@ def _started(reply_pipe: int) -> subprocess.Popen[bytes]:
     return subprocess.Popen(
         [sys.executable, *options, "-c", program],
         stdin=subprocess.PIPE,
-        env=os.environ | ONE_THREAD_ENVIRONMENT,
+        env=os.environ | ONE_THREAD_ENVIRONMENT | _precision_of_jax(),
         **inheritance,
     )
+
+
+def _precision_of_jax() -> dict[str, str]:
+    """A script sets it by a call, which a worker would not repeat."""
+    config = getattr(sys.modules.get("jax"), "config", None)
+    return {} if config is None else {"JAX_ENABLE_X64": str(int(config.jax_enable_x64))}
 
 
 def _search_path() -> list[str]:

@@ -63,12 +63,8 @@ def test_an_error_comes_back_with_its_traceback_and_the_worker_goes_on(pool):
     assert pool.submit(abs, -1).result() == 1
 
 
-def test_a_worker_that_fails_the_check_does_no_task(tmp_path):
-    def check(worker_id):
-        raise ValueError(f"another process: {worker_id != os.getpid()}")
-
-    pool = WorkerPool(1, setup=os.getpid, check=check)
-    with pool, pytest.raises(ValueError, match="another process: True"):
+def test_a_worker_that_fails_its_setup_does_no_task(tmp_path):
+    with WorkerPool(1, setup=lambda: 1 / 0) as pool, pytest.raises(ZeroDivisionError):
         pool.submit((tmp_path / "done").touch).result()
     assert not (tmp_path / "done").exists()
 

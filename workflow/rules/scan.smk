@@ -53,6 +53,8 @@ rule assemble_scan:
 rule draw_scan:
     input:
         PLAN.scan,
+        # The result is published first, so that a figure that fails cannot hold it back.
+        ancient(str(WORKSPACE.publications["scan"].target)),
     output:
         PLAN.figure,
     log:

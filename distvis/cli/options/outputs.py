@@ -10,7 +10,12 @@ from distvis.cli.options.history import input_files
 
 def require_different_files(options: argparse.Namespace, *others: str | Path | None) -> None:
     """Raise if an output would replace an input, or another output."""
-    inputs = {path.resolve() for path in input_files(options)}
+    named = [getattr(options, "table", None)]
+    for option in ("source", "background"):  # a parameter may name a model's data file
+        for words in getattr(options, option, None) or []:
+            named += [word.partition("=")[2] for word in words]
+    files = [*input_files(options), *(Path(os.path.expanduser(name)) for name in named if name)]
+    inputs = {path.resolve() for path in files if os.path.exists(path)}
     paths = [Path(path).resolve() for path in others if path]
     if len(set(paths)) < len(paths) or inputs.intersection(paths):
         raise ValueError("the inputs and the outputs must all be different files")

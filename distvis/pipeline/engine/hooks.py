@@ -41,6 +41,7 @@ class Turn:
     def before_planning(self) -> None:
         """Check the folder. Call this while the Snakefile is read."""
         with stopping_with_one_line():
+            self._workspace.require_own_targets()
             self._workspace.remove_damaged_work()
             self._workspace.request_outdated()
         self._work_when_planned = self._workspace.existing_work()

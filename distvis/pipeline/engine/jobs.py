@@ -61,7 +61,8 @@ def job_command(program: str, task: str, path: str = "{output:q}") -> str:
         search_path = shlex.quote(str(BUNDLE)) + '"${{PYTHONPATH:+:$PYTHONPATH}}"'
         python = f"PYTHONPATH={search_path} {python}"
     arguments = f"{task} {path} {{threads}} {{params.settings:q}}"
-    return f"{python} -m {program} {arguments} 2>&1 | tee {{log:q}}"
+    # -P keeps the working folder, which is the output folder, off the search path.
+    return f"{python} -P -m {program} {arguments} 2>&1 | tee {{log:q}}"
 
 
 def run_job(work: Callable[[Job], None]) -> None:

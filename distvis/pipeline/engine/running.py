@@ -3,22 +3,22 @@
 import json
 import os
 import shutil
-import subprocess
 import sys
 import time
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from distvis.errors import BuildError
+from distvis.errors import BuildError, ConfigError
 from distvis.files import sealing
-from distvis.files.locations import BUNDLE
+from distvis.files.locations import BUNDLE, cache_folder
 from distvis.pipeline.engine.fingerprints import key_of
 from distvis.pipeline.engine.hooks import CAN_PLAN_AGAIN, PLAN_AGAIN_STATUS
 from distvis.pipeline.engine.jobs import ERROR_MARK
+from distvis.pipeline.engine.stopping import run_to_end
 from distvis.pipeline.engine.workspace import Workspace
 
-# What profiles/default/config.yaml sets and explains. A user's own profile would replace that file.
+# What profiles/default/config.yaml sets and explains, for plain snakemake
 _OWN_OPTIONS = ("--nolock", "--ignore-incomplete", "--rerun-triggers", "mtime", "params")
 _FULL_DISK_BYTES = 1e6
 
@@ -48,12 +48,15 @@ def run_workflow(
     snakemake_arguments : sequence of str
         Further arguments for Snakemake.
     """
-    workspace.work.mkdir(parents=True, exist_ok=True)
+    require_cores(cores)
+    workspace.prepare()
     # Named by its content, so that a build which has to wait cannot disturb the one that runs.
     config_file = workspace.work / f"config-{key_of(config)}.json"
     sealing.write_whole(config_file, json.dumps({**config, "out": "."}).encode())
 
-    command = [sys.executable, "-m", "snakemake", "--snakefile", str(snakefile)]
+    # Neither a module nor a folder named "default" in the working folder may affect Snakemake.
+    command = [sys.executable, "-P", "-m", "snakemake", "--workflow-profile", "none"]
+    command += ["--snakefile", str(snakefile)]
     command += ["--directory", str(workspace.out), "--configfile", str(config_file)]
     if slurm:
         command += ["--profile", str(BUNDLE / "workflow" / "profiles" / "slurm")]
@@ -64,9 +67,15 @@ def run_workflow(
     status = PLAN_AGAIN_STATUS
     while status == PLAN_AGAIN_STATUS:  # another build changed the folder while this one waited
         started = time.time()
-        status = subprocess.run(command, env=os.environ | {CAN_PLAN_AGAIN: "1"}).returncode
+        status = run_to_end(command, _environment(workspace))
     if status != 0:
         raise BuildError(_cause_of_failure(workspace, started, status))
+
+
+def require_cores(cores: int | None) -> None:
+    """Raise unless the option ``--cores`` has a value that can be used, or none."""
+    if cores is not None and cores < 1:
+        raise ConfigError(f"--cores must be at least 1, not {cores}")
 
 
 def available_cores() -> int:
@@ -74,6 +83,27 @@ def available_cores() -> int:
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1
+
+
+def _environment(workspace: Workspace) -> dict[str, str]:
+    """Jobs start in the output folder, so no path in it may be relative."""
+    environment = os.environ | {CAN_PLAN_AGAIN: "1"}
+    environment["DISTVIS_CACHE"] = str(cache_folder().absolute())
+    if os.environ.get("PYTHONPATH"):
+        entries = os.environ["PYTHONPATH"].split(os.pathsep)
+        environment["PYTHONPATH"] = os.pathsep.join(map(os.path.abspath, entries))
+    # Snakemake cannot work without a cache, and matplotlib complains in every job.
+    caches = Path(os.path.expanduser(os.environ.get("XDG_CACHE_HOME") or "~/.cache"))
+    if not _can_write(caches / "snakemake"):
+        spare = workspace.work / "cache"
+        environment["XDG_CACHE_HOME"] = str(spare)
+        environment.setdefault("MPLCONFIGDIR", str(spare / "matplotlib"))
+    return environment
+
+
+def _can_write(folder: Path) -> bool:
+    nearest = next(place for place in (folder, *folder.parents) if os.path.exists(place))
+    return folder.is_absolute() and nearest.is_dir() and os.access(nearest, os.W_OK | os.X_OK)
 
 
 def _cause_of_failure(workspace: Workspace, started: float, status: int) -> str:

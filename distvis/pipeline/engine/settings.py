@@ -70,6 +70,8 @@ def coerced(value: Any, schema: Any, path: tuple[str, ...] = ()) -> Any:
     types = [schema["type"]] if isinstance(schema["type"], str) else schema["type"]
     if schema["type"] == "object" and value in ("", None):
         return {}
+    if schema["type"] == "array" and value == "":  # a key with nothing after it
+        return []
     if isinstance(value, dict) and "object" in types:
         # A section has either keys of its own, or the user's names with one kind of value.
         known = schema.get("properties") or dict.fromkeys(value, schema["additionalProperties"])

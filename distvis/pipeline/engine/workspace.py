@@ -3,23 +3,28 @@
 Each file of work lies in OUT/.work/NAME/KEY, where the key is a hash of all that it depends on.
 """
 
+import hashlib
 import os
 import re
 import shutil
 import sys
 import time
 import uuid
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
 from distvis.errors import BuildError
 from distvis.files import sealing
+from distvis.files.authorship import is_figure_beside_its_scan, kind_of
 from distvis.files.locking import exclusive
-from distvis.files.manifest import MANIFEST, file_hash, format_manifest, parse_manifest
+from distvis.files.manifest import MANIFEST, file_hash, listed_hashes, with_entry
 from distvis.pipeline.engine.shards import read_shard
 
 _KEY_PATTERN = "[0-9a-f]{16}"
+_PARTIAL_FILES = f".*.{'[0-9a-f]' * 8}.partial"  # as sealing.replacing names them
+_OTHER_PLACE = "move it, or choose another name or output folder"
+_SIGNS_OF_WORK = (".shard", ".benchmark.tsv", ".request", ".receipt")
 
 
 def output_folder_of(work_file: Path) -> Path:
@@ -81,7 +86,7 @@ class Workspace:
     products : collection of Path
         The other files of work, each of them sealed.
     publications : mapping of str to Publication
-        The files that users get, by a word that also names their rules.
+        The files that users get, by their kind, which also names their rules.
     describe_shard : callable
         Given a shard's path, says which points it holds, for messages.
     kept : collection of Path, optional
@@ -100,6 +105,24 @@ class Workspace:
     def lock_file(self) -> Path:
         """The lock that all builds in the output folder share."""
         return self.work.parent / ".lock"
+
+    def prepare(self, inputs: Iterable[Path] = ()) -> None:
+        """Make the work folder, unless an output would replace a user's file or the ``inputs``."""
+        targets = {publication.target.resolve() for publication in self.publications.values()}
+        for path in inputs:
+            if path.resolve() in targets and path.exists():
+                raise BuildError(f"{path} is an input, and would be replaced; {_OTHER_PLACE}")
+        self.require_own_targets()
+        try:
+            self.work.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            cause = f"cannot make the folder {self.work} ({error.strerror})"
+            raise BuildError(f"{cause}; choose another output folder") from error
+
+    def require_own_targets(self) -> None:
+        """Raise if a file that is to be published has the name of one that is the user's."""
+        for product in self.publications:
+            self._require_own(product)
 
     def existing_work(self) -> set[Path]:
         """Return the shards and products that exist now."""
@@ -124,7 +147,7 @@ class Workspace:
 
     def remove_partial_files(self) -> None:
         """Remove what killed jobs were writing. The caller holds the lock."""
-        for leftover in [*self.work.glob("*/.*.partial"), *self.out.glob(".*.partial")]:
+        for leftover in [*self.work.glob(f"*/{_PARTIAL_FILES}"), *self.out.glob(_PARTIAL_FILES)]:
             leftover.unlink(missing_ok=True)
 
     def replace(self, product: str) -> None:
@@ -138,42 +161,88 @@ class Workspace:
     def publish(self, product: str) -> None:
         """Copy ``product``, a key of ``publications``, to its public name in one step."""
         publication = self.publications[product]
+        self._require_own(product)  # the file may have come while the work ran
         sealing.write_whole(publication.target, publication.content())
         if publication.is_data:
             self._add_to_manifest(publication.target)
             self._remove_work_of_other_settings()
+
+    def withdraw(self, product: str) -> None:
+        """Remove the published ``product`` of an earlier build, but no file of the user's."""
+        if self._is_own(product):
+            self.publications[product].target.unlink(missing_ok=True)
 
     def is_current(self, product: str) -> bool:
         """Return whether the published ``product`` is this build's, whatever its date says."""
         publication = self.publications[product]
         target = publication.target
         try:
-            if publication.is_data and self._listed_hashes().get(target.name) != file_hash(target):
+            if publication.is_data and not self._is_listed(target):
                 return False
             return target.read_bytes() == publication.content()
         except (FileNotFoundError, BuildError):
             return False
 
-    def _listed_hashes(self) -> dict[str, str]:
+    def _require_own(self, product: str) -> None:
+        if not self._is_own(product):
+            target = self.publications[product].target
+            kind = kind_of(target.read_bytes()) if target.is_file() else None
+            found = f"is a {kind}, not a {product}" if kind else f"is no {product} by distvis"
+            raise BuildError(f"{target} {found}, and would be replaced; {_OTHER_PLACE}")
+
+    def _is_own(self, product: str) -> bool:
+        """Whether the public name of a ``product`` is free, or has an earlier one of its kind."""
+        publication = self.publications[product]
+        if not publication.target.is_file():
+            return not publication.target.exists()
+        content = publication.target.read_bytes()
+        if kind_of(content) == product:
+            return True
+        # A copy that was cut short shows no kind, nor does a figure of distvis's first versions.
+        # The work that vouches for it may be gone by the time of its replacement, so a note stays.
+        note = self.work / f"replaceable-{hashlib.sha256(content).hexdigest()}"
+        if note.exists():
+            return True
+        earlier_work = list(self.work.glob(f"*/{publication.finished.name}"))
+        if earlier_work:
+            is_own = any(file.read_bytes().startswith(content) for file in earlier_work)
+        else:
+            is_own = product == "figure" and is_figure_beside_its_scan(publication.target)
+        if is_own:
+            self.work.mkdir(parents=True, exist_ok=True)
+            note.touch()
+        return is_own
+
+    def _manifest(self) -> bytes:
         try:
-            return parse_manifest((self.out / MANIFEST).read_bytes())
-        except (FileNotFoundError, ValueError):
-            return {}
+            return (self.out / MANIFEST).read_bytes()
+        except FileNotFoundError:
+            return b""
+
+    def _is_listed(self, target: Path) -> bool:
+        return listed_hashes(self._manifest(), target.name) == [file_hash(target)]
 
     def _add_to_manifest(self, target: Path) -> None:
         # A parent workflow may publish several files in one folder at the same time.
         with exclusive(self.work.parent / ".manifest.lock", f"another change to {MANIFEST}"):
-            listed = self._listed_hashes()
-            hashes = {name: listed[name] for name in listed if (self.out / name).is_file()}
-            hashes[target.name] = file_hash(target)
-            sealing.write_whole(self.out / MANIFEST, format_manifest(hashes))
+            # The line of a file that was built here and then deleted would mislead ``fetch``.
+            built_here = [f"{work.name}.nc" for work in self.work.parent.iterdir()]
+            deleted = [name for name in built_here if not (self.out / name).exists()]
+            content = with_entry(self._manifest(), target.name, file_hash(target), deleted)
+            sealing.write_whole(self.out / MANIFEST, content)
 
     def _remove_work_of_other_settings(self) -> None:
         keys_in_use = {path.parent.name for path in (*self.shards, *self.products)}
         keys_in_use.update(folder.name for folder in self.kept)
         for folder in self.work.iterdir():
             if re.fullmatch(_KEY_PATTERN, folder.name) and folder.name not in keys_in_use:
-                shutil.rmtree(folder, ignore_errors=True)
+                _remove_if_work(folder)
+
+
+def _remove_if_work(folder: Path) -> None:
+    """A user may have a .work of their own, with any names in it."""
+    if any(file.name.endswith(_SIGNS_OF_WORK) for file in folder.glob("*")):
+        shutil.rmtree(folder, ignore_errors=True)
 
 
 def _is_bad_shard(path: Path) -> bool:

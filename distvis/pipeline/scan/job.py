@@ -8,8 +8,9 @@ from distvis.pipeline.scan.plan import ScanPlan
 
 def run_step(job: Job) -> None:
     """Do the work of ``job``."""
-    plan = ScanPlan(job.config, output_folder_of(job.path))
-    if job.path not in (*plan.shards, plan.scan, plan.figure):
+    path = job.path.absolute()  # the model runs in the study's folder
+    plan = ScanPlan(job.config, output_folder_of(path))
+    if path not in (*plan.shards, plan.scan, plan.figure):
         raise BuildError(f"{job.path} was planned with another study or version of distvis")
     if job.action == "replace":
         plan.workspace().replace(job.product)
@@ -19,7 +20,7 @@ def run_step(job: Job) -> None:
         from distvis.pipeline.scan import steps  # takes a second, which copying a file does not
 
         if job.product == "points":
-            steps.compute_shard(plan, job.path, job.threads)
+            steps.compute_shard(plan, path, job.threads)
         elif job.product == "scan":
             steps.assemble_scan(plan)
         else:

@@ -2,23 +2,27 @@
 
 import json
 import math
+import uuid
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from distvis.errors import ConfigError, DistvisError, TableError
+from distvis.errors import BuildError, ConfigError, DistvisError, warn
 from distvis.files import sealing
 from distvis.files.locations import BUNDLE
 from distvis.pipeline.engine.fingerprints import key_of, package_hash
-from distvis.pipeline.engine.running import available_cores, run_workflow
+from distvis.pipeline.engine.inputs import own_search_path
+from distvis.pipeline.engine.running import available_cores, require_cores, run_workflow
 from distvis.pipeline.engine.settings import Config
+from distvis.pipeline.scan.earlier_work import discard_outdated
 from distvis.pipeline.scan.plan import ScanPlan
-from distvis.pipeline.scan.study_files import load_study, make_study
-from distvis.pipeline.scan.study_inputs import input_hashes
-from distvis.scans.computing.evaluation import try_one_point
+from distvis.pipeline.scan.study_files import load_study, make_study, user_folder
+from distvis.scans.computing.agreement import Probe, Prober
+from distvis.scans.computing.evaluation import check_a_sample
+from distvis.scans.figures.labels import require_labels
 from distvis.scans.study import Study
+from distvis.specs.own_modules import forget
 from distvis.table.layout import DIGEST_ATTRIBUTE
-from distvis.table.lookup import open_table
 
 _WITHOUT_EFFECT_ON_VALUES = ("name", "plot", "execution")
 # Each shard takes seconds to start, but a killed scan loses those that it is working on.
@@ -40,21 +44,29 @@ def run_study(
     cores, slurm, snakemake_arguments
         As for ``run_workflow``.
     """
+    require_cores(cores)
     settings, folder = load_study(path), path.expanduser().resolve().parent
+    forget()  # a job reads the model's files anew, so this process must too
+    out, search_path = out.expanduser().resolve(), own_search_path()
     try:
-        study = make_study(settings, folder)
+        user = user_folder(settings, folder)
+        with user.entered():
+            study = make_study(settings, folder)
         plot = _plot_arguments(study, settings["plot"])
+        require_labels(study, fixed=plot)
     except (DistvisError, ValueError, TypeError) as error:
         raise ConfigError(f"{path}: {error}") from error
-    try_one_point(study)
-
-    order = {
+    # Which files a point uses is left out of the key, since the number of probes may vary.
+    order: dict[str, Any] = {
         "settings": {
             key: settings[key] for key in settings if key not in _WITHOUT_EFFECT_ON_VALUES
         },
-        "inputs": input_hashes(settings, folder),
+        "inputs": user.hashes(),
         "package": package_hash(),
     }
+    with user.entered():
+        probes = _checked_probes(study)
+
     config = {
         "name": settings["name"],
         # The order of the axes is that of the arrays, and a key ignores the order in a mapping.
@@ -64,16 +76,34 @@ def run_study(
         "plot": plot,
         "execution": _execution(study, settings["execution"], cores, slurm),
     }
-    plan = ScanPlan(config, out.expanduser().resolve())
+    plan = ScanPlan(config, out)
     workspace = plan.workspace()
-    published = workspace.publications["scan"].target
-    _refuse_to_replace_a_table(published)
-    plan.work.mkdir(parents=True, exist_ok=True)
-    sealing.write_whole(plan.order_file, json.dumps(order | {"folder": str(folder)}).encode())
-    run_workflow(
-        BUNDLE / "workflow" / "scan.smk", config, workspace, cores, slurm, snakemake_arguments
-    )
-    return published if workspace.is_current("scan") else None
+    workspace.prepare(inputs=[path, *(folder / name for name in user.hashes())])
+    discard_outdated(plan, folder, probes)
+    order |= {"folder": str(folder), "search_path": search_path, "probes": probes}
+    sealing.write_whole(plan.order_file, json.dumps(order | {"run": uuid.uuid4().hex}).encode())
+    try:
+        run_workflow(
+            BUNDLE / "workflow" / "scan.smk", config, workspace, cores, slurm, snakemake_arguments
+        )
+    except BuildError as error:
+        if not workspace.is_current("scan") or workspace.is_current("figure"):
+            raise
+        workspace.withdraw("figure")  # it would show an earlier scan
+        warn(f"the scan is saved, but its figure was not drawn: {error}")
+    return workspace.publications["scan"].target if workspace.is_current("scan") else None
+
+
+def _checked_probes(study: Study) -> dict[int, Probe]:
+    """The points that every job must find too. Raises if most of the study's points fail."""
+    prober = Prober(study)
+    probes = prober.across_the_grid()
+    if any(probe.failure for probe in probes.values()):
+        check_a_sample(study)
+    with_signal = [position for position, probe in probes.items() if any(probe.signal)]
+    if with_signal and prober.is_random(with_signal[0], probes[with_signal[0]]):
+        return {}
+    return probes
 
 
 def _plot_arguments(study: Study, given: Config) -> dict[str, Any]:
@@ -106,11 +136,3 @@ def _execution(study: Study, given: Config, cores: int | None, slurm: bool) -> C
     threads = 1 if slurm else max(1, (cores or available_cores()) // shards)
     defaults = {"scheduler": None, "seconds_per_point": 1.0, "memory_mb": 1000}
     return defaults | {"shard_size": shard_size, "threads": threads} | given
-
-
-def _refuse_to_replace_a_table(target: Path) -> None:
-    try:
-        open_table(target)
-    except TableError:
-        return
-    raise ConfigError(f"{target} is a table of J; give the study another name, or use --out")

@@ -26,8 +26,8 @@ class ScanPlan:
     Attributes
     ----------
     order_file : Path
-        The study and the hashes of its inputs, from which a job makes the study again. It could
-        be too long for a job's command line.
+        The study, the hashes of its inputs and the command's probes, from which a job makes the
+        study again and checks it. It could be too long for a job's command line.
     scan, figure : Path
         The finished work.
     megabytes : float

@@ -2,26 +2,58 @@
 
 import functools
 import json
-import threading
 from pathlib import Path
 
 import numpy as np
 
 from distvis.errors import BuildError
 from distvis.files import sealing
+from distvis.files.authorship import marked_png
 from distvis.pipeline.engine.fingerprints import package_hash
+from distvis.pipeline.engine.inputs import joined, require_unchanged
+from distvis.pipeline.engine.own_process import in_own_process
 from distvis.pipeline.engine.shards import read_shard, write_shard
+from distvis.pipeline.scan.earlier_work import inputs_of, provenance
 from distvis.pipeline.scan.plan import ScanPlan
-from distvis.pipeline.scan.study_files import make_study
-from distvis.pipeline.scan.study_inputs import forget_modules, require_unchanged
+from distvis.pipeline.scan.study_files import make_study, user_folder
 from distvis.processes.progress import ProgressBar
+from distvis.scans.computing.agreement import Prober, disagreement, probes_from_json
 from distvis.scans.computing.evaluation import Evaluator, check_a_sample, require_most_to_work
 from distvis.scans.computing.results import Results
 from distvis.scans.scan import Scan, open_scan
-from distvis.scans.storage.record import record_of
+from distvis.scans.storage.record import record_of, with_results
 
-# A dask worker's threads share one evaluator, and Python's collecting of warnings.
-_ONE_AT_A_TIME = threading.Lock()
+_ADVICE = "Give every job and worker the command's environment variables, libraries and files"
+
+
+class _Job:
+    """The study of an ``order``, as the command saw it. Its model runs in ``user.entered()``."""
+
+    def __init__(self, order: str) -> None:
+        self.order = json.loads(order)
+        if self.order["package"] != package_hash():
+            raise BuildError("this job or worker runs another version of distvis than the scan")
+        settings, self.folder = self.order["settings"], Path(self.order["folder"])
+        require_unchanged(self.order["inputs"], self.folder)
+        self.user = user_folder(settings, self.folder, self.order["search_path"])
+        with self.user.entered():
+            self.study = make_study(settings, self.folder)
+
+    @functools.cached_property
+    def evaluator(self) -> Evaluator:
+        """It keeps what the points of a cosmology share. None is made for another model."""
+        expected = probes_from_json(self.order["probes"])
+        for position, own in Prober(self.study).differences(expected):
+            raise disagreement(self.study.describe(position), expected[position], own, _ADVICE)
+        return Evaluator(self.study)
+
+    def inputs(self, *parts: dict[str, np.ndarray]) -> dict[str, str]:
+        """The files that the command, this process and the makers of some ``parts`` have used."""
+        own = [self.order["inputs"], self.user.hashes()]
+        return joined([*own, *map(inputs_of, parts)], self.folder)
+
+
+_job_of = functools.lru_cache(maxsize=1)(_Job)  # each process serves one order
 
 
 def compute_shard(plan: ScanPlan, path: Path, processes: int) -> None:
@@ -29,9 +61,12 @@ def compute_shard(plan: ScanPlan, path: Path, processes: int) -> None:
     from distvis.pipeline.engine.parallel import map_with_dask
 
     order, span = json.dumps(plan.order()), plan.shards[path]
-    study, scheduler = _evaluator(order).study, plan.config["execution"]["scheduler"]
+    job, scheduler = _job_of(order), plan.config["execution"]["scheduler"]
+    study = job.study
     pieces = study.pieces(span, processes)
     task = functools.partial(_compute_piece, order, pieces)
+    if scheduler is not None:
+        task = functools.partial(in_own_process, job.order["run"], task)
     try:
         with ProgressBar(len(pieces), "pieces", label=path.name) as bar:
             computed = map_with_dask(task, range(len(pieces)), processes, scheduler, bar.advance)
@@ -42,22 +77,28 @@ def compute_shard(plan: ScanPlan, path: Path, processes: int) -> None:
     results = Results(study, span)
     for piece, packed in zip(pieces, computed, strict=True):
         results.take(piece, packed)
-    _require_same_inputs(order)  # a model may read its files at any point
+    inputs = job.inputs(*computed)
+    require_unchanged(inputs, job.folder)  # a model may read its files at any point
     if 2 * results.failed > len(span):
-        check_a_sample(study)
-    write_shard(path, [results.packed()])
+        with job.user.entered():
+            check_a_sample(study)
+    is_final = all(packed["is_final"] for packed in computed)
+    write_shard(path, [results.packed() | provenance(inputs, is_final)])
 
 
 def assemble_scan(plan: ScanPlan) -> None:
     """Gather the shards of a ``plan`` in one file."""
-    order = plan.order()
-    study = _evaluator(json.dumps(order)).study
+    job = _job_of(json.dumps(plan.order()))
+    study, inputs = job.study, job.inputs()
     results = Results(study, range(study.size))
     for path, span in plan.shards.items():
-        results.take(span, {name: stacked[0] for name, stacked in read_shard(path).items()})
+        shard = {name: stacked[0] for name, stacked in read_shard(path).items()}
+        results.take(span, shard)
+        inputs = joined([inputs, inputs_of(shard)], job.folder)
+    require_unchanged(inputs, job.folder)
     require_most_to_work(study, results)
-    record = record_of(study) | {"settings": order["settings"], "inputs": order["inputs"]}
-    Scan(results.contents(study, record)).save(plan.scan)
+    record = record_of(study) | {"settings": job.order["settings"], "inputs": inputs}
+    Scan(results.contents(study, with_results(record, results))).save(plan.scan)
 
 
 def draw_scan(plan: ScanPlan) -> None:
@@ -68,26 +109,12 @@ def draw_scan(plan: ScanPlan) -> None:
 
     pyplot.switch_backend("agg")  # a job has no screen
     figure = open_scan(plan.scan).plot(**plan.config["plot"])
-    sealing.write_sealed(plan.figure, image_of(figure, "png"))
+    sealing.write_sealed(plan.figure, marked_png(image_of(figure, "png")))
 
 
 def _compute_piece(order: str, pieces: list[range], number: int) -> dict[str, np.ndarray]:
     """One dask task, which may run on another machine."""
-    with _ONE_AT_A_TIME:
-        return _evaluator(order).results(pieces[number]).packed()
-
-
-@functools.lru_cache(maxsize=1)
-def _evaluator(order: str) -> Evaluator:
-    """Each process keeps its evaluator, and with it what the points of a cosmology share."""
-    content = json.loads(order)
-    if content["package"] != package_hash():
-        raise BuildError("this job or worker runs another version of distvis than the scan")
-    _require_same_inputs(order)
-    forget_modules(content["inputs"], Path(content["folder"]))
-    return Evaluator(make_study(content["settings"], Path(content["folder"])))
-
-
-def _require_same_inputs(order: str) -> None:
-    content = json.loads(order)
-    require_unchanged(content["inputs"], Path(content["folder"]))
+    job = _job_of(order)
+    with job.user.entered():
+        results = job.evaluator.results(pieces[number])
+    return results.packed() | provenance(job.inputs(), is_final=not results.may_mend)

@@ -2,18 +2,23 @@
 
 import os
 import re
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 from distvis.cosmology import PLANCK18
+from distvis.errors import ConfigError
 from distvis.experiments import Experiment
 from distvis.files.locations import TABLE_NAME
+from distvis.pipeline.engine.inputs import UserFolder
 from distvis.pipeline.engine.settings import Config, coerced, read_schema, read_yaml, require_valid
 from distvis.scans.study import Study, require_size
 from distvis.scans.written import Steps, source_and_axes
 from distvis.specs import sources
+from distvis.specs.classes import is_reference
 from distvis.specs.experiments import make_experiment
 from distvis.specs.histories import HistorySpec
+from distvis.specs.model_files import model_file
 from distvis.table.lookup import open_table
 
 _DEFAULTS: Config = {
@@ -71,9 +76,24 @@ def make_study(settings: Config, folder: Path) -> Study:
     )
 
 
-def source_entries(settings: Config) -> list[Config]:
-    """Return every source in the ``settings``, each with the keys source and parameters."""
-    return [_entry(entry) for entry in (settings, *settings["plus"], *settings["background"])]
+def user_folder(settings: Config, folder: Path, search_path: Sequence[str] = ()) -> UserFolder:
+    """Return the ``folder`` of a study, with every file that its ``settings`` name counted as used.
+
+    ``search_path`` is as for ``UserFolder``.
+    """
+    for name in settings["depends_on"]:
+        if existing_file(name, folder) is None:
+            raise ConfigError(f"depends_on names {name}, which is no file in {folder}")
+    spec = _history_spec([settings, *settings["plus"], *settings["background"]], folder)
+    references = [entry.name for entry in spec.entries if is_reference(entry.name)]
+    packages = [re.split("[.:]", name)[0] for name in references if model_file(name) is None]
+    user = UserFolder(folder, search_path, packages)
+    user.add(settings["depends_on"])
+    for entry in spec.entries:
+        user.add(entry.arguments.values())
+    for axis in settings["axes"].values():
+        user.add(axis if isinstance(axis, list) else ())
+    return user
 
 
 def existing_file(name: str, folder: Path) -> Path | None:

@@ -2,9 +2,13 @@
 
 import math
 import random
+import re
 import warnings
 from collections.abc import Callable, Iterator
+from concurrent.futures import BrokenExecutor
 from contextlib import contextmanager
+from subprocess import SubprocessError
+from typing import Any
 
 from distvis.errors import DistortionWarning, DistvisError, ScanError
 from distvis.scans.computing.results import Results
@@ -16,7 +20,10 @@ from distvis.sources.history import History, terms_of
 _SAMPLE_SIZE, _FAILURES_THAT_STOP = 64, 48
 _LONGEST_REASON = 500  # characters
 # What a model may raise at one point. It may even call sys.exit.
-_FAULTS = (Exception, SystemExit)
+FAULTS = (Exception, SystemExit)
+# What may be gone at the next try. JAX and PyTorch have only words for a lack of memory.
+_PASSING_FAULTS = (MemoryError, OSError, ImportError, SubprocessError, BrokenExecutor)
+_OUT_OF_MEMORY = re.compile("out of memory|allocate memory|RESOURCE_EXHAUSTED|bad_alloc", re.I)
 
 
 class Evaluator:
@@ -48,13 +55,14 @@ class Evaluator:
         self, results: Results, span: range, after_each: Callable[[], None] = lambda: None
     ) -> None:
         """Store the points of a ``span`` in ``results``, and call ``after_each`` one of them."""
-        with _collected_warnings() as raised:
+        with collected_warnings() as raised:
             for position in span:
                 raised.clear()
                 try:
                     point = self.point(position)
-                except _FAULTS as error:
+                except FAULTS as error:
                     results.store_failure(position, reason_of(error, self._last_source))
+                    results.may_mend |= may_pass(error)
                 else:
                     own = self._warnings_of(point)
                     texts = dict.fromkeys([*own, *self._survey_warnings, *raised])
@@ -75,7 +83,7 @@ class Evaluator:
         study, number = self.study, position // self._points_per_cosmology
         if self._survey is None or number != self._cosmology_number:
             self._survey = None  # frees the last one's arrays before the next are made
-            with _collected_warnings() as self._survey_warnings:
+            with collected_warnings() as self._survey_warnings:
                 self._survey = Survey(
                     study.solution_at(position),
                     list(study.experiments.values()),
@@ -98,11 +106,15 @@ def reason_of(error: BaseException, source: History | None = None) -> str:
     return _printable(text)[:_LONGEST_REASON]
 
 
-def try_one_point(study: Study) -> None:
-    """Compute one point of a ``study``. If it fails, raise ``ScanError`` if most others do too."""
-    trial, position = Evaluator(study, is_trial=True), _sample(study)[0]
-    if trial.results(range(position, position + 1)).failed:
-        check_a_sample(study)
+def may_pass(error: BaseException | None, kinds: Any = _PASSING_FAULTS) -> bool:
+    """Return whether an ``error`` comes from one of these ``kinds``, and so from the machine."""
+    seen: list[BaseException] = []
+    while error is not None and error not in seen:
+        if isinstance(error, kinds) or _OUT_OF_MEMORY.search(str(error)):
+            return True
+        seen.append(error)
+        error = error.__cause__ or error.__context__
+    return False
 
 
 def check_a_sample(study: Study) -> None:
@@ -110,15 +122,15 @@ def check_a_sample(study: Study) -> None:
 
     The points computed so far cannot show this, since they may all lie in one bad corner.
     """
-    trial, sample = Evaluator(study, is_trial=True), _sample(study)
+    trial, sample = Evaluator(study, is_trial=True), sample_of(study)
     is_whole_study = len(sample) == study.size
     needed = study.size // 2 + 1 if is_whole_study else _FAILURES_THAT_STOP
     failures: list[tuple[int, BaseException]] = []
-    with _collected_warnings():
+    with collected_warnings():
         for tried, position in enumerate(sample, start=1):
             try:
                 trial.point(position)
-            except _FAULTS as error:
+            except FAULTS as error:
                 failures.append((position, error))
             if len(failures) == needed:
                 position, cause = failures[0]
@@ -143,7 +155,8 @@ def _most_fail(count: str, place: str, reason: str) -> ScanError:
     )
 
 
-def _sample(study: Study) -> list[int]:
+def sample_of(study: Study) -> list[int]:
+    """Return positions from all over a ``study``, the same at each call."""
     return random.Random(0).sample(range(study.size), min(_SAMPLE_SIZE, study.size))
 
 
@@ -153,7 +166,7 @@ def _printable(text: str) -> str:
 
 
 @contextmanager
-def _collected_warnings() -> Iterator[list[str]]:
+def collected_warnings() -> Iterator[list[str]]:
     """Yield a list that receives the text of each warning, in place of the screen."""
     texts: list[str] = []
 

@@ -26,11 +26,14 @@ class Results:
     ----------
     finished, failed : int
         The number of points that have been tried, and of those among them that gave no result.
+    may_mend : bool
+        Whether a point that was computed here failed for a cause that may pass, such as memory.
     """
 
     def __init__(self, study: Study, span: range) -> None:
         self.span = span
         self.finished = self.failed = 0
+        self.may_mend = False
         self._message_numbers = {text: number for number, text in enumerate(FIRST_MESSAGES)}
         self._arrays = {}
         for name, quantity in QUANTITIES.items():

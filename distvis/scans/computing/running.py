@@ -11,10 +11,11 @@ from distvis.distortions.result import Distortion
 from distvis.errors import ScanError, warn
 from distvis.experiments import FIRAS
 from distvis.processes.progress import ProgressBar
+from distvis.scans.computing.agreement import DisagreementError
 from distvis.scans.computing.evaluation import Evaluator, check_a_sample, require_most_to_work
 from distvis.scans.computing.results import Results
 from distvis.scans.scan import Scan
-from distvis.scans.storage.record import record_of
+from distvis.scans.storage.record import record_of, with_results
 from distvis.scans.study import Experiments, Study
 from distvis.sources.history import HistoryLike
 from distvis.table.lookup import Table
@@ -85,7 +86,8 @@ def run(
     Raises
     ------
     ScanError
-        If the study is invalid, or has more than 1e7 points.
+        If the study is invalid, has more than 1e7 points, or gives other values in
+        another process than in this one.
     StoppedError
         If most points fail. Its ``scan`` holds the finished points, as does that of
         ``Interrupted``, which Ctrl-C raises.
@@ -99,16 +101,22 @@ def compute_scan(study: Study, cores: int = 1, progress: bool = True) -> Scan:
     if isinstance(cores, bool) or not hasattr(cores, "__index__") or cores < 1:
         raise ScanError(f"cores must be a whole number of at least 1, not {cores!r:.60}")
     record, results = record_of(study), Results(study, range(study.size))
+
+    def finished_part() -> Scan:
+        return Scan(results.contents(study, with_results(record, results)))
+
     try:
         _compute(study, results, min(cores, study.size), progress)
     except KeyboardInterrupt:
-        raise Interrupted(Scan(results.contents(study, record))) from None
+        raise Interrupted(finished_part()) from None
+    except DisagreementError:
+        raise  # no point of such a scan can be trusted
     except ScanError as cause:
         stop = StoppedError(str(cause))
-        stop.scan = Scan(results.contents(study, record))
+        stop.scan = finished_part()
         raise stop from cause.__cause__  # the model's own error, with its traceback
 
-    scan = Scan(results.contents(study, record))
+    scan = finished_part()
     if progress:
         print(scan.summary(), file=sys.stderr)
     give_warnings(scan)

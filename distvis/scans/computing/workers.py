@@ -1,21 +1,66 @@
-"""Compute the pieces of a study in the pool of processes, from a script or a notebook."""
+"""Compute the pieces of a study in the pool of processes, from a script or a notebook.
+
+A worker imports the model anew, and so may miss what the session has changed in it. It therefore
+sends probes of its points along, which this process computes too.
+"""
 
 import importlib.util
 import pickle
+import time
 from collections.abc import Callable
-from concurrent.futures import BrokenExecutor, as_completed
+from concurrent.futures import BrokenExecutor, Future, as_completed
 from functools import partial
+from typing import Any
 
 import numpy as np
 
 from distvis.errors import ScanError
 from distvis.processes.messages import packed
 from distvis.processes.pool import WorkerPool
+from distvis.scans.computing.agreement import Probe, Prober, disagreement
 from distvis.scans.computing.evaluation import Evaluator, reason_of
 from distvis.scans.computing.results import Results
 from distvis.scans.study import Study
 
-_evaluator: Evaluator  # exists only in a worker, which serves one study
+_FREE_SECONDS, _SHARE_FOR_PROBES = 0.1, 0.01  # what a worker may spend on probes
+_ADVICE = (
+    "That process reads the model's files anew, and knows nothing that this session has changed. "
+    "Make such a value a parameter, restart the session after an edit, or use cores=1"
+)
+
+
+class _WorkerState:
+    """What a worker keeps, which serves one ``study``."""
+
+    def __init__(self, study: Study) -> None:
+        self._evaluator, self._prober = Evaluator(study), Prober(study)
+        self._seconds_for_probes = _FREE_SECONDS
+        self._has_shown_a_signal = False
+
+    def compute(self, piece: range) -> tuple[dict[str, np.ndarray], dict[int, Probe]]:
+        started = time.process_time()
+        arrays = self._evaluator.results(piece).packed()
+        computed = time.process_time()
+        self._seconds_for_probes += _SHARE_FOR_PROBES * (computed - started)
+
+        # A point with no signal is the same for many models, so the strongest tells most.
+        strength = np.nan_to_num(np.abs(arrays["mu"]) + np.abs(arrays["y"]))
+        columns = []
+        if self._seconds_for_probes > 0:
+            columns = [np.argmax(strength), np.argmin(strength)]
+        elif strength.any() and not self._has_shown_a_signal:
+            columns = [np.argmax(strength)]
+        probes = {}
+        for position in {piece[column] for column in columns}:
+            probe = self._prober.probe(position)
+            if probe is not None:
+                probes[position] = probe
+                self._has_shown_a_signal |= any(probe.signal)
+        self._seconds_for_probes -= time.process_time() - computed
+        return arrays, probes
+
+
+_state: _WorkerState  # exists only in a worker
 
 
 def fill_in_processes(
@@ -26,31 +71,59 @@ def fill_in_processes(
         packed_study = packed(study)
     except Exception as error:
         raise _cannot_send(error) from error
+    checker = _Checker(study)
+    pieces: dict[Future[Any], range] = {}
+
+    def take(future: Future[Any]) -> None:
+        arrays, probes = future.result()
+        checker.check(probes)
+        results.take(pieces.pop(future), arrays)
+
     try:
         with WorkerPool(processes, setup=partial(_set_up_worker, packed_study)) as pool:
-            pieces = {
-                pool.submit(_compute_piece, piece): piece
-                for piece in study.pieces(results.span, processes)
-            }
+            for piece in study.pieces(results.span, processes):
+                pieces[pool.submit(_compute_piece, piece)] = piece
             for future in as_completed(pieces):
-                results.take(pieces.pop(future), future.result())
+                take(future)
                 after_each()
+    except KeyboardInterrupt:
+        for future in list(pieces):  # these were finished, and waited for their check
+            if future.done() and future.exception() is None:
+                take(future)
+        raise
     except BrokenExecutor as error:
         raise ScanError(
             "a process of the scan died, perhaps for lack of memory or because the model crashed it"
         ) from error
 
 
+class _Checker:
+    """Compares the workers' probes of a ``study`` with this process's own."""
+
+    def __init__(self, study: Study) -> None:
+        self._prober, self._is_random = Prober(study), False
+
+    def check(self, probes: dict[int, Probe]) -> None:
+        if self._is_random:
+            return
+        for position, own in self._prober.differences(probes):
+            self._is_random = self._prober.is_random(position, own)
+            if self._is_random:
+                return
+            place = self._prober.study.describe(position)
+            raise disagreement(place, own, probes[position], _ADVICE)
+
+
 def _set_up_worker(packed_study: bytes) -> None:
-    global _evaluator
+    global _state
     try:
-        _evaluator = Evaluator(pickle.loads(packed_study))
+        _state = _WorkerState(pickle.loads(packed_study))
     except Exception as error:
         raise _cannot_send(error) from error
 
 
-def _compute_piece(piece: range) -> dict[str, np.ndarray]:
-    return _evaluator.results(piece).packed()
+def _compute_piece(piece: range) -> tuple[dict[str, np.ndarray], dict[int, Probe]]:
+    return _state.compute(piece)
 
 
 def _cannot_send(error: Exception) -> ScanError:

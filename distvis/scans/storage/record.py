@@ -1,20 +1,27 @@
 """The record of a study that goes into its file: plain values, and a hash of the model's code."""
 
+import dataclasses
 import hashlib
 import inspect
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 import distvis
 from distvis.distortions.result import Distortion
 from distvis.experiments import Experiment
 from distvis.parameters.declaration import parameters_of
 from distvis.parameters.declared import Declared
+from distvis.scans.computing.results import Results
 from distvis.scans.study import Study
 from distvis.sources.history import terms_of
 from distvis.table.layout import DIGEST_ATTRIBUTE
+
+_DEEPEST = 6  # levels of objects within objects that a hash follows
 
 
 def record_of(study: Study) -> dict[str, Any]:
@@ -31,6 +38,7 @@ def record_of(study: Study) -> dict[str, Any]:
         "axes": [axis.name for axis in study.axes],
         "cosmology": study.cosmology.numbers(),
         "has_own_expansion": study.cosmology.expansion is not None,
+        "expansion_sha256": _hash_of(study.cosmology.expansion),
         "table": None if study.solves_all else table,
         "experiments": [_experiment_record(*entry) for entry in study.experiments.items()],
         "background": _history_record(study.background),
@@ -38,6 +46,20 @@ def record_of(study: Study) -> dict[str, Any]:
         "limit": limit,
         "selected": [],
     }
+
+
+def with_results(record: dict[str, Any], results: Results) -> dict[str, Any]:
+    """Return the ``record`` with a hash of the ``results``.
+
+    A model may depend on what no record can list, such as a global variable or a library.
+    """
+    arrays, digest = results.packed(), hashlib.sha256()
+    for name in ("mu", "y", "energy", "factor"):
+        # Dropping the last digits keeps rounding from telling equal scans apart.
+        mantissas, exponents = np.frexp(arrays[name])
+        digest.update(np.nan_to_num(mantissas).astype("<f4").tobytes())
+        digest.update(exponents.astype("<i4").tobytes())
+    return record | {"results_sha256": digest.hexdigest()}
 
 
 def model_hash(study: Study) -> str:
@@ -81,6 +103,7 @@ def _history_record(history: object) -> list[dict[str, Any]] | str | None:
             "name": source.shell_name,
             "factor": factor,
             "parameters": {name: _plain(getattr(source, name)) for name in parameters_of(source)},
+            "sha256": _hash_of(source),
         }
         for factor, source in terms_of(history)
     ]
@@ -88,13 +111,59 @@ def _history_record(history: object) -> list[dict[str, Any]] | str | None:
 
 def _experiment_record(name: str, experiment: Experiment) -> dict[str, Any]:
     arrays = (experiment.channels, experiment.width, experiment.noise, experiment.data)
+    arguments = experiment.__getstate__()["_arguments"]
     return {
         "name": name,
         "has_data": experiment.has_data,
         "free": list(experiment.free),
+        "priors": {key: float(width) for key, width in arguments["priors"].items()},
+        "settings_sha256": _hash_of(arguments),
         "channels": len(experiment.channels),
         "sha256": hashlib.sha256(b"".join(array.tobytes() for array in arrays)).hexdigest(),
     }
+
+
+def _hash_of(thing: object) -> str:
+    digest = hashlib.sha256()
+    for part in _parts_of(thing, _DEEPEST, {}):
+        digest.update(part + b"\0")
+    return digest.hexdigest()
+
+
+def _parts_of(thing: Any, depth: int, seen: dict[int, object]) -> Iterator[bytes]:
+    """All numbers, texts and code within a ``thing``, which a ``repr`` would cut short."""
+    yield type(thing).__name__.encode()
+    if thing is None or isinstance(thing, int | float | complex | str | bytes | np.generic | Path):
+        yield ascii(thing).encode()
+    elif isinstance(thing, np.ndarray) and thing.dtype != object:
+        yield repr(thing.shape).encode() + thing.tobytes()
+    elif depth > 0 and id(thing) not in seen:
+        seen[id(thing)] = thing
+        if inspect.isfunction(thing):
+            yield from _compiled(thing.__code__)
+        for member in _members_of(thing):
+            yield from _parts_of(member, depth - 1, seen)
+
+
+def _members_of(thing: Any) -> list[Any]:
+    if isinstance(thing, Mapping):
+        return [member for pair in thing.items() for member in pair]
+    if isinstance(thing, list | tuple):
+        return list(thing)
+    if inspect.isfunction(thing):
+        return [thing.__defaults__, thing.__kwdefaults__]
+    if isinstance(thing, partial):
+        return [thing.func, thing.args, thing.keywords]
+    if isinstance(thing, type) or inspect.ismodule(thing):
+        return [thing.__name__.rpartition(".")[2]]
+    if dataclasses.is_dataclass(thing):
+        return [getattr(thing, field.name, None) for field in dataclasses.fields(thing)]
+    attributes = getattr(thing, "__dict__", {})
+    return [
+        value
+        for name, value in attributes.items()
+        if not isinstance(getattr(type(thing), name, None), cached_property)
+    ]
 
 
 def _plain(value: object) -> object:

@@ -9,11 +9,12 @@ import subprocess
 import sys
 
 import numpy as np
+import psutil
 import pytest
 from test_clusters import cluster  # noqa: F401
 
 import scan_models
-from builds import shards, wait_for
+from builds import shards, wait_for, with_startup_code
 from distvis import scans
 from installing import environment, wheel
 from scan_models import Flash, quiet_scan
@@ -64,7 +65,11 @@ def double_the_energy(folder):
 
 
 def test_a_study_from_start_to_end(folder):
-    assert "2 failed" in run(command(folder, {"shard_size": 7}, "--cores", "2"))
+    (folder / "json.py").write_text("raise SystemExit('the output folder is on the path')")
+    (folder.parent / "default").mkdir()  # Snakemake would take it for a profile
+    no_home = os.environ | {"HOME": str(folder / "models.py"), "XDG_CACHE_HOME": ""}
+    line = command(folder, {"shard_size": 7}, "--cores", "2")
+    assert "2 failed" in run(line, cwd=folder.parent, env=no_home)
     assert_as_in_python(folder)
     assert list(scans.open(folder / "flash.nc").study["inputs"]) == ["models.py"]
 
@@ -100,6 +105,42 @@ def test_a_dask_cluster_that_outlives_an_edit(cluster, folder):  # noqa: F811
     double_the_energy(folder)
     run(line)
     assert scans.open(folder / "flash.nc")["energy"][0] == approx([2e-6, 2e-6], rel=1e-12)
+
+
+@pytest.mark.slow
+def test_two_copies_of_a_study_on_one_scheduler(cluster, folder, tmp_path):  # noqa: F811
+    model = folder / "models.py"
+    text = model.read_text().replace("energy = self.size", "energy = helper.F * self.size")
+    model.write_text(text + "\nimport helper\n")
+    for F in (1, 10):
+        copy = shutil.copytree(folder, tmp_path / str(F))
+        (copy / "helper.py").write_text(f"F = {F}")
+        run(command(copy, {"scheduler": cluster[0].scheduler.address, "shard_size": 12}))
+        assert scans.open(copy / "flash.nc")["energy"][0] == approx([F * 1e-6] * 2, rel=1e-12)
+
+
+@pytest.mark.slow
+def test_kill_ends_snakemake_and_its_jobs(folder):
+    sleep = "\nimport sys, time\nif 'points' in sys.argv:\n    open('busy', 'w'), time.sleep(600)"
+    (folder / "models.py").write_text((folder / "models.py").read_text() + sleep)
+    with subprocess.Popen(command(folder, {}, "--cores", "1")) as process:
+        wait_for((folder / "busy").exists)
+        children = psutil.Process(process.pid).children(recursive=True)
+        process.terminate()
+        assert process.wait(timeout=25) == 130
+    alive = psutil.wait_procs(children, timeout=3)[1]
+    assert len(children) > 2 and all(child.status() == psutil.STATUS_ZOMBIE for child in alive)
+
+
+@pytest.mark.slow
+def test_a_figure_that_fails_holds_nothing_back(folder, tmp_path):
+    fault = "import sys\nif 'figure' in sys.orig_argv: sys.modules['matplotlib'] = None"
+    line = command(folder, {"shard_size": 12}, "--cores", "1")
+    printed = run(line, env=with_startup_code(tmp_path / "site", fault))
+    assert "figure was not drawn" in printed and "2 failed" in printed
+    assert (folder / "flash.nc").exists() and not (folder / "flash.png").exists()
+    run(line)
+    assert_as_in_python(folder)
 
 
 @pytest.mark.slurm

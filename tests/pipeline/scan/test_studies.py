@@ -1,6 +1,6 @@
 """A study's YAML file: what it may say, and what is refused before any work."""
 
-import sys
+import shutil
 import warnings
 
 import numpy as np
@@ -10,7 +10,6 @@ from builds import ROOT
 from distvis import cli, heating, scans
 from distvis.experiments import PIXIE
 from distvis.pipeline.scan.study_files import load_study, make_study
-from distvis.pipeline.scan.study_inputs import forget_modules, input_hashes
 from tolerances import approx
 
 EXAMPLES = sorted((ROOT / "examples" / "studies").glob("*.yaml"))
@@ -114,27 +113,36 @@ def test_a_bad_study_is_refused_before_any_work(text, message, tmp_path, capsys)
     assert not (tmp_path / "out").exists()
 
 
-def test_a_table_is_not_replaced(tmp_path, capsys):
+def test_keys_with_nothing_after_them(tmp_path):
+    study = study_of(DECAY + "parameters: {fraction: 1e-5}\nplus:\nbackground:\n", tmp_path)
+    assert (study.source, study.background) == (heating.Decay(1e-5, 1e9), None)
+
+
+@pytest.mark.parametrize(
+    ("name", "origin", "message"),
+    [
+        ("study.nc", "tests/data/format_2.nc", "is a table"),
+        ("study.nc", "README.md", "is no scan by distvis"),
+        ("study.png", "docs/figures/scan_peak.png", "is no figure by distvis"),
+        (".work", "README.md", "cannot make the folder"),
+    ],
+)
+def test_a_file_of_the_user_s_is_not_replaced(name, origin, message, tmp_path, capsys):
     (tmp_path / "study.yaml").write_text(DECAY)
-    (tmp_path / "study.nc").write_bytes((ROOT / "tests" / "data" / "format_2.nc").read_bytes())
+    shutil.copy(ROOT / origin, tmp_path / name)
     assert cli.main(["scan", str(tmp_path / "study.yaml"), "--out", str(tmp_path)]) == 1
-    assert "is a table" in capsys.readouterr().err
+    assert message in capsys.readouterr().err
+    assert (tmp_path / name).read_bytes() == (ROOT / origin).read_bytes()
 
 
-def test_the_files_that_a_model_imports_are_inputs_and_are_read_anew(tmp_path, monkeypatch):
-    monkeypatch.setattr(sys, "path", list(sys.path))
-    model = "from distvis.heating import Decay\nfrom relic_constants import SHARE\n"
-    (tmp_path / "model.py").write_text(model + "class Own(Decay):\n    share = SHARE\n")
-    (tmp_path / "relic_constants.py").write_text("SHARE = 1")
-    (tmp_path / "unused.py").write_text("")
-    text = "source: model.py:Own\naxes: {lifetime: [1e9]}"
-    assert study_of(text, tmp_path).source.share == 1
-    hashes = input_hashes(load_study(tmp_path / "study.yaml"), tmp_path)
-    assert list(hashes) == ["model.py", "relic_constants.py"]
-
-    (tmp_path / "relic_constants.py").write_text("SHARE = 0.25")
-    forget_modules(hashes, tmp_path)
-    assert study_of(text, tmp_path).source.share == 0.25
+def test_an_input_is_not_replaced(tmp_path, capsys):
+    (tmp_path / "study.yaml").write_text(DECAY + "depends_on: study.nc")
+    shutil.copy(ROOT / "tests" / "data" / "scan_format_1.nc", tmp_path / "study.nc")
+    assert cli.main(["scan", str(tmp_path / "study.yaml"), "--out", str(tmp_path)]) == 1
+    assert "is an input" in capsys.readouterr().err
+    table = str(shutil.copy(ROOT / "tests" / "data" / "format_2.nc", tmp_path))
+    assert cli.main(["distortion", "--source", "lcdm", "--table", table, "--spectrum", table]) == 1
+    assert "different files" in capsys.readouterr().err
 
 
 def test_arguments_for_snakemake_may_follow_the_options():

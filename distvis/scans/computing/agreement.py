@@ -1,0 +1,136 @@
+"""The guard that another process computes the same model as the one that started the scan."""
+
+import math
+import time
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple
+
+from distvis.errors import ScanError, warn
+from distvis.scans.computing.evaluation import (
+    FAULTS,
+    Evaluator,
+    collected_warnings,
+    may_pass,
+    reason_of,
+    sample_of,
+)
+from distvis.scans.study import Study
+
+# Other processors and threads round differently, which single precision makes about 1e-7.
+_TOLERANCE = 1e-6
+_TOLERANCE_OF_A_SEARCH = 1e-2  # rounding may send the search for a non-linear limit another way
+_MOST_PROBES, _SECONDS_OF_PROBES, _SECONDS_OF_A_SLOW_POINT = 32, 0.3, 3.0
+
+
+class Probe(NamedTuple):
+    """The results at one point, as values that JSON can hold.
+
+    Attributes
+    ----------
+    signal : list of float
+        μ, y and Δρ/ρ, or nothing if the point failed.
+    limits : list of (float, bool)
+        Each experiment's factor, and whether linear theory gave it.
+    failure : str
+        Why the point failed.
+    """
+
+    signal: list[float]
+    limits: list[tuple[float, bool]]
+    failure: str = ""
+
+    def __str__(self) -> str:
+        if self.failure:
+            return f"the error [{self.failure}]"
+        limits = "".join(f", a limit of {factor:.8g} times the source" for factor, _ in self.limits)
+        return "mu = {:.8g}, y = {:.8g}, an energy of {:.8g}".format(*self.signal) + limits
+
+    def agrees_with(self, other: "Probe") -> bool:
+        """Return whether an ``other`` probe of the same point differs by rounding at most."""
+        if self.failure or other.failure:
+            return bool(self.failure and other.failure)
+        # μ or y alone may be a small difference of large terms.
+        allowed = _TOLERANCE * max(map(abs, self.signal))
+        signals = zip(self.signal, other.signal, strict=True)
+        if not all(math.isclose(one, two, rel_tol=0, abs_tol=allowed) for one, two in signals):
+            return False
+        return all(
+            math.isclose(one, two, rel_tol=_TOLERANCE if is_linear else _TOLERANCE_OF_A_SEARCH)
+            for (one, is_linear), (two, _) in zip(self.limits, other.limits, strict=True)
+        )
+
+
+class Prober:
+    """Computes single points of a ``study``, in the same way in every process."""
+
+    def __init__(self, study: Study) -> None:
+        self.study = study
+        self._trial = Evaluator(study, is_trial=True)
+
+    def probe(self, position: int) -> Probe | None:
+        """Return the results at a ``position``, or None if memory was too short to tell."""
+        try:
+            with collected_warnings():
+                point = self._trial.point(position)
+        except FAULTS as error:
+            return None if may_pass(error, MemoryError) else Probe([], [], reason_of(error))
+        limits = [(float(limit), limit.status == "linear") for limit in point.limits]
+        return Probe([float(point.mu), float(point.y), float(point.energy)], limits)
+
+    def across_the_grid(self) -> dict[int, Probe]:
+        """Return as many probes as a moment allows, and if possible one that has a signal.
+
+        A model's branches tend to lie at the ends of its axes, so the far corners come early.
+        """
+        first, *others = sample_of(self.study)
+        positions = list(dict.fromkeys([first, self.study.size - 1, 0, *others]))
+        probes: dict[int, Probe] = {}
+        seconds_left = _SECONDS_OF_PROBES
+        for position in positions:
+            started = time.process_time()
+            probe = self.probe(position)
+            seconds = time.process_time() - started
+            if position != first or seconds > _SECONDS_OF_A_SLOW_POINT:  # it pays for the imports
+                seconds_left -= seconds
+            if probe is not None:
+                probes[position] = probe
+            has_signal = any(any(probe.signal) for probe in probes.values())
+            is_enough = seconds_left < 0 or len(probes) >= _MOST_PROBES
+            if is_enough and (has_signal or seconds_left < -_SECONDS_OF_A_SLOW_POINT):
+                break
+        return probes
+
+    def is_random(self, position: int, probe: Probe) -> bool:
+        """Return whether a ``probe`` of this process comes out otherwise again, and warn if so."""
+        again = self.probe(position)
+        if again is None or probe.failure or again.failure or again.agrees_with(probe):
+            return False
+        warn(
+            "the model gives other values at each call, so distvis cannot check that all "
+            "processes compute the same one; give its random numbers a seed"
+        )
+        return True
+
+    def differences(self, probes: Mapping[int, Probe]) -> Iterable[tuple[int, Probe]]:
+        """Yield each position at which another process's ``probes`` differ, and the own probe."""
+        for position, theirs in probes.items():
+            own = self.probe(position)
+            if own is not None and not own.agrees_with(theirs):
+                yield position, own
+
+
+class DisagreementError(ScanError):
+    """Two processes of one scan computed different models."""
+
+
+def disagreement(place: str, here: Probe, there: Probe, advice: str) -> DisagreementError:
+    """Return the error for a point at a ``place``, as the launcher and another process found it."""
+    return DisagreementError(
+        f"another process computes another model than the one that started the scan: at {place} "
+        f"it finds {there}, in place of {here}. {advice}"
+    )
+
+
+def probes_from_json(stored: Mapping[str, Any]) -> dict[int, Probe]:
+    """Return the probes that JSON has turned into lists, under keys of text."""
+    return {int(position): Probe(*values) for position, values in stored.items()}

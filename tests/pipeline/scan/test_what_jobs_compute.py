@@ -1,0 +1,136 @@
+"""A scan's jobs compute the model that its user sees, and compute it again when that changes.
+
+The jobs run in this process, in place of Snakemake, which would take seconds for each run.
+"""
+
+import sys
+
+import numpy as np
+import pytest
+
+from distvis import scans
+from distvis.errors import ScanError
+from distvis.pipeline.scan import launch, steps
+from distvis.pipeline.scan.plan import ScanPlan
+from distvis.scans.computing import agreement
+from distvis.specs.own_modules import forget
+from tolerances import approx
+
+MODEL = """
+import os, sys
+from dataclasses import dataclass
+import numpy as np
+from distvis import heating
+
+@dataclass(frozen=True)
+class M(heating.Source):
+    mass: float = 1.0
+    data: str = "none"
+
+    def instant_releases(self, background):
+        F = 1.0
+        {}
+        return [3e5], [1e-6 * F]
+"""
+MASSES = "axes: {mass: [1, 2, 3, 4, 5, 6, 7, 8]}"
+
+
+@pytest.fixture
+def folder(tmp_path, monkeypatch):
+    monkeypatch.setattr(sys, "path", [str(tmp_path), *sys.path])  # as ``python -m`` has it
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(agreement, "_MOST_PROBES", 1)  # so that the command misses the branches
+    (tmp_path / "study").mkdir()
+    yield tmp_path / "study"
+    forget()
+
+
+@pytest.fixture
+def scan(folder, monkeypatch):
+    """Runs the study, and returns F at each point and the number of shards that were computed."""
+    computed = []
+
+    def run_jobs(snakefile, config, workspace, *_):
+        plan = ScanPlan(config, workspace.out)
+        for shard in plan.shards:
+            if not shard.exists():
+                forget()
+                shard.parent.mkdir(exist_ok=True)
+                steps.compute_shard(plan, shard, 1)
+                steps._job_of.cache_clear()
+                computed.append(shard)
+        if not plan.scan.exists():
+            steps.assemble_scan(plan)
+        workspace.publish("scan")
+
+    def run():
+        computed.clear()
+        file = launch.run_study(folder / "s.yaml", folder.parent / "results", 1, False, [])
+        return list(scans.open(file)["energy"] / 1e-6), len(computed)
+
+    monkeypatch.setattr(launch, "run_workflow", run_jobs)
+    return run
+
+
+def write_study(folder, line, rest=MASSES):
+    (folder / "m.py").write_text(MODEL.format(line))
+    (folder / "s.yaml").write_text(f"source: m.py:M\nexperiments: []\n{rest}")
+
+
+@pytest.mark.parametrize(
+    ("line", "name", "text"),
+    [
+        ("from helper import F", "helper.py", "F = {}"),
+        ("sys.path.append('lib'); from rates import F", "lib/rates.py", "F = {}"),
+        ("F = np.loadtxt('data.txt')", "data.txt", "{}"),
+    ],
+)
+def test_a_linked_file_that_only_a_branch_uses(line, name, text, folder, scan):
+    write_study(folder, f"if self.mass == 2: {line}")
+    (folder.parent / name.rpartition("/")[2]).write_text(text.format(10))  # a namesake
+    (folder / "lib").mkdir()
+    if name == "lib/rates.py":
+        (folder.parent / "rates.py").unlink()  # Python itself would prefer it
+    (folder / name).symlink_to(folder.parent / "target")
+    for F, shards in ((2, 2), (2, 0), (3, 1)):
+        (folder.parent / "target").write_text(text.format(F))
+        assert scan() == (approx([1, F, 1, 1, 1, 1, 1, 1]), shards)
+    assert list(scans.open("results/s.nc").study["inputs"]) == sorted([name, "m.py"])
+
+
+def test_files_that_are_the_values_of_an_axis(folder, scan):
+    write_study(folder, "F = np.loadtxt(self.data)", "axes: {data: [a.txt, b.txt]}")
+    (folder / "a.txt").write_text("1")
+    for F in (2, 3):
+        (folder / "b.txt").write_text(str(F))
+        assert scan() == (approx([1, F]), 1)
+
+
+def test_a_change_that_is_in_no_file(folder, scan, monkeypatch):
+    write_study(folder, "F = float(os.environ['STRENGTH'])")
+    for F in (1, 2):
+        monkeypatch.setenv("STRENGTH", str(F))
+        assert scan() == (approx([F] * 8), 2)
+
+
+@pytest.mark.parametrize(("error", "shards"), [("MemoryError", 1), ("ZeroDivisionError", 0)])
+def test_a_lack_of_memory_is_tried_again(error, shards, folder, scan, monkeypatch):
+    write_study(folder, f"if self.mass == 2 and 'BAD' in os.environ: raise {error}")
+    monkeypatch.setenv("BAD", "1")
+    assert np.isnan(scan()[0][1])
+    monkeypatch.delenv("BAD")
+    values, computed = scan()
+    assert (computed, np.isfinite(values[1])) == (shards, shards == 1)
+
+
+def test_a_job_that_computes_another_model_stops(folder, scan):
+    write_study(folder, "F = 1.001 if os.path.exists('../results') else 1.0")
+    with pytest.raises(ScanError, match="computes another model"):
+        scan()
+    assert not list(folder.parent.rglob("*.shard"))
+
+
+def test_a_random_model_is_scanned_with_a_warning(folder, scan):
+    write_study(folder, "F = np.random.default_rng().uniform(1, 2)")
+    with pytest.warns(UserWarning, match="a seed"):
+        assert min(scan()[0]) >= 1
