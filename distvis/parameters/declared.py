@@ -5,12 +5,14 @@ import difflib
 import functools
 import inspect
 from collections.abc import Callable
+from numbers import Number
 from typing import Any, ClassVar, NamedTuple, Self
 
 from distvis.errors import HeatingError, SourceError
 from distvis.parameters.declaration import parameters_of
 
 _COMPLETE_CLASSES: set[type] = set()  # so that each class is checked only once
+_GIVEN = "_given_values"  # the attribute behind ``given_values``
 _TYPO_SIMILARITY = 0.88  # about one wrong letter in the name of a method
 
 
@@ -63,7 +65,10 @@ class Declared:
         return f"<{type(self).__name__}>"  # a dataclass replaces this with its parameters
 
     def clone(self, **changes: object) -> Self:
-        """Return a copy with the ``changes``, named and measured as the parameters are."""
+        """Return a copy with the ``changes``, named and measured as the parameters are.
+
+        A value that ``__post_init__`` derived is derived again, unless it is among them.
+        """
         known = parameters_of(self)
         for name in changes:
             if name not in known:
@@ -71,7 +76,14 @@ class Declared:
                     f"{type(self).__name__} has no parameter {name!r:.60}; "
                     f"it has {', '.join(known) or 'none'}"
                 )
-        return dataclasses.replace(self, **changes) if changes else self  # type: ignore[type-var]
+        if not changes:
+            return self
+        return dataclasses.replace(self, **given_values(self) | changes)  # type: ignore[type-var]
+
+
+def given_values(model: object) -> dict[str, Any]:
+    """Return what a ``model`` was given for each parameter that its ``__post_init__`` changed."""
+    return getattr(model, _GIVEN, {})
 
 
 def overrides(model_class: type[Declared], method: str) -> bool:
@@ -89,9 +101,24 @@ def _after_checks(own_post_init: Callable[..., None]) -> Callable[..., None]:
     @functools.wraps(own_post_init)
     def post_init(self: Declared, *arguments: Any) -> None:
         Declared.__post_init__(self)
+        before = {name: getattr(self, name) for name in parameters_of(self)}
         own_post_init(self, *arguments)
+        given = {name: old for name, old in before.items() if _is_derived(old, getattr(self, name))}
+        if given:
+            object.__setattr__(self, _GIVEN, given)
 
     return post_init
+
+
+def _is_derived(given: object, final: object) -> bool:
+    """An array that was copied, or a file that was read, is only the same value in another form."""
+    if final is given:
+        return False
+    if isinstance(given, str):
+        return isinstance(final, str | Number)
+    if isinstance(given, tuple):
+        return len(given) == 0
+    return given is None or isinstance(given, Number)
 
 
 def _own_methods(model_class: type) -> list[str]:

@@ -12,6 +12,7 @@ from distvis.parameters.addresses import (
     shortest_address,
 )
 from distvis.parameters.declaration import Parameter, parameters_of
+from distvis.parameters.declared import given_values
 from distvis.sources.addressing import owners_in, value_at, with_values
 from distvis.sources.history import AnySource, History, Sum, Term, terms_of
 
@@ -36,7 +37,7 @@ class Varied:
     @property
     def value(self) -> float:
         """The value in the history as it was given."""
-        return value_at(Sum(self.terms), self.address)
+        return _argument_at(Sum(self.terms), self.address)
 
     def history_at(self, value: float, alone: bool) -> History:
         """Return the history with this parameter at ``value``, or only its source if ``alone``."""
@@ -55,7 +56,21 @@ def varied_parameters(terms: tuple[Term, ...], names: Iterable[str] | str | None
     if not addresses:
         raise HeatingError(f"a forecast needs a parameter; choose from {_choices(sources)}")
     require_distinct(addresses)
+    # A derived value that is varied itself must stay fixed while the others vary.
+    derived = [one for one in addresses if one.declared.name in given_values(sources[one.place])]
+    if derived:
+        values = [(address, _argument_at(Sum(terms), address)) for address in derived]
+        terms = terms_of(with_values(Sum(terms), values))
     return [Varied(address, terms) for address in addresses]
+
+
+def _argument_at(history: History, address: Address) -> float:
+    """The argument that gives the source its present value, which ``__post_init__`` may rescale."""
+    value = value_at(history, address)
+    given = given_values(owners_in(history)[address.place]).get(address.declared.name)
+    if given is None or value_at(with_values(history, [(address, value)]), address) == value:
+        return value
+    return given
 
 
 def _find(sources: Sequence[AnySource], name: str) -> Address:
