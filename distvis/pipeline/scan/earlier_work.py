@@ -14,7 +14,7 @@ from distvis.errors import BuildError, TableError
 from distvis.pipeline.engine.inputs import changed_files
 from distvis.pipeline.engine.shards import read_shard
 from distvis.pipeline.scan.plan import ScanPlan
-from distvis.scans.computing.agreement import Probe, probes_from_json
+from distvis.scans.computing.agreement import PointProbe, probes_from_json
 from distvis.scans.scan import open_scan
 
 
@@ -28,7 +28,7 @@ def inputs_of(shard: Mapping[str, np.ndarray]) -> dict[str, str]:
     return json.loads(shard["inputs"].item())
 
 
-def discard_outdated(plan: ScanPlan, folder: Path, probes: Mapping[int, Probe]) -> None:
+def discard_outdated(plan: ScanPlan, folder: Path, probes: Mapping[int, PointProbe]) -> None:
     """Remove the work that a ``folder``'s files, or the command's ``probes``, no longer give."""
     shards = list(plan.scan.parent.glob("*.shard"))
     gives_the_same = _gives_the_same(plan, probes)
@@ -53,7 +53,7 @@ class _FileCheck:
         return True
 
 
-def _gives_the_same(plan: ScanPlan, probes: Mapping[int, Probe]) -> bool:
+def _gives_the_same(plan: ScanPlan, probes: Mapping[int, PointProbe]) -> bool:
     """This also notices what is in no file of the user's, such as a library's new version."""
     try:
         earlier = probes_from_json(plan.order()["probes"])

@@ -17,7 +17,7 @@ from distvis.pipeline.engine.settings import Config
 from distvis.pipeline.scan.earlier_work import discard_outdated
 from distvis.pipeline.scan.plan import ScanPlan
 from distvis.pipeline.scan.study_files import load_study, make_study, user_folder
-from distvis.scans.computing.agreement import Probe, Prober
+from distvis.scans.computing.agreement import PointProbe, Prober
 from distvis.scans.computing.evaluation import check_a_sample
 from distvis.scans.figures.labels import require_labels
 from distvis.scans.study import Study
@@ -94,7 +94,7 @@ def run_study(
     return workspace.publications["scan"].target if workspace.is_current("scan") else None
 
 
-def _checked_probes(study: Study) -> dict[int, Probe]:
+def _checked_probes(study: Study) -> dict[int, PointProbe]:
     """The points that every job must find too. Raises if most of the study's points fail."""
     prober = Prober(study)
     probes = prober.across_the_grid()

@@ -22,7 +22,7 @@ _TOLERANCE_OF_A_SEARCH = 1e-2  # rounding may send the search for a non-linear l
 _MOST_PROBES, _SECONDS_OF_PROBES, _SECONDS_OF_A_SLOW_POINT = 32, 0.3, 3.0
 
 
-class Probe(NamedTuple):
+class PointProbe(NamedTuple):
     """The results at one point, as values that JSON can hold.
 
     Attributes
@@ -45,7 +45,7 @@ class Probe(NamedTuple):
         limits = "".join(f", a limit of {factor:.8g} times the source" for factor, _ in self.limits)
         return "mu = {:.8g}, y = {:.8g}, an energy of {:.8g}".format(*self.signal) + limits
 
-    def agrees_with(self, other: "Probe") -> bool:
+    def agrees_with(self, other: "PointProbe") -> bool:
         """Return whether an ``other`` probe of the same point differs by rounding at most."""
         if self.failure or other.failure:
             return bool(self.failure and other.failure)
@@ -67,24 +67,24 @@ class Prober:
         self.study = study
         self._trial = Evaluator(study, is_trial=True)
 
-    def probe(self, position: int) -> Probe | None:
+    def probe(self, position: int) -> PointProbe | None:
         """Return the results at a ``position``, or None if memory was too short to tell."""
         try:
             with collected_warnings():
                 point = self._trial.point(position)
         except FAULTS as error:
-            return None if may_pass(error, MemoryError) else Probe([], [], reason_of(error))
+            return None if may_pass(error, MemoryError) else PointProbe([], [], reason_of(error))
         limits = [(float(limit), limit.status == "linear") for limit in point.limits]
-        return Probe([float(point.mu), float(point.y), float(point.energy)], limits)
+        return PointProbe([float(point.mu), float(point.y), float(point.energy)], limits)
 
-    def across_the_grid(self) -> dict[int, Probe]:
+    def across_the_grid(self) -> dict[int, PointProbe]:
         """Return as many probes as a moment allows, and if possible one that has a signal.
 
         A model's branches tend to lie at the ends of its axes, so the far corners come early.
         """
         first, *others = sample_of(self.study)
         positions = list(dict.fromkeys([first, self.study.size - 1, 0, *others]))
-        probes: dict[int, Probe] = {}
+        probes: dict[int, PointProbe] = {}
         seconds_left = _SECONDS_OF_PROBES
         for position in positions:
             started = time.process_time()
@@ -100,7 +100,7 @@ class Prober:
                 break
         return probes
 
-    def is_random(self, position: int, probe: Probe) -> bool:
+    def is_random(self, position: int, probe: PointProbe) -> bool:
         """Return whether a ``probe`` of this process comes out otherwise again, and warn if so."""
         again = self.probe(position)
         if again is None or probe.failure or again.failure or again.agrees_with(probe):
@@ -111,7 +111,7 @@ class Prober:
         )
         return True
 
-    def differences(self, probes: Mapping[int, Probe]) -> Iterable[tuple[int, Probe]]:
+    def differences(self, probes: Mapping[int, PointProbe]) -> Iterable[tuple[int, PointProbe]]:
         """Yield each position at which another process's ``probes`` differ, and the own probe."""
         for position, theirs in probes.items():
             own = self.probe(position)
@@ -123,7 +123,7 @@ class DisagreementError(ScanError):
     """Two processes of one scan computed different models."""
 
 
-def disagreement(place: str, here: Probe, there: Probe, advice: str) -> DisagreementError:
+def disagreement(place: str, here: PointProbe, there: PointProbe, advice: str) -> DisagreementError:
     """Return the error for a point at a ``place``, as the launcher and another process found it."""
     return DisagreementError(
         f"another process computes another model than the one that started the scan: at {place} "
@@ -131,6 +131,6 @@ def disagreement(place: str, here: Probe, there: Probe, advice: str) -> Disagree
     )
 
 
-def probes_from_json(stored: Mapping[str, Any]) -> dict[int, Probe]:
+def probes_from_json(stored: Mapping[str, Any]) -> dict[int, PointProbe]:
     """Return the probes that JSON has turned into lists, under keys of text."""
-    return {int(position): Probe(*values) for position, values in stored.items()}
+    return {int(position): PointProbe(*values) for position, values in stored.items()}

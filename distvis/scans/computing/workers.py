@@ -17,7 +17,7 @@ import numpy as np
 from distvis.errors import ScanError
 from distvis.processes.messages import packed
 from distvis.processes.pool import WorkerPool
-from distvis.scans.computing.agreement import Probe, Prober, disagreement
+from distvis.scans.computing.agreement import PointProbe, Prober, disagreement
 from distvis.scans.computing.evaluation import Evaluator, reason_of
 from distvis.scans.computing.results import Results
 from distvis.scans.study import Study
@@ -37,7 +37,7 @@ class _WorkerState:
         self._seconds_for_probes = _FREE_SECONDS
         self._has_shown_a_signal = False
 
-    def compute(self, piece: range) -> tuple[dict[str, np.ndarray], dict[int, Probe]]:
+    def compute(self, piece: range) -> tuple[dict[str, np.ndarray], dict[int, PointProbe]]:
         started = time.process_time()
         arrays = self._evaluator.results(piece).packed()
         computed = time.process_time()
@@ -103,7 +103,7 @@ class _Checker:
     def __init__(self, study: Study) -> None:
         self._prober, self._is_random = Prober(study), False
 
-    def check(self, probes: dict[int, Probe]) -> None:
+    def check(self, probes: dict[int, PointProbe]) -> None:
         if self._is_random:
             return
         for position, own in self._prober.differences(probes):
@@ -122,7 +122,7 @@ def _set_up_worker(packed_study: bytes) -> None:
         raise _cannot_send(error) from error
 
 
-def _compute_piece(piece: range) -> tuple[dict[str, np.ndarray], dict[int, Probe]]:
+def _compute_piece(piece: range) -> tuple[dict[str, np.ndarray], dict[int, PointProbe]]:
     return _state.compute(piece)
 
 

@@ -10,7 +10,7 @@ import scan_models
 from distvis import heating
 from distvis.errors import ScanError
 from distvis.experiments import PIXIE
-from distvis.scans.computing.agreement import Probe
+from distvis.scans.computing.agreement import PointProbe
 from scan_models import Flash, quiet_scan
 
 
@@ -28,10 +28,12 @@ def test_a_change_that_only_this_session_knows_is_refused(monkeypatch):
 
 
 def test_rounding_is_no_disagreement():
-    probe = Probe([1e-6, 1e-20, 1e-6], [(3.0, True), (np.inf, False)])
-    assert probe.agrees_with(Probe([1.0000001e-6, -1e-20, 1e-6], [(3.0, True), (np.inf, False)]))
+    probe = PointProbe([1e-6, 1e-20, 1e-6], [(3.0, True), (np.inf, False)])
+    assert probe.agrees_with(
+        PointProbe([1.0000001e-6, -1e-20, 1e-6], [(3.0, True), (np.inf, False)])
+    )
     assert not probe.agrees_with(probe._replace(limits=[(3.001, True), (np.inf, False)]))
-    assert not probe.agrees_with(Probe([], [], "an error"))
+    assert not probe.agrees_with(PointProbe([], [], "an error"))
 
 
 @pytest.mark.slow
