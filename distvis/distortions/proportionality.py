@@ -12,9 +12,9 @@ from distvis.parameters.declaration import Parameter
 from distvis.parameters.declared import overrides
 from distvis.solution.ranges import Z_MAX
 from distvis.solution.visibility import Visibility
-from distvis.sources.calling import call_on_points, hook_arrays
+from distvis.sources.calling import call_on_points, hook_arrays, hook_range
 from distvis.sources.history import AnySource, HeatSource
-from distvis.sources.photon_source import PhotonSource
+from distvis.sources.photon_source import EmissionLine, PhotonSource
 from distvis.sources.power_spectrum import PowerSpectrum, pinned
 from distvis.sources.universe import Universe
 
@@ -65,6 +65,8 @@ def _is_multiple(rescaled: AnySource, scale: float, part: Part, vis: Visibility)
     if isinstance(rescaled, PhotonSource):
         assert part.emitted is not None
         shared_steps = part.emitted.photon_energy is not None
+        if shared_steps and _has_scaled_line(rescaled, scale, part, background):
+            return True
         emitted = emitted_by(rescaled, background, shared_steps)
         return _agree(_photon_totals(emitted), _photon_totals(part.emitted), scale)
 
@@ -95,6 +97,20 @@ def _has_scaled_waves(rescaled: AnySource, scale: float, given: AnySource) -> bo
     waves, given_waves = rescaled.modes_in_use(), given.modes_in_use()
     has_same_k = np.array_equal(waves.k, given_waves.k)
     return has_same_k and _all_close(waves.variances, scale * given_waves.variances)
+
+
+def _has_scaled_line(rescaled: AnySource, scale: float, part: Part, background: Universe) -> bool:
+    """Whether two lines differ only by ``scale`` in each step. That spares counting photons."""
+    assert isinstance(rescaled, EmissionLine) and part.emitted and part.emitted.late
+    lines = rescaled, part.source
+    z_range, given_range = (hook_range(line, "redshift_range", background) for line in lines)
+    if z_range != given_range or rescaled.photon_energy != part.emitted.photon_energy:
+        return False
+    z = np.append(part.emitted.packets.z, part.emitted.late.z).clip(*z_range)
+    power, given_power = (
+        call_on_points(line, "emitted_power", {"z": z}, background, unit="W/m3") for line in lines
+    )
+    return _all_close(power, scale * given_power)
 
 
 def _all_close(found: Array, expected: Array) -> bool:

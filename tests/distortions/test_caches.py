@@ -1,5 +1,6 @@
 """What is kept is computed once, is freed with its owner, and never stands in for a function."""
 
+import contextlib
 import gc
 import weakref
 
@@ -8,6 +9,9 @@ import pytest
 
 import distvis
 from distvis import heating, photons, scans
+from distvis.distortions.folding import fold
+from distvis.distortions.photons.backward import BackwardSolves
+from distvis.distortions.proportionality import require_proportional
 from distvis.experiments import Experiment
 from distvis.solvers import injection
 from tolerances import approx
@@ -139,3 +143,14 @@ def test_a_table_is_a_copy_of_the_user_s_arrays():
     points *= 2
     values *= 10
     assert (heat.rate(150), spectrum.power(np.array([150.0]))[0]) == approx((1e-9, 1e-9))
+
+
+@pytest.mark.parametrize("exponent", [1, 2])
+def test_a_scan_s_check_of_a_line_asks_its_function_again(vis, exponent):
+    class Own(photons.Decay):
+        def emitted_power(self, z, background):
+            return self.fraction ** (exponent - 1) * super().emitted_power(z, background)
+
+    ((_, part),) = fold(Own(30, 1e-5, 1e9), vis, BackwardSolves(vis)).terms
+    with pytest.raises(distvis.SourceError) if exponent == 2 else contextlib.nullcontext():
+        require_proportional(part, vis, 1e-3)
