@@ -7,6 +7,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
+from distvis.cosmology import MEANINGS
 from distvis.numerics.arrays import Array
 from distvis.solution.checks import checks_of
 from distvis.solution.grids import Grids
@@ -19,6 +20,7 @@ from distvis.table.axes import DENSITIES, ParameterAxis
 Point: TypeAlias = dict[str, float]
 ON_NODE = "node"
 _MOST_CORNERS = 64
+_EDGES_OF_COSMOLOGY, _EDGES_OF_EXPANSION = 2, 6  # for each axis; nothing is known of a model's
 
 
 class Probe(NamedTuple):
@@ -49,9 +51,11 @@ def choose_probes(
     if config["grid"] == "sparse":
         # The ends of its axes are nodes, so corners miss the errors of the high degrees. Those are
         # largest along the edges.
-        for name in 2 * [name for name in varied if name in axes]:
-            (corner,), (inside,) = corners(covered, 1, random), scatter(covered, axes, 1, random)
-            points.append(corner | {name: inside[name]})
+        for name in [name for name in varied if name in axes]:
+            count = _EDGES_OF_COSMOLOGY if name in MEANINGS else _EDGES_OF_EXPANSION
+            for inside in scatter(covered, axes, count, random):
+                (corner,) = corners(covered, 1, random)
+                points.append(corner | {name: inside[name]})
     return probes + [Probe(point, (seed, n), "") for n, point in enumerate(points, start=1)]
 
 

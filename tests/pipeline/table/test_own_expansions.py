@@ -8,6 +8,7 @@ import sys
 import numpy as np
 import pytest
 from astropy import units
+from distributed import LocalCluster
 
 import distvis
 from builds import FIXED, NO_REPORT, ROOT, build, built_here, shards
@@ -129,6 +130,28 @@ def test_plain_snakemake_finds_the_model_beside_the_config(gravity, folder):
     line = [sys.executable, "-m", "snakemake", "-s", ROOT / "Snakefile", "-c1", "tables/own.nc"]
     subprocess.run([*line, "--configfile", "../own.yaml"], cwd=folder / "run", check=True)
     assert (folder / "run" / "tables" / "own.nc").read_bytes() == gravity.read_bytes()
+
+
+@pytest.mark.slow
+def test_as_a_module_of_another_workflow(gravity, folder):
+    (folder / "Snakefile").write_text(
+        f"module distvis:\n    snakefile: {str(ROOT / 'Snakefile')!r}\n    config: {GRAVITY}\n"
+        "    prefix: 'cmb'\n\nuse rule * from distvis as distvis_*\n"
+    )
+    line = [sys.executable, "-m", "snakemake", "-c1", "cmb/tables/own.nc"]
+    subprocess.run(line, cwd=folder, check=True)
+    assert (folder / "cmb" / "tables" / "own.nc").read_bytes() == gravity.read_bytes()
+
+
+@pytest.mark.slow
+def test_a_dask_worker_that_outlives_a_build_sees_the_edited_model(gravity, folder):
+    options = {"n_workers": 1, "threads_per_worker": 2, "dashboard_address": None}
+    with LocalCluster(host="127.0.0.1", **options) as cluster:
+        changes = GRAVITY | {"execution": {"scheduler": cluster.scheduler_address}}
+        assert built_here(folder, changes, folder).read_bytes() == gravity.read_bytes()
+        (folder / "models.py").write_text(MODELS.replace("self.boost *", "2 * self.boost *"))
+        vis = distvis.open_table(built_here(folder, changes, folder)).at(model="dc", boost=1)
+    assert 1 + vis.tau(Z_H) == approx(1 + standard_depth() / 2, rel=2e-5)
 
 
 def test_an_edit_asks_for_new_work_and_stops_the_old(folder, monkeypatch):

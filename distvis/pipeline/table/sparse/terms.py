@@ -15,9 +15,9 @@ from distvis.numerics.arrays import Array
 from distvis.numerics.newton import basis_on_nodes
 
 Term: TypeAlias = tuple[int, ...]
-# An axis that is nearly done at a low degree converges fast, so its next term is far smaller than
-# its last, which may therefore be a little above the threshold.
-_LOW_DEGREE, _LOW_DEGREE_ALLOWANCE = 4, 2
+# If only terms of low degree are large, each degree gains so much that the last of them may be a
+# little above the threshold.
+_LOW_DEGREE, _ALLOWANCE_IF_FAST = 4, 2
 # Terms are dropped from a field while all of them together stay below this share of its error.
 _DROPPED_SHARE = 0.25
 # Bits kept below the error allowed. Differences are taken along curves, so those need many more.
@@ -58,14 +58,20 @@ class SparseTerms:
         self.coefficients[term], self._sizes[term] = coefficients, sizes
 
     def wanted(self, thresholds: Mapping[str, float]) -> list[Term]:
-        """Return the missing terms one degree above those whose size exceeds the ``thresholds``."""
-        neighbours = []
-        for term, sizes in self._sizes.items():
-            excess = max(size / thresholds[name] for name, size in sizes.items())
-            for axis in self._varied:
-                if excess > (_LOW_DEGREE_ALLOWANCE if term[axis] <= _LOW_DEGREE else 1):
-                    neighbours.append(_raised(term, axis))
-        return self.missing(neighbours)
+        """Return the missing terms next to those whose size exceeds the ``thresholds``."""
+        excesses = {
+            term: max(size / thresholds[name] for name, size in sizes.items())
+            for term, sizes in self._sizes.items()
+        }
+        large = [term for term, excess in excesses.items() if excess > 1]
+        if all(max(term) <= _LOW_DEGREE for term in large):
+            large = [term for term in large if excesses[term] > _ALLOWANCE_IF_FAST]
+        # At high degrees the sizes fall slowly and unevenly, so one small term proves nothing.
+        return self.missing(
+            _raised(term, axis, by=1 if term[axis] <= _LOW_DEGREE else 2)
+            for term in large
+            for axis in self._varied
+        )
 
     def all_neighbours(self) -> list[Term]:
         """Return every missing term that is one degree above another."""
@@ -115,8 +121,8 @@ class SparseTerms:
         return is_kept
 
 
-def _raised(term: Term, axis: int) -> Term:
-    return (*term[:axis], term[axis] + 1, *term[axis + 1 :])
+def _raised(term: Term, axis: int, by: int = 1) -> Term:
+    return (*term[:axis], term[axis] + by, *term[axis + 1 :])
 
 
 def _up_to(term: Term) -> Iterator[Term]:
