@@ -18,6 +18,7 @@ PHYSICS_SOURCE = (
     "cosmology.py",
     "errors.py",
     "models.py",
+    "parameters/gradients.py",
     "parameters/quantities.py",
     "parameters/units.py",
     "table/axes.py",
