@@ -10,6 +10,7 @@ import numpy as np
 from distvis.errors import BuildError
 from distvis.numerics.arrays import Array
 from distvis.physics.background import Background, background_of
+from distvis.pipeline.engine.own_process import in_own_process
 from distvis.pipeline.engine.parallel import dask_mapper
 from distvis.pipeline.engine.settings import Config
 from distvis.pipeline.table.evaluate import solve_node, solve_probe, solve_term
@@ -27,9 +28,12 @@ Solve: TypeAlias = Callable[[Sequence[Place], str], list[dict[str, Array]]]
 @contextmanager
 def solving(plan: Plan, kind: str, processes: int) -> Iterator[Solve]:
     """Yield a function that solves ``nodes`` or ``probes``, in ``processes`` or on a scheduler."""
+    scheduler = plan.config["execution"]["scheduler"]
     task = partial(_solve_cosmology, plan.config, plan.keys[kind], kind)
+    if scheduler is not None and plan.survey is not None:  # a user's code stays out of the workers
+        task = partial(in_own_process, plan.keys["nodes"], task)
 
-    with dask_mapper(processes, plan.config["execution"]["scheduler"]) as mapped:
+    with dask_mapper(processes, scheduler) as mapped:
 
         def solve(places: Sequence[Place], label: str) -> list[dict[str, Array]]:
             with ProgressBar(len(places), "cosmologies", label=label) as bar:
