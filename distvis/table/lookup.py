@@ -42,6 +42,8 @@ class Table:
     ----------
     name : str
         The name in its config.
+    content_hash : str
+        The SHA-256 of its values and attributes, which identifies it whatever its file is called.
     models : tuple of str
         The models that it holds.
     is_sparse : bool
@@ -69,6 +71,7 @@ class Table:
         covered = parameter_ranges(file.config)
         self._ranges = {name: covered[name] for name in MEANINGS}
         self.name: str = file.config["name"]
+        self.content_hash: str = file.attributes[DIGEST_ATTRIBUTE]
         self.models: tuple[str, ...] = tuple(file.config["models"])
         self.is_sparse: bool = file.is_sparse
         self.physics = Physics(**file.config["physics"])
@@ -90,7 +93,7 @@ class Table:
 
     def __reduce__(self) -> tuple[object, ...]:
         if self._is_shipped:  # every process has it, so a pool need not pass it around
-            return _shipped_with, (self.attributes[DIGEST_ATTRIBUTE],)
+            return _shipped_with, (self.content_hash,)
         return Table, (self._file,)
 
     @property
@@ -269,7 +272,7 @@ def _shipped() -> Table:
 
 
 def _shipped_with(digest: str) -> Table:
-    if _shipped().attributes[DIGEST_ATTRIBUTE] != digest:
+    if _shipped().content_hash != digest:
         raise TableError(
             "this pickle refers to the shipped table of another version of distvis; "
             "call open_table and Table.at again"
