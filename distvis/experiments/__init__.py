@@ -16,9 +16,9 @@ from distvis.experiments.catalogue import (
 )
 from distvis.experiments.experiment import Experiment
 from distvis.experiments.forecasts.forecast import Forecast
+from distvis.experiments.from_file import read
 from distvis.experiments.instrument.likelihood import Fit
 from distvis.experiments.limits.result import Limit
-from distvis.experiments.noise_files import read
 from distvis.experiments.response.operator import ResponseOperator
 
 __all__ = [

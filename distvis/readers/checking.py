@@ -5,7 +5,6 @@ quoted in a warning.
 """
 
 import math
-import re
 
 from distvis.parameters.units import parse_unit
 from distvis.readers.choosing import named_as
@@ -13,7 +12,7 @@ from distvis.readers.headers import comments
 from distvis.readers.headers.header import Column
 from distvis.readers.headers.names import Understood, is_placeholder, understand
 from distvis.readers.headers.units import ColumnUnit, Mention, converted
-from distvis.readers.headers.vocabulary import AXES, KINDS, MASS
+from distvis.readers.headers.vocabulary import AXES, MASS
 from distvis.readers.tables import FileTable, Role
 
 
@@ -40,7 +39,8 @@ def check_column(
 ) -> ColumnUnit:
     """Return the unit of a column that is read in this ``role``, and note any doubts in the table.
 
-    ``is_chosen`` says that the user has identified the column. ``given`` is the unit they gave.
+    ``is_chosen`` says that the user chose this axis, whatever a title suggests, and ``given`` is
+    the unit that they gave. Neither makes a name understood.
     """
     column, kind = table.columns[place], role.kind
     if [each.name.lower() for each in table.columns] == ["x", "y"]:  # as plotting programs write
@@ -54,7 +54,8 @@ def check_column(
     unit = _agreed_unit(table, place, role, stated, given) or default
     table.read_as[place] = f"{kind.title} in {unit.text}" if unit.text else kind.title
 
-    if said.unknown and not _is_vouched_for(column, said, role, is_chosen, given):
+    is_the_given_unit = given and said.unknown.isalpha() and f"[{said.unknown}]" in column.name
+    if said.unknown and not is_the_given_unit:
         _doubt_name(table, place, role, said, unit)
     _doubt_comments(table, place, role, is_chosen, has_warned=bool(said.unknown))
     if stated and not given:
@@ -137,20 +138,6 @@ def _agreed_unit(
             raise table.refusal(place, f"{clash}; leave out {option}, or correct the header")
         table.doubts.append(f"by the file, {table.label(place)} {clash}, and is used")
     return given or stated
-
-
-def _is_vouched_for(
-    column: Column, said: Understood, role: Role, is_chosen: bool, given: ColumnUnit | None
-) -> bool:
-    """Return whether an option says what the unknown part is: a private name, or a unit."""
-    if not re.fullmatch(r"[^\W\d]+\d?", said.unknown):
-        return False
-    if given and f"[{said.unknown}]" in column.name:
-        return True
-    # "Pnorm" is no private name, since it may say something about P.
-    is_private = not said.is_named and not re.match(role.kind.names, said.unknown, re.I)
-    is_another = named_as(column, KINDS if len(said.unknown) > 1 else role.refused) is not None
-    return is_chosen and is_private and not is_another
 
 
 def _doubt_name(

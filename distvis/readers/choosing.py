@@ -1,11 +1,13 @@
 """Find the column that fits a role best. If two fit equally, warn and name the option."""
 
+import re
 from collections.abc import Collection
 from enum import IntEnum
 
 import numpy as np
 
 from distvis.readers.headers.header import Column
+from distvis.readers.headers.name_lines import names_a_value
 from distvis.readers.headers.names import is_placeholder, words_of
 from distvis.readers.headers.vocabulary import KINDS, ColumnKind
 from distvis.readers.tables import FileTable, Role
@@ -70,8 +72,14 @@ def find_axis(table: FileTable, role: Role, number: int | None, value_number: in
     """
     if number is not None:
         return _chosen_place(table, role, number)
-    named = named_places(table, role.kind)
+    named = sorted(named_places(table, role.kind), key=lambda place: not _is_bare(table, place))
     if named:
+        if not _is_bare(table, named[0]):  # "z_i" is a redshift, but beside "z_f" it is an edge
+            named += [
+                place
+                for place in table.number_places
+                if place not in named and match(table.columns[place], role.kind) == Match.PARTLY
+            ]
         return first_of(table, role, named)
     first = table.data_places[0]
     if value_number == first + 1:  # then the column before it is no index, after all
@@ -80,7 +88,8 @@ def find_axis(table: FileTable, role: Role, number: int | None, value_number: in
     rivals = [
         place
         for place in table.data_places[1:]
-        if value_number not in (None, place + 1)
+        if value_number != place + 1
+        and (value_number or any(names_a_value(column.name) for column in table.columns))
         and is_placeholder(table.columns[place].name)
         and abs(np.sign(np.diff(table.values[:, place])).sum()) == len(table.values) - 1
     ]
@@ -113,9 +122,13 @@ def find_values(
             f"{role.option}, and {axis_role.kind.title} with {axis_role.option} unless that is "
             f"column {taken[0] + 1}"
         )
-    # A bare name, such as "dQ/dz", comes before "decay dQ/dz".
-    best.sort(key=lambda place: " " in words_of(table.columns[place].name.partition("[")[0]))
-    return first_of(table, role, best)
+    return first_of(table, role, sorted(best, key=lambda place: not _is_bare(table, place)))
+
+
+def _is_bare(table: FileTable, place: int) -> bool:
+    """Return whether a name is one word, as "dQ/dz" is, and "decay dQ/dz" and "nu0" are not."""
+    name = re.split(r"\[| \(", table.columns[place].name)[0]
+    return not re.search(r"[ \d]", words_of(name))
 
 
 def first_of(table: FileTable, role: Role, places: list[int]) -> int:
@@ -123,7 +136,8 @@ def first_of(table: FileTable, role: Role, places: list[int]) -> int:
     first, *others = places
     reading = f"{table.label(first)} is read as {role.kind.title}; {role.option} settles that"
     if others:
-        table.doubts.append(f"{table.label(others[0])} fits as well, but {reading}")
+        tie = f"{table.label(others[0])} fits as well, but {reading}"
+        table.doubts.append(f"{tie}; {role.if_two_fit}" if role.if_two_fit else tie)
     for place, column in enumerate(table.columns):
         is_better = match(column, role.kind) == Match.WHOLE < match(table.columns[first], role.kind)
         if is_better and place not in table.number_places:

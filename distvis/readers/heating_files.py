@@ -76,7 +76,7 @@ def read(
         role = Role(RATE, "dQ/dz", _COLUMN)
         rate_place = find_values(table, role, column, _REDSHIFT, [z_place], candidates)
         kind = _settled_kind(table, rate_place, per)
-        rate_unit = check_column(table, rate_place, _RATES[kind], is_chosen=column is not None)
+        rate_unit = check_column(table, rate_place, _RATES[kind])
         _doubt_other_kinds(table, rate_place, kind)
 
         (z, rate), line_numbers = table.rows(z_place, rate_place)

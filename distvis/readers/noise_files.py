@@ -11,7 +11,7 @@ from distvis.readers.choosing import find_axis, find_values, first_of, named_as,
 from distvis.readers.headers import vocabulary
 from distvis.readers.headers.comments import stated_units
 from distvis.readers.headers.units import ColumnUnit
-from distvis.readers.headers.vocabulary import FREQUENCY, NOISE
+from distvis.readers.headers.vocabulary import FREQUENCY, NOISE, WAVENUMBER_IN_WORDS, WIDTH
 from distvis.readers.tables import FileTable, Role
 
 _FREQUENCY = Role(
@@ -20,10 +20,11 @@ _FREQUENCY = Role(
     option="frequency_column= (--frequency-column)",
     unit_option="frequency_unit= (--frequency-unit), such as 'THz' or '1/cm'",
     refused=(*vocabulary.AXES, vocabulary.ENERGY, NOISE),
+    if_two_fit="if they are the bands' edges, name them 'nu_low' and 'nu_high'",
 )
 _EDGES = (
-    _FREQUENCY._replace(kind=vocabulary.LOWER_EDGE, symbol="nu_low"),
-    _FREQUENCY._replace(kind=vocabulary.UPPER_EDGE, symbol="nu_high"),
+    _FREQUENCY._replace(kind=vocabulary.LOWER_EDGE, symbol="nu_low", if_two_fit=""),
+    _FREQUENCY._replace(kind=vocabulary.UPPER_EDGE, symbol="nu_high", if_two_fit=""),
 )
 _NOISE = Role(
     NOISE,
@@ -61,7 +62,7 @@ def bands_in(
         _gigahertz(table, place, role, is_chosen, given_frequency) for place, role in roles.items()
     ]
     noise_place = find_values(table, _NOISE, column, _FREQUENCY, list(roles))
-    janskys = _janskys(table, noise_place, bool(column or unit), given_noise)
+    janskys = _janskys(table, noise_place, given_noise)
 
     values, line_numbers = table.rows(*roles, noise_place)
     *frequencies, noise = values
@@ -73,6 +74,18 @@ def bands_in(
             )
     frequencies = [numbers * size for numbers, size in zip(frequencies, sizes, strict=True)]
     return Bands(*_centres_and_widths(table, frequencies), noise * janskys)
+
+
+def doubt_unread_widths(table: FileTable, bands: Bands) -> None:
+    """Warn of a column of widths. It is not read, since it may be a full, half or relative one."""
+    if np.any(bands.widths):
+        return
+    for place in table.number_places:
+        if place not in table.read_as and table.columns[place].understood(WIDTH).is_named:
+            table.doubts.append(
+                f"{table.label(place)} is not read, so the bands have no width; give width= "
+                "(--width) in GHz, which may be 0, or add the bands' edges 'nu_low' and 'nu_high'"
+            )
 
 
 def _frequency_columns(
@@ -121,12 +134,12 @@ def _gigahertz(
     has_own_unit = column.understood(role.kind).unit is not None
     if not given and not has_own_unit:  # "frequencies in THz" holds for the edges too
         given = next(iter(stated_units(table.comments, FREQUENCY)), None)
-    if not given and not has_own_unit and re.search(r"(?i)wave.?number", column.name):
+    if not given and not has_own_unit and re.search(WAVENUMBER_IN_WORDS, column.name, re.I):
         raise table.refusal(place, f"has no unit; give {role.unit_option}")
     return check_column(table, place, role, is_chosen=is_chosen, given=given).size
 
 
-def _janskys(table: FileTable, place: int, is_chosen: bool, given: ColumnUnit | None) -> float:
+def _janskys(table: FileTable, place: int, given: ColumnUnit | None) -> float:
     """Return the factor that turns the column of the noise into Jy/sr."""
     stated = table.columns[place].understood(NOISE).unit or stated_units(table.comments, NOISE)
     if not given and not stated and 0 < table.values[:, place].max() < _SMALLEST_NOISE:
@@ -135,4 +148,4 @@ def _janskys(table: FileTable, place: int, is_chosen: bool, given: ColumnUnit | 
             "the noise is too small for Jy/sr, and is read in W/m^2/Hz/sr; "
             "unit= (--noise-unit) settles that"
         )
-    return check_column(table, place, _NOISE, is_chosen=is_chosen, given=given).size
+    return check_column(table, place, _NOISE, given=given).size

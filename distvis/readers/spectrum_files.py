@@ -8,14 +8,12 @@ from distvis.errors import HeatingError
 from distvis.readers.checking import check_column, given_unit
 from distvis.readers.choosing import find_axis, find_values
 from distvis.readers.headers.names import words_of
-from distvis.readers.headers.vocabulary import AXES, SPECTRUM, WAVENUMBER
+from distvis.readers.headers.vocabulary import AXES, K_OVER_H, SPECTRUM, WAVENUMBER
 from distvis.readers.tables import FileTable, Role, reading
 from distvis.sources.builtin.acoustic import AcousticDamping, damping_from_columns
 
 _WAVENUMBER = Role(WAVENUMBER, "k", "k_column=", "h=, if it is h/Mpc", refused=(*AXES, SPECTRUM))
 _SPECTRUM = Role(SPECTRUM, "P", "column=")
-# Names that say by themselves that k is in h/Mpc: "kh", "k/h", "k_over_h" and "k [h]".
-_K_OVER_H = re.compile(r"(?i)(= )?k ?(/|over)? ?h(?![a-z])")
 
 
 def read_spectrum(
@@ -54,7 +52,7 @@ def read_spectrum(
         k_place = find_axis(table, _WAVENUMBER, k_column, column)
         per_megaparsec = _wavenumber_scale(table, k_place, h, is_chosen=k_column is not None)
         power_place = find_values(table, _SPECTRUM, column, _WAVENUMBER, [k_place])
-        power_unit = check_column(table, power_place, _SPECTRUM, is_chosen=column is not None)
+        power_unit = check_column(table, power_place, _SPECTRUM)
 
         (k, power), _ = table.rows(k_place, power_place)
         return damping_from_columns(k * per_megaparsec, power * power_unit.size, table.columns_read)
@@ -65,7 +63,10 @@ def _wavenumber_scale(table: FileTable, place: int, h: float | None, is_chosen: 
     column = table.columns[place]
     stated = column.understood(WAVENUMBER).unit
     # In "k/h [1/Mpc]", the h is part of the name and not of the unit.
-    is_over_h = any(_K_OVER_H.match(words_of(text)) for text in (column.heading, *column.notes))
+    is_over_h = any(
+        re.match(rf"(= )?{K_OVER_H}(?![a-z])", words_of(text), re.I)
+        for text in (column.heading, *column.notes)
+    )
     if h is not None and stated and stated.target == "1/Mpc" and not is_over_h:
         raise table.refusal(place, "is not in h/Mpc; leave out h")
     given = None if h is None or stated else given_unit("h/Mpc", _WAVENUMBER)

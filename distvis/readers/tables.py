@@ -18,7 +18,7 @@ from distvis.errors import warn
 from distvis.files.text import read_bytes
 from distvis.numerics.arrays import Array
 from distvis.readers.headers.header import Column, Header, read_header
-from distvis.readers.headers.vocabulary import ColumnKind
+from distvis.readers.headers.vocabulary import INDEX, ColumnKind
 from distvis.readers.text.columns import SIZE_LIMIT, find_columns
 
 
@@ -30,6 +30,7 @@ class Role(NamedTuple):
     option: str  # how a message names the option that chooses the column
     unit_option: str = ""  # and the one that gives its unit, if there is one
     refused: tuple[ColumnKind, ...] = ()  # named as one of these, it is refused; else warned of
+    if_two_fit: str = ""  # a way on from two columns that fit equally, besides the option
 
 
 @dataclass(frozen=True)
@@ -59,7 +60,7 @@ class FileTable:
             return [first, *others]
         counts_up = numbers[0] in (0, 1) and np.all(np.diff(numbers) == 1)
         others_are_named = all(self.columns[place].name for place in others)
-        is_named_as_index = re.fullmatch(r"(?i)unnamed: ?0|index|idx?|i|no?|row", name)
+        is_named_as_index = re.fullmatch(INDEX, name, re.I)
         if is_named_as_index or (not name and (counts_up or others_are_named)):
             return others
         return [first, *others]

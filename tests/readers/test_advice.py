@@ -62,7 +62,7 @@ HEATING = {
         table("z,dQ/dz,dQ/dlnz", Z, RATE, RATE), {}, "choose with column=", {"column": 2}
     ),
     "time first": with_options(
-        table("t [s],epoch,dQ/dz", 1 / Z, Z, RATE), {}, "with z_column=", {"z_column": 2}
+        table("t [s],V2,dQ/dz", 1 / Z, Z, RATE), {}, "with z_column=", {"z_column": 2}
     ),
     "1+z": with_edit(
         table("1+z,dQ/dz", 1 + Z, RATE), "convert it to the redshift and name it 'z'", GOOD
@@ -132,14 +132,14 @@ NOISES = {
         rows(2 * NU, NU, NOISE), {}, "with column=", {"column": 3, "frequency_column": 2}
     ),
     "wavelength first": with_options(
-        table("lambda [mm],mine,noise", 300 / NU, NU, NOISE),
+        table("lambda [mm],V2,noise", 300 / NU, NU, NOISE),
         *({}, "frequency_column="),
         {"frequency_column": 2, "column": 3},
     ),
     "wavelength": with_edit(table("lambda,noise", 300 / NU, NOISE), "'nu [GHz]'", GOOD_NOISE),
     "temperature": with_edit(table("nu,noise [uK]", NU, NOISE / 9), "'noise [Jy/sr]'", GOOD_NOISE),
     "temperature beside": with_options(
-        table("nu,noise [uK],depth [Jy/sr]", NU, NOISE / 9, NOISE), {}, "column=", {"column": 3}
+        table("nu,noise [uK],V3", NU, NOISE / 9, NOISE), {}, "column=", {"column": 3}
     ),
 }
 
@@ -159,7 +159,7 @@ SPECTRA = {
     "h in prose": with_options(table(PROSE, K / 0.7, POWER), {}, "give h=", {"h": 0.7}),
     "not k": with_edit(table("k/k0,P", K / 0.05, POWER), "name it 'k [1/Mpc]'", GOOD_SPECTRUM),
     "k elsewhere": with_options(
-        table("N_efolds,q,P", -K, K, POWER),
+        table("N_efolds,V2,P", -K, K, POWER),
         *({}, "k_column="),
         {"k_column": 2, "column": 3},
     ),

@@ -297,8 +297,8 @@ def test_a_title_names_no_column(read, title, names):
 def test_an_unknown_first_column_is_z_only_with_a_warning(read, header):
     content = f"{header}\n" + rows(Z, RATE, separator=",")
     with pytest.warns(DistortionWarning, match="is read as the redshift"):
-        read(content, per="z")
-    assert read(content, per="z", z_column=1).rate(Z) == approx(RATE, rel=1e-10, abs=0)
+        history = read(content, per="z")
+    assert history.rate(Z) == approx(RATE, rel=1e-10, abs=0)
 
 
 def test_packed_files_keep_the_limits(read):

@@ -84,7 +84,7 @@ def test_any_units_in_the_header_or_as_options(
     if form:
         names, options = [form.format("nu", frequency[0]), form.format("sigma", noise[0])], {}
     else:
-        names = ["A1", "B1"]
+        names = ["V1", "V2"]
         options = {"frequency_unit": frequency[0], "unit": noise[0]}
         options["frequency_column"] = 2 if noise_first else 1
     order = slice(None, None, -1 if noise_first else 1)
@@ -100,7 +100,7 @@ def test_the_one_column_named_as_a_noise_is_chosen(tmp_path):
 def test_a_line_of_counts_is_no_channel(tmp_path):
     assert_instrument(write(tmp_path, "# nu [GHz] noise [Jy/sr]\n5 2", NU, NOISE))
     assert_instrument(write(tmp_path, "5", NU, NOISE))
-    assert_instrument(write(tmp_path, "# nu sigma width\n5 3", NU, NOISE, NU / 9))
+    assert_instrument(write(tmp_path, "# nu sigma count\n5 3", NU, NOISE, NU / 9))
     with pytest.warns(DistortionWarning, match="'43 2', is read as a row"):
         experiments.read(write(tmp_path, "43 2", NU, NOISE))
 
@@ -136,9 +136,9 @@ def test_a_file_of_something_else_is_refused(tmp_path, header):
         experiments.read(write(tmp_path, f"# {header}", NU, NOISE))
 
 
-def test_a_noise_of_unknown_meaning_warns_unless_it_has_a_unit(tmp_path):
-    path = write(tmp_path, "# nu depth", NU, NOISE / 1e3)
-    with pytest.warns(DistortionWarning, match="'depth' in its name is not understood"):
+def test_a_noise_of_unknown_meaning_warns_unless_that_is_its_unit(tmp_path):
+    path = write(tmp_path, "# nu noise[kilo]", NU, NOISE / 1e3)
+    with pytest.warns(DistortionWarning, match="'kilo' in its name is not understood"):
         experiments.read(path)
     assert_instrument(path, unit="kJy/sr")
 

@@ -71,11 +71,10 @@ def test_the_matter_spectrum_of_class_is_refused(tmp_path):
         heating.read_spectrum(path, h=0.7)
 
 
-def test_a_column_of_unknown_meaning_warns_unless_it_is_chosen(tmp_path):
+def test_a_column_of_unknown_meaning_warns(tmp_path):
     path = save(tmp_path / "p.dat", "k beta", K, POWER)
     with pytest.warns(DistortionWarning, match="'beta' in its name is not understood"):
         heating.read_spectrum(path)
-    heating.read_spectrum(path, column=2)  # a warning would be an error here
 
 
 @pytest.mark.parametrize(

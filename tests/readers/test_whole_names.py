@@ -15,6 +15,7 @@ from sample_files import NOISE, NU, POWER, RATE, K, Z, rows, write
 
 from distvis import DistortionWarning, NoiseFileError, experiments, heating
 from distvis.cli import main
+from distvis.readers.headers import name_lines
 from tolerances import approx
 
 
@@ -53,6 +54,15 @@ READERS = {
         ("k,P", 1, "P_over_As", "over As"),
         ("k,P", 1, "Pnorm", "Pnorm"),
         ("k,P", 1, "P k^3", "^3"),
+        ("k,P", 1, "kP", "kP"),
+        ("k,P", 1, "ratio", "ratio"),
+        ("k,P", 0, "k [dimensionless]", "dimensionless"),
+        ("nu,noise", 0, "dimensionless frequency", "dimensionless"),
+        ("nu,noise", 0, "freq_bin", "bin"),
+        ("nu,noise", 1, "fivesigma", "fivesigma"),
+        ("nu,noise", 1, "uK", "uK"),
+        ("nu,noise", 1, "total [Jy/sr]", "total"),
+        ("nu,noise", 1, "I_nu [Jy/sr]", "I"),
         ("nu,noise", 0, "nu_low", "low"),
         ("nu,noise", 0, "nu [10 GHz]", "10 GHz"),
         ("nu,noise", 1, "noise (5σ) [Jy/sr]", "5"),
@@ -96,6 +106,7 @@ def test_a_unit_that_is_run_into_a_name(tmp_path):
     ("header", "columns", "option"),
     [
         ("z_inj,z_dep,dQ/dz", (2 * Z, Z, RATE), "z_column"),
+        ("z_i,z_mid,dQ/dz", (2 * Z, Z, RATE), "z_column"),
         ("z,dQ/dz,dQ/dz", (Z, 2 * RATE, RATE), "column"),
         ("k,P,P_R", (K, 2 * POWER, POWER), "column"),
         ("nu,freq,noise", (2 * NU, NU, NOISE), "frequency_column"),
@@ -144,8 +155,60 @@ def test_edges_beside_a_centre(tmp_path):
         experiments.read(write(tmp_path, header, nu - 15, nu - 9, nu + 15, 0 * nu + 5))
 
 
-def test_a_width_is_no_frequency(tmp_path):
-    assert read_noise(write(tmp_path, "freq_width,freq,noise", NU / 9, NU, NOISE))[0] == approx(NU)
+@pytest.mark.parametrize("edges", ["nu1,nu2", "nu0,nu1", "f1,f2", "nu_i,nu_f", "nu_l,nu_u"])
+def test_edges_that_are_not_understood(tmp_path, edges):
+    with pytest.warns(DistortionWarning) as caught:
+        experiments.read(write(tmp_path, f"{edges},noise", 0.9 * NU, 1.1 * NU, NOISE))
+    assert "name them 'nu_low' and 'nu_high'" in str(caught[0].message)
+
+
+def test_one_end_of_a_range_of_redshifts(tmp_path):
+    with pytest.warns(DistortionWarning, match="'z_f', fits as well"):
+        heating.read(write(tmp_path, "z_i,z_f,dQ/dz", 2 * Z, Z, RATE))
+
+
+@pytest.mark.parametrize("name", ["freq_width", "Bandwidth (GHz)", "Δν", "FWHM"])
+def test_a_width_is_no_frequency_and_is_not_dropped_in_silence(tmp_path, name):
+    path = write(tmp_path, f"{name},freq,noise", NU / 9, NU, NOISE)
+    with pytest.warns(DistortionWarning, match="is not read.* give width="):
+        assert not experiments.read(path).width.any()
+    assert read_noise(path, width=0)[0] == approx(NU)
+
+
+@pytest.mark.parametrize(
+    ("clear", "header"),
+    [
+        ("nu,noise", "Frequency bin [GHz],stderr"),
+        ("nu,noise", "bin centre frequency,intensity error"),
+        ("k,P", "k,dimensionless powerspectrum"),
+        ("z,dQ/dz", "z [dimensionless],dQ/d(1+z)"),
+    ],
+)
+def test_ordinary_names_cause_no_warning(tmp_path, clear, header):
+    read, *columns = READERS[clear]
+    assert np.array(read(write(tmp_path, header, *columns))) == approx(np.array(columns), rel=1e-10)
+
+
+def test_numbered_bins_beside_the_frequency(tmp_path):
+    path = write(tmp_path, "freq_bin,freq,noise", np.arange(1, 6), NU, NOISE)
+    assert read_noise(path)[0] == approx(NU)
+
+
+@pytest.mark.parametrize("comment", ["values in units of 1e-12", "heating in millionths of that"])
+def test_a_factor_in_a_comment(tmp_path, comment):
+    with pytest.warns(DistortionWarning, match=f"the file says '{comment}'"):
+        heating.read(write(tmp_path, f"# {comment}\nz,dQ/dz", Z, RATE))
+
+
+def test_a_long_log_is_not_searched_for_names(tmp_path, monkeypatch):
+    """Each of these lines has hundreds of groupings into four names, which would take minutes."""
+    log = "".join(f"# z {i}e3 step {i} heat {i}e-9 rate 2.{i} x_e 0.{i} done\n" for i in range(99))
+    regrouped = []
+    monkeypatch.setattr(name_lines, "combinations", lambda *how: regrouped.append(how) or [])
+    heating.read(write(tmp_path, f"{log}z,dQ/dz,a1,b1", Z, RATE, Z, Z))
+    assert not regrouped
+    heating.read(write(tmp_path, f"{log}V1,V2,V3,V4", Z, RATE, Z, Z), per="z", z_column=1, column=2)
+    assert 0 < len(regrouped) <= 20
 
 
 @pytest.mark.parametrize(

@@ -11,7 +11,10 @@ from distvis.readers.headers.units import ColumnUnit, converted, is_exact, menti
 from distvis.readers.headers.vocabulary import ColumnKind
 
 _BETWEEN_CLAUSES = re.compile(r"(?:[,;.] +| and )(?![^\[(]*[\])])")
-_SCALED = r"(multiplied|(re)?scaled|divided|normali[sz]ed)( by| to)?|\bunits?( of|(?= \d))"
+_SCALED = (
+    r"(multiplied|(re)?scaled|divided|normali[sz]ed)( by| to)?|\bunits?( of|(?= \d))"
+    r"|(thousand|million|billion)(th)?s of"
+)
 _BY_A_NUMBER = rf"({_SCALED}|times)( a factor( of)?)? (?!1(?![\d.e]))\d|{FACTOR}"
 _ABOUT_ALL_COLUMNS = r"^(in )?units?\b|\b(values|numbers|data|columns?|everything)\b"
 
@@ -52,6 +55,8 @@ def may_rescale(comment: str, kind: ColumnKind) -> bool:
     # A clause such as "f = 3 x 1e-5" or "converted from W/m^3" tells how the file was made.
     for clause in _BETWEEN_CLAUSES.split(re.sub(r"(?i)(units?) ?=", r"\1 ", comment)):
         said, words = understand(clause, kind), words_of(clause).lower()
+        if said.is_whole and said.unit and not (said.is_named or said.unit.target):
+            return True  # "in units of 1e-12" does not say of which column
         if not said.unknown or re.search(r"=|\bfrom\b", words):
             continue
         if re.search(_ABOUT_ALL_COLUMNS, words) and re.search(_BY_A_NUMBER, words):

@@ -27,6 +27,7 @@ from distvis.readers.text.cells import is_comment
 from distvis.readers.text.rows import Rows, TextLine
 
 _LINES_AT_AN_END = 200
+_LINES_TO_REGROUP = 10  # at either end, since it is slow to try each grouping of a line's words
 _ORDINALS = ("first", "second", "third", "fourth", "fifth", "sixth")
 _COLUMN_LINE = re.compile(
     rf"(?i)(?:col(?:umn)?\.? *(?P<digits>\d+)|(?:the )?(?P<ordinal>{'|'.join(_ORDINALS)}) column)"
@@ -217,11 +218,14 @@ def _line_of_names(
     above: list[TextLine], below: list[TextLine], values: Array, axis: ColumnKind
 ) -> _Headings | None:
     """Return the headings from the line that is most surely a list of the columns' names."""
-    candidates = []
-    for position, line in enumerate(above):
+    candidates: list[tuple[tuple[bool, bool], int, list[str], list[int]]] = []
+    for position, line in reversed(list(enumerate(above))):
+        if candidates and all(candidates[-1][0]):  # no line further up can be surer
+            break
         is_last = position == len(above) - 1
+        is_near_an_end = min(position, len(above) - 1 - position) < _LINES_TO_REGROUP
         for places in _places_to_name(line, values):
-            names = _names_in(line, len(places), axis, is_last)
+            names = _names_in(line, len(places), axis, is_last, is_near_an_end)
             if names is None:
                 continue
             is_spreadsheet_header = any(map(is_known, names)) and not is_comment(line.text)
@@ -254,7 +258,9 @@ def _places_to_name(line: TextLine, values: Array) -> list[list[int]]:
     return [every, every[1:]] if _may_have_unnamed_index(line, values) else [every]
 
 
-def _names_in(line: TextLine, count: int, axis: ColumnKind, is_last: bool) -> list[str] | None:
+def _names_in(
+    line: TextLine, count: int, axis: ColumnKind, is_last: bool, may_regroup: bool
+) -> list[str] | None:
     """Return the line as ``count`` names, or None if it is a comment."""
     text = _bare(line)
     # The cells right above a spreadsheet's numbers are names, whatever they say.
@@ -262,7 +268,7 @@ def _names_in(line: TextLine, count: int, axis: ColumnKind, is_last: bool) -> li
     for parts in splits_at_delimiters(text, count):
         if (is_last and is_spreadsheet_row) or are_names(parts, axis):
             return parts
-    return names_at_spaces(text, count, axis) if text and count else None
+    return names_at_spaces(text, count, axis, may_regroup) if text and count else None
 
 
 def _may_have_unnamed_index(line: TextLine, values: Array) -> bool:

@@ -45,15 +45,19 @@ def splits_at_spaces(text: str, width: int) -> list[list[str]]:
     return [parts for parts in ways if len(parts) == width]
 
 
-def names_at_spaces(text: str, width: int, axis: ColumnKind) -> list[str] | None:
-    """Return the line as ``width`` names, of one or more words each, in the best understood way."""
+def names_at_spaces(text: str, width: int, axis: ColumnKind, may_regroup: bool) -> list[str] | None:
+    """Return the line as ``width`` names, in the way that is best understood.
+
+    If it ``may_regroup``, a name can have several words though single spaces divide the names too.
+    """
     ways = splits_at_spaces(text, width)
     words = re.split(_SPACES[-2], text)
     is_a_sentence = re.search(r"\b(is|are)\b|[=:]|^\S+,", text)
     is_short = math.comb(len(words) - 1, width - 1) <= _MOST_GROUPINGS and len(words) <= 6 * width
     first_two = understand(" ".join(words[:2]), axis)
     if (
-        is_short
+        may_regroup
+        and is_short
         and not is_a_sentence
         and (understand(words[0], axis).is_named or first_two.is_whole)
     ):

@@ -5,9 +5,10 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from distvis.readers.headers.units import ColumnUnit, converted, is_exact, mentions
-from distvis.readers.headers.vocabulary import FILLERS, ColumnKind
+from distvis.readers.headers.vocabulary import DIMENSIONLESS, FILLERS, PLACEHOLDER, ColumnKind
 
-NO_UNIT = r"(?i:|-+|1|none|dimensionless|unitless)"
+_LEFT_BLANK = r"(?i:|-+|none)"
+NO_UNIT = rf"(?i:{_LEFT_BLANK}|1|{DIMENSIONLESS})"
 _SPELT_OUT = str.maketrans(
     {"ν": "nu", "σ": "sigma", "ρ": "rho", "γ": "gamma", "ζ": "zeta", "π": "pi", "λ": "lambda"}
     | {"ω": "omega", "μ": "mu", "Δ": "Delta", "δ": "delta", "𝒫": "P", "ℛ": "R"}
@@ -20,6 +21,7 @@ _LOG = r"(lg|ln|log)(10|2)?"
 _POWER_OF_TEN = r"(1(\.0*)?e[-+]?\d+|10\^ ?[-+]?\d+|1000+)"
 _TIMES = r"([*×/·]|times|(?<![a-wyz])x)"  # "x", unless it ends a word such as "max"
 FACTOR = rf"^{_POWER_OF_TEN} ?({_TIMES}| |d)|{_TIMES} ?{_POWER_OF_TEN}"
+_NO_NAME = ColumnKind("", FILLERS)
 
 
 class Understood(NamedTuple):
@@ -53,13 +55,15 @@ def words_of(text: str) -> str:
 
 def is_placeholder(name: str) -> bool:
     """Return whether programs give this name to any column, as R does "V1". No name is one too."""
-    return bool(re.fullmatch(r"(?i)|values?|(col(umn)?|v(ar)?|f|x|unnamed:)?[ _]?\d{1,2}", name))
+    return bool(re.fullmatch(rf"(?i)|{PLACEHOLDER}", name))
 
 
 @lru_cache(maxsize=16384)
 def understand(heading: str, kind: ColumnKind) -> Understood:
     """Return what a ``heading`` says, when it is read as that of a column of this ``kind``."""
-    heading = re.sub(rf"\[ *{NO_UNIT} *\]|\( *{NO_UNIT} *\)", "", heading).strip()
+    is_pure = kind.units == ("",)
+    no_unit = NO_UNIT if is_pure else _LEFT_BLANK
+    heading = re.sub(rf"\[ *{no_unit} *\]|\( *{no_unit} *\)", "", heading).strip()
     name, unit, doubtful_unit = heading, None, ""
     for mention in mentions(heading):
         unit = converted(mention, kind.units)
@@ -69,11 +73,14 @@ def understand(heading: str, kind: ColumnKind) -> Understood:
             break
 
     words = words_of(name)
-    rest = _less_known_words(words, kind)
     found = _whole_words(kind.names).search(words)
+    pure = DIMENSIONLESS if is_pure else ""
+    rest = _less_known_words(
+        words, kind, kind.with_a_name if found else "", kind.with_a_unit if unit else "", pure
+    )
     # A symbol names a column only at the start, and not as in "H(z)", unless all else is known.
     is_named = found is not None and (not rest or found.start() == 0 or len(found[0]) > 3)
-    if not is_named and not unit and _less_known_words(words, ColumnKind("", FILLERS)):
+    if not is_named and not unit and _less_known_words(words, _NO_NAME, pure):
         unknown = words  # qualifiers alone say nothing
     else:
         unknown = f"{rest} {doubtful_unit}".strip()
@@ -88,8 +95,8 @@ def _whole_words(pattern: str) -> re.Pattern[str]:
     return re.compile(rf"{_WORD_EDGE}(?:{pattern}){_WORD_EDGE}(?!(?<=\b\w)-[a-z]{{3}})", re.I)
 
 
-def _less_known_words(words: str, kind: ColumnKind) -> str:
-    known = "|".join(filter(None, [kind.names, kind.qualifiers, FILLERS]))
+def _less_known_words(words: str, kind: ColumnKind, *more_qualifiers: str) -> str:
+    known = "|".join(filter(None, [kind.names, kind.qualifiers, *more_qualifiers, FILLERS]))
     return " ".join(_whole_words(known).sub(" ", words).split())
 
 

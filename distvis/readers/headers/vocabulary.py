@@ -19,15 +19,18 @@ class ColumnKind(NamedTuple):
     units: tuple[str, ...] = ("",)  # what it is converted to; without a unit it is in the first
     excluded: str = ""  # the pattern of what shows, in the rest of a name, that it is another
     alarm: str = ""  # the pattern of what suggests that, in a comment
+    with_a_name: str = ""  # qualifiers that need a name: "I [Jy/sr]" is no noise
+    with_a_unit: str = ""  # qualifiers that need a unit: "freq_bin" may only number the rows
 
 
 # These may stand beside any name.
 FILLERS = (
     r"the|an?(?= [a-z]{3})|of|in|is|are|and|vs|versus|each|all|its|their|given|measured|expressed"
-    r"|units?|val(ue)?s?|arr(ay)?|grid|list|data|column|dimensionless|log.?spaced"
+    r"|units?|val(ue)?s?|arr(ay)?|grid|list|data|column|log.?spaced"
 )
+# These are true only of a pure number. A "dimensionless frequency" is not in GHz.
+DIMENSIONLESS = r"dimensionless|unitless"
 _ARITHMETIC = r"(?<!\bw)/|\*(?!$)|×|sqrt"  # the slash of "w/o dust" divides nothing
-_NOT_ALONE = r"(?!^\w+$)"
 _NOT_FIRST = r"(?<=.)"
 
 REDSHIFT = ColumnKind(
@@ -36,28 +39,37 @@ REDSHIFT = ColumnKind(
     qualifiers=r"h|i|inj(ection)?|dep(osition)?|cosmological|cent(er|re|ral)|mid",
     excluded=r"^[/*] ?[\dz]",
 )
+WAVENUMBER_IN_WORDS = r"wave.?numbers?"
+K_OVER_H = r"k ?(/|over)? ?h"  # says by itself that k is in h/Mpc, as do "kh" and "k [h]"
 WAVENUMBER = ColumnKind(
     "the wavenumber",
-    names=r"wave.?(numbers?|vectors?)|modes?|k ?(/|over)? ?h"
+    names=rf"{WAVENUMBER_IN_WORDS}|wave.?vectors?|modes?|{K_OVER_H}"
     r"|k(s|k|vals?|values|arr|array|grid|list|com|modes?)?",
     qualifiers=r"com(oving)?|fourier",
     units=("1/Mpc", "littleh/Mpc"),
     excluded=rf"^\^ ?[23]|{_ARITHMETIC}",
 )
 
-_FREQUENCY = r"nu ?0|nus?|f|freqs?|frequenc(y|ies)|wave.?numbers?"
-_BAND = r"chan(nel)?s?|bands?|bins?|obs(erv(ed|ing))?"
+_FREQUENCY = rf"nu ?0|nus?|f|freqs?|frequenc(y|ies)|{WAVENUMBER_IN_WORDS}"
+_BAND = r"(chan(nel)?s?|bands?|bins?)"
 FREQUENCY = ColumnKind(
     "the frequency",
     names=_FREQUENCY,
-    qualifiers=rf"{_BAND}|c|cen|ctr|cent(ers?|res?|ral)|mid(dle|point)?|mean|eff(ective)?|nominal",
+    qualifiers=rf"{_BAND}(?!$)|of (the |each )?{_BAND}|c|cen|ctr|cent(ers?|res?|ral)"
+    r"|mid(dle|point)?|mean|eff(ective)?|nominal|obs(erv(ed|ing))?",
     units=("GHz",),
     excluded=rf"width|angular|{_ARITHMETIC}",
+    with_a_unit=_BAND,
+)
+WIDTH = ColumnKind(
+    "the bands' width",
+    names=r"(band|half|chan|bin)?widths?|bw|fwhm|(d|delta) ?(nu|f|freq)",
+    units=("GHz",),
 )
 LOWER_EDGE = ColumnKind(
     "the bands' lower edge",
     names=r"(nu|f|freq)?(lo|low|lower|lowest|min|minimum|start|begin|left|from|bottom)",
-    qualifiers=rf"{_FREQUENCY}|{_BAND}|edges?|bound(ary)?|limit|cut.?o(ff|n)",
+    qualifiers=rf"{_FREQUENCY}|{_BAND}|obs(erv(ed|ing))?|edges?|bound(ary)?|limit|cut.?o(ff|n)",
     units=("GHz",),
 )
 UPPER_EDGE = LOWER_EDGE._replace(
@@ -69,7 +81,7 @@ _RHO = r"rho ?(gamma|gam|g|cmb|rad|r|photons?|ph)?"
 _HEAT = rf"(delta ?|d ?)?(q|e|{_RHO}) ?(/|over) ?({_RHO}|e)|ln ?{_RHO}|q"
 _D_HEAT = rf"(1 ?/ ?{_RHO}[ *]*)?d ?({_HEAT})"
 _BY = r"(/ ?d|d|per( unit)?) ?"
-_BY_Z, _BY_LN_Z = rf"{_BY}(z|redshift)", rf"{_BY}ln ?(z|1\+z|redshift|a)"
+_BY_Z, _BY_LN_Z = rf"{_BY}(z|1\+z|redshift)", rf"{_BY}ln ?(z|1\+z|redshift|a)"
 _OF_HEAT = (
     r"tot(al)?|net|exotic|eff(ective)?|inj(ect(ed|ion))?|dep(osit(ed|ion))?|released?|photons?|cmb"
     rf"|decay|ann(ihilation)?|acoustic|positive|rate|{_NOT_FIRST}z"
@@ -95,10 +107,11 @@ POWER = ColumnKind(
 )
 NOISE = ColumnKind(
     "the 1σ noise",
-    names=r"((1|one)[ -]?)?sig(mas?)?|noises?|err(ors?|s)?|sens(itivit(y|ies))?|rms|std( ?dev|ev)?"
-    r"|standard deviation|unc(ert(aint(y|ies))?)?|(d|delta) ?i ?(nu)?",
-    qualifiers=r"((per|/) ?)?(chan(nel)?|band|bin)s?|level|tot(al)?|instrument(al)?|white|stat"
-    rf"|statistical|68 ?%( cl)?|{_NOT_FIRST}nu|{_NOT_ALONE}(i|intensity|spectrum|monopole)",
+    names=r"((1|one)[ -]?)?sig(mas?)?|noises?|err(ors?|s)?|sens(itivit(y|ies))?|rms|sd"
+    r"|std( ?dev|ev|err)?|standard (deviation|error)|unc(ert(aint(y|ies))?)?|(d|delta) ?i ?(nu)?",
+    qualifiers=r"((per|/) ?)?(chan(nel)?|band|bin)s?|level|instrument(al)?|white|stat"
+    rf"|statistical|68 ?%( cl)?|{_NOT_FIRST}nu",
+    with_a_name=r"tot(al)?|i|intensity|spectrum|monopole",
     units=("Jy/sr",),
     excluded=rf"\b(i|inv ?|co)?var(iance)?\b|weight|snr|\^ ?2|{_ARITHMETIC}",
     alarm=r"(?<![\d.e-])(?!1[ -]?sig)(\d[\d.]*|two|three|five|ten)[ -]?sigma|9\d[\d.]* ?%|variance"
@@ -108,12 +121,16 @@ _P = r"(math|cal ?)?p ?(zeta|r|s)? ?k?"
 SPECTRUM = ColumnKind(
     "the dimensionless curvature spectrum",
     names=rf"k ?\^?3[ *]*({_P})? ?/ ?2[ *]*pi ?\^?2[ *]*({_P})?|{_P}|pps|^a ?s$"
-    r"|delta ?(zeta|r|s)? ?(\^?2|sq(uared)?)|power|spec(trum)?|scalars?|amplitude",
+    r"|delta ?(zeta|r|s)? ?(\^?2|sq(uared)?)|power|(power)?spec(trum)?|p?scalars?|amplitude",
     qualifiers=rf"prim(ordial)?|curv(ature)?|perturbations?|comoving|{_NOT_FIRST}(zeta|rr?|s|k)",
     excluded=r"\bp?(tens|iso|err|sigma|matter|transfer)|^omega|mpc|\b(bi|cdi|nid|niv)\b"
     rf"|^(p?k?(t|h|m|lin|nl|gw)|r|n ?s)$|{_ARITHMETIC}",
     alarm=r"matter power|mpc(/h)? ?\^?3",
 )
+
+# The whole names of a column that numbers the rows, and those that programs give to any column.
+INDEX = r"unnamed: ?0|index|idx?|i|no?|row"
+PLACEHOLDER = r"values?|(col(umn)?|v(ar)?|f|x|unnamed:)?[ _]?\d{1,2}"
 
 # What else a table can run along.
 TIME = ColumnKind(

@@ -1,4 +1,4 @@
-"""Build an experiment from a file of channels and noise."""
+"""Build an experiment from the bands that ``readers/noise_files.py`` finds in a file."""
 
 import os
 from collections.abc import Collection, Mapping
@@ -10,7 +10,7 @@ from distvis.errors import NoiseFileError
 from distvis.experiments.experiment import Experiment
 from distvis.parameters.quantities import number
 from distvis.readers.headers.vocabulary import FREQUENCY
-from distvis.readers.noise_files import bands_in
+from distvis.readers.noise_files import bands_in, doubt_unread_widths
 from distvis.readers.tables import reading
 from distvis.sources.calling import UserFunction
 
@@ -67,6 +67,8 @@ def read(
     scale = number("scale", scale, 0, above=True)
     with reading(path, FREQUENCY, decimal, NoiseFileError) as table:
         bands = bands_in(table, unit, column, frequency_unit, frequency_column)
+        if width is None:
+            doubt_unread_widths(table, bands)
         experiment = Experiment(
             bands.centres,
             scale * bands.noise,
