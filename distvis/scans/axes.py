@@ -14,6 +14,7 @@ from distvis.parameters.text_values import parsed_value
 _ROUNDING = 1e-9  # a value this near to a point of the axis, relative to the step, is that point
 # A value that was rounded when it was typed still means its point, within both of these shares.
 _TYPED_SHARE_OF_VALUE, _TYPED_SHARE_OF_STEP = 0.005, 0.01
+_SPAN_OF_A_SCALE = 50  # the least ratio of sizes that marks an axis with 0 or a sign as geometric
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +51,13 @@ class ScanAxis:
     @cached_property
     def _has_geometric_sizes(self) -> bool:
         """As ``is_logarithmic``, but the values may include 0 and negative ones."""
-        return self.is_logarithmic or _is_geometric(np.sort(self.values))
+        if self.is_logarithmic:
+            return True
+        sizes = np.abs(self.values[self.values != 0])
+        # A parameter that reaches 0 or below, such as a running, is rarely a scale.
+        may_be_a_scale = self.values.min() > 0 or self.power != 0
+        spans_decades = sizes.max() >= _SPAN_OF_A_SCALE * sizes.min()
+        return bool(may_be_a_scale or spans_decades) and _is_geometric(np.sort(self.values))
 
     def describe(self, index: int) -> str:
         """Return a text such as "lifetime = 1e+09 s" for the point at ``index``."""

@@ -9,6 +9,7 @@ import numpy as np
 
 from distvis.errors import ScanError
 from distvis.scans.layout import QUANTITIES, Contents
+from distvis.specs.experiments import plain_name
 
 
 def selected(
@@ -76,13 +77,8 @@ def _row_of(contents: Contents, experiment: str | int) -> int:
     for row, name in enumerate(contents.experiments):
         if experiment in (row, name):
             return row
-    for row, name in enumerate(contents.experiments):
-        if _loosely(str(experiment)) == _loosely(name):
-            return row
+    plain_names = [plain_name(name) for name in contents.experiments]
+    if plain_names.count(plain_name(str(experiment))) == 1:
+        return plain_names.index(plain_name(str(experiment)))
     names = ", ".join(contents.experiments) or "none"
     raise ScanError(f"this scan has no experiment {experiment!r:.60}; it has {names}")
-
-
-def _loosely(name: str) -> str:
-    """So that "firas" finds "COBE/FIRAS", and "pixie_2011" finds "PIXIE (2011)"."""
-    return "".join(filter(str.isalnum, name.rpartition("/")[2].lower()))

@@ -48,14 +48,15 @@ def make_experiment(
     return found.clone(**changes) if changes else found
 
 
+def plain_name(name: str) -> str:
+    """Return one spelling of an experiment's name: "firas" for "COBE/FIRAS", and so on."""
+    return "_".join(re.findall(r"[^-_ ()]+", name.lower())).removeprefix("cobe/")
+
+
 def _built_in(name: str) -> Experiment | None:
-    """It also goes by the name that results show, such as "COBE/FIRAS" or "PIXIE 2011"."""
-    by_shown_name = {_plain(known.name): known for known in INSTRUMENTS.values()}
-    return (by_shown_name | INSTRUMENTS).get(_plain(name))
-
-
-def _plain(name: str) -> str:
-    return re.sub("[- ]", "_", name.lower()).removeprefix("cobe/")
+    """The instrument with this key, or with this name in results, such as "PIXIE 2011"."""
+    by_shown_name = {plain_name(known.name): known for known in INSTRUMENTS.values()}
+    return (by_shown_name | INSTRUMENTS).get(plain_name(name))
 
 
 def _noise_file(which: object, folder: Path | None) -> Path:

@@ -128,6 +128,28 @@ def test_points_that_refine_an_axis_do_not_change_its_scale(ages, is_logarithmic
     assert scan.to_xarray()["age"].scale == ("log" if is_logarithmic else "linear")
 
 
+@pytest.mark.parametrize("runnings", [[-0.02, -0.01, 0, 0.01, 0.05], [-0.05, -0.01]])
+def test_uneven_steps_with_a_sign_are_not_taken_for_a_geometric_axis(runnings):
+    scan = quiet_scan(heating.AcousticDamping(), {"running": runnings}, [])
+    halfway = scan.at(running=np.mean(runnings[-2:]))["mu"]
+    assert halfway == approx(np.sqrt(scan["mu"][-2:].prod()), rel=1e-9)
+
+
+def test_a_geometric_axis_may_start_at_zero():
+    scan = quiet_scan(heating.AcousticDamping(), {"running": [0, 1e-4, 1e-3, 1e-2]}, [])
+    halfway = scan.at(running=10**-2.5)["mu"]
+    assert halfway == approx(np.sqrt(scan["mu"][-2:].prod()), rel=1e-9)
+
+
+def test_selecting_an_experiment_takes_the_spellings_that_a_run_does():
+    scan = quiet_scan(Flash(), {"age": [1]}, ["firas", "PIXIE (2011)"])
+    for row, name in [(0, "firas"), (1, "PIXIE (2011)"), (1, "pixie_2011")]:
+        assert scan.select(name).experiments == [scan.experiments[row]]
+    twins = quiet_scan(Flash(), {"age": [1]}, {"Mine A": "pixie", "mine-a": "firas"})
+    with pytest.raises(distvis.ScanError, match="it has Mine A, mine-a"):
+        twins.select("mine_a")
+
+
 def test_selecting_takes_a_rounded_value_but_no_other():
     scan = quiet_scan(Flash(), {"age": [1e7, 10**9.5, 1e12]}, [])
     assert scan.select(age=3.16e9)["energy"] == scan["energy"][1]
