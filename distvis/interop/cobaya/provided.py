@@ -6,6 +6,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 from cobaya.model import Model
+from scipy.interpolate import BSpline
 
 from distvis import heating
 from distvis.errors import HeatingError, OutOfRangeError
@@ -40,10 +41,17 @@ class ProvidedSpectrum:
     def prepare(self) -> None:
         """Get ready for the first point, once Cobaya has passed on all requirements."""
 
-    def at_point(self, provider: Any) -> heating.AcousticDamping:
-        """Return the damping of the current spectrum, or raise ``OutOfRangeError`` to reject it."""
+    def at_point(
+        self, provider: Any, k_range: Any = K_RANGE, breakpoints: Any = ()
+    ) -> heating.AcousticDamping:
+        """Return the damping of the current spectrum, or raise ``OutOfRangeError`` to reject it.
+
+        ``k_range`` and ``breakpoints`` are the source's settings, in 1/Mpc.
+        """
         try:
-            return _damping_of(self._result(provider))
+            whole = _damping_of(self._result(provider))
+            low, high = whole.k_range
+            return whole.clone(k_range=np.clip(k_range, low, high), breakpoints=breakpoints)
         except HeatingError as error:
             raise refusal(f"cannot use the primordial spectrum of {self.name}: {error}") from None
 
@@ -132,10 +140,17 @@ def _of_function(
     function: Callable[..., Any], stated: Mapping[str, Any]
 ) -> heating.AcousticDamping:
     """A function is not called outside a range that is ``stated``, or that it shows itself."""
-    # SciPy's interpolators would extrapolate without a word.
-    nodes = function.get_knots() if hasattr(function, "get_knots") else getattr(function, "x", None)
-    nodes = stated.get("k", nodes)
+    nodes = stated.get("k", _nodes_of(function))
     low, high = (np.min(nodes), np.max(nodes)) if np.ndim(nodes) == 1 else K_RANGE
     low = stated.get("kmin", getattr(function, "kmin", low))
     high = stated.get("kmax", getattr(function, "kmax", high))
     return heating.AcousticDamping(spectrum=function, k_range=(low, high))
+
+
+def _nodes_of(function: Any) -> Any:
+    """The nodes of any of SciPy's interpolators, which extrapolate without a word, or None."""
+    if hasattr(function, "get_knots"):
+        return function.get_knots()
+    if isinstance(function, BSpline):
+        return function.t[function.k : len(function.t) - function.k]
+    return getattr(function, "x", None)

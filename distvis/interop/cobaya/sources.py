@@ -91,8 +91,8 @@ class ModelSource:
                 self.names[key] = value
             else:
                 self._values[key] = self._fixed_value(self._declared[key], value)
-        is_plain_damping = self._class is heating.AcousticDamping and not entry.arguments
-        self.spectrum = spectrum if is_plain_damping else None
+        has_no_form = set(entry.arguments) <= {"k_range", "breakpoints"}
+        self.spectrum = spectrum if self._class is heating.AcousticDamping and has_no_form else None
 
     def adopt_namesakes(self, taken: Collection[str]) -> None:
         """Use the model's parameter of the same name for each that the settings leave out.
@@ -184,14 +184,14 @@ class ModelSource:
                 self._inputs.require_overlap(name, role, declared.min, declared.max)
         constants = self._inputs.constants
         is_fixed = all(name in constants for name in self.names.values())
-        if is_fixed and not self._from_code():
+        if is_fixed and not self._from_code() and self.spectrum is None:
             self._class(**self._arguments(lambda name: constants[name]))  # runs its own checks
 
     def at_point(self, provider: Any) -> History:
         """Return the source at the current point, or raise ``OutOfRangeError`` to reject it."""
-        if self.spectrum is not None:
-            return self.spectrum.at_point(provider)
         arguments = self._arguments(provider.get_param)
+        if self.spectrum is not None:
+            return self.spectrum.at_point(provider, **arguments)
         if self._code is not None:
             departure = self._code.departure_from_power_law()
             if departure and departure not in self._declared:

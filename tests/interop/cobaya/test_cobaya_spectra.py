@@ -8,7 +8,7 @@ import pytest
 from cobaya import LoggedError, get_model
 from cobaya.theory import Theory
 from cobaya_models import CODES, K, Primordial, bumpy, info_of, mu_at, mu_of, sampled
-from scipy.interpolate import CubicSpline
+from scipy.interpolate import CubicSpline, make_interp_spline
 
 from distvis import DistortionWarning, heating
 from tolerances import approx
@@ -110,6 +110,20 @@ def test_a_whole_power_law_in_the_settings_is_kept_aloud(caplog):
         model_with(sources={"acoustic": {"n_s": 1}})
 
 
+def test_the_settings_may_give_its_range_and_its_narrow_peaks():
+    model = model_with(sources={"acoustic": {"k_range": [200, 1e9]}})
+    with pytest.warns(DistortionWarning, match="misses part of the window"):
+        half = heating.AcousticDamping(spectrum=(K, bumpy(K, 2e-9, 0.96, 4e-6)), k_range=(200, 1e6))
+        assert mu_at(model, bump=4e-6) == mu_of(half)
+
+    def with_spike(P):
+        return lambda k: P(k) + 0.1 * np.exp(-0.5 * (np.log(k / 321) / 1e-6) ** 2)
+
+    model = model_with(providing(with_spike), {"acoustic": {"breakpoints": "k0"}}, {"k0": 321})
+    spike = heating.Peak(321, 0.1 * 1e-6 * math.sqrt(2 * math.pi), 1e-6)
+    assert mu_at(model, bump=0) == mu_of(heating.AcousticDamping(2e-9, 0.96) + spike, rel=1e-3)
+
+
 SHORT = K[K < 10]
 
 
@@ -120,6 +134,7 @@ SHORT = K[K < 10]
         lambda P: {"k": K[K > 100], "Pk": P(K[K > 100]), "log_regular": False},
         lambda P: {"Pk": P, "kmax": 10},
         lambda P: CubicSpline(SHORT, P(SHORT)),
+        lambda P: make_interp_spline(SHORT, P(SHORT)),
     ],
 )
 def test_a_spectrum_that_is_too_short_warns_once(form):
