@@ -5,6 +5,7 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.lines import Line2D
+from matplotlib.transforms import IdentityTransform
 
 
 def add_region(axes: Axes, label: str, **look: Any) -> None:
@@ -20,15 +21,18 @@ def add_line(axes: Axes, label: str, **look: Any) -> None:
 def show(axes: Axes) -> None:
     """Draw the legend of all that has a label in the ``axes``, if anything has."""
     handles, labels = axes.get_legend_handles_labels()
-    title = None
+    kept: dict[str, Any] = {}
     earlier = axes.get_legend()
     if earlier is not None:  # it may have entries that were given only to it
-        title = earlier.get_title().get_text()
+        kept = {
+            "title": earlier.get_title().get_text(),
+            "loc": getattr(earlier, "_loc", None),  # matplotlib has no public way to ask
+            "bbox_to_anchor": earlier.get_bbox_to_anchor(),
+            "bbox_transform": IdentityTransform(),  # that box is in pixels, and follows the figure
+        }
         for handle, entry in zip(earlier.legend_handles, earlier.get_texts(), strict=True):
             if handle is not None and entry.get_text() not in labels:
                 handles.append(handle)
                 labels.append(entry.get_text())
     if handles:
-        axes.legend(
-            handles, labels, title=title, fontsize="small", framealpha=0.95, edgecolor="none"
-        )
+        axes.legend(handles, labels, fontsize="small", framealpha=0.95, edgecolor="none", **kept)

@@ -1,5 +1,6 @@
 """Draw a scan as curves along one axis, with the excluded regions shaded."""
 
+import math
 from itertools import cycle
 from typing import Any
 
@@ -16,6 +17,7 @@ from distvis.scans.figures.labels import point_text
 from distvis.scans.figures.layers import Layer
 
 _TINT = 0.25  # the share of its curve's colour that an excluded region has
+_ALIKE = 0.25  # colours look the same if they are closer than this in red, green and blue
 _ROOM_FOR_WORDS = 50  # the letters that fit side by side along an axis
 _MOST_DECADES = 8  # above the highest of the curves' lowest points
 
@@ -83,9 +85,13 @@ def _set_up_panel(
 
 
 def _free_colours(panel: Axes) -> list[str]:
-    """The palette, with the colours last that lines in the ``panel`` have already."""
-    taken = {to_rgb(line.get_color()) for line in panel.lines}
-    return sorted(COLOURS, key=lambda colour: to_rgb(colour) in taken)
+    """The palette, with the colours last that look like those of lines in the ``panel``."""
+    taken = [to_rgb(line.get_color()) for line in panel.lines]
+
+    def is_taken(colour: str) -> bool:
+        return any(math.dist(to_rgb(colour), other) < _ALIKE for other in taken)
+
+    return sorted(COLOURS, key=is_taken)
 
 
 def _shade(panel: Axes, x: np.ndarray, curve: Array, colour: str, label: str) -> None:

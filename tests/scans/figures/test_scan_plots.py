@@ -6,6 +6,7 @@ from itertools import pairwise
 import numpy as np
 import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.colors import to_rgb
 from matplotlib.contour import ContourSet
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -159,3 +160,13 @@ def test_a_scan_with_a_bad_label_is_still_drawn(tmp_path):
         (ax,) = scan.plot(tmp_path / "scan.png").axes
     assert ax.get_xlabel() == r"\$\tau_\nonsense{X}\$ [s]"
     assert entries(ax) == [r"excluded by noise_\$a_b_c\$ 5%.txt (95%)"]
+
+
+def test_a_users_legend_keeps_its_place_and_their_line_its_colour():
+    ax = Figure().add_subplot()
+    (own,) = ax.plot([1, 2], [1, 2], label="mine")
+    ax.legend(loc="upper left", bbox_to_anchor=(1, 1))
+    quiet_scan(Flash(), {"age": [1, 10]}).plot(ax=ax)
+    ax.figure.set_dpi(300)
+    assert ax.get_legend().get_window_extent().x0 > ax.bbox.x1
+    assert np.ptp([to_rgb(own.get_color()), to_rgb(ax.lines[1].get_color())], axis=0).max() > 0.3
