@@ -13,6 +13,8 @@ from distvis.errors import HeatingError
 from distvis.parameters.declaration import Parameter, parameters_of
 
 FACTOR = Parameter(name="factor", amplitude=1)
+# Names for a sum of built-in sources. In an address, such a name stands for any of them.
+SUMS = {"lcdm": ("acoustic", "cooling")}
 
 
 class Address(NamedTuple):
@@ -88,6 +90,12 @@ def shortest_address(owners: Sequence[object], place: int, own_name: str) -> str
     return own_name if len(sharing) == 1 else f"{place + 1}.{own_name}"
 
 
+def order_of(owners: Sequence[object]) -> str:
+    """Return the end of a message that gives each owner's place, or nothing if there is one."""
+    places = [f"{place} {_class_of(owner).__name__}" for place, owner in enumerate(owners, 1)]
+    return f"; the sources count as {', '.join(places)}" if len(owners) > 1 else ""
+
+
 def require_distinct(addresses: Iterable[Address]) -> None:
     """Raise if two ``addresses`` stand for the same parameter."""
     seen: dict[tuple[int, str], str] = {}
@@ -99,8 +107,13 @@ def require_distinct(addresses: Iterable[Address]) -> None:
 
 
 def _names_of(owner: object, place: int) -> set[str]:
-    owner_class = owner if isinstance(owner, type) else type(owner)
-    return {str(place + 1), owner_class.__name__.lower(), getattr(owner, "shell_name", "")}
+    shell_name = getattr(owner, "shell_name", "")
+    sums = [name for name, parts in SUMS.items() if shell_name in parts]
+    return {str(place + 1), _class_of(owner).__name__.lower(), shell_name, *sums}
+
+
+def _class_of(owner: object) -> type:
+    return owner if isinstance(owner, type) else type(owner)
 
 
 def _described(owner: object) -> str:

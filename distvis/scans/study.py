@@ -12,7 +12,13 @@ from distvis.cosmology import MEANINGS, PLANCK18, Cosmology, check_cosmology
 from distvis.distortions.result import Distortion
 from distvis.errors import ConfigError, OutOfRangeError, ScanError
 from distvis.experiments import Experiment
-from distvis.parameters.addresses import Address, find_address, require_distinct, shortest_address
+from distvis.parameters.addresses import (
+    Address,
+    find_address,
+    order_of,
+    require_distinct,
+    shortest_address,
+)
 from distvis.parameters.declaration import Parameter, parameters_of
 from distvis.parameters.quantities import number
 from distvis.scans.axes import ScanAxis, axis_of
@@ -199,7 +205,7 @@ def _unknown_axis(name: str, sources: Sequence[object]) -> ScanError:
     hint = f"; did you mean {likely[0]!r}?" if likely else ""
     return ScanError(
         f"the axis {name!r:.60} is no parameter of the source ({', '.join(known) or 'none'}) "
-        f"or of the cosmology ({', '.join(COSMOLOGY_PARAMETERS)}){hint}"
+        f"or of the cosmology ({', '.join(COSMOLOGY_PARAMETERS)}){order_of(sources)}{hint}"
     )
 
 

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from distvis import heating, photons
+from distvis.parameters.addresses import SUMS
 from distvis.parameters.declaration import Parameter, parameters_of
 from distvis.parameters.declared import require_complete
 from distvis.sources.history import AnySource
@@ -21,8 +22,6 @@ SOURCES: dict[str, type[AnySource]] = {
     if getattr(source, "shell_name", "")
 }
 _FAMILY = Family("source", SOURCES, imported_class, "models.py:Relic")
-# Names for a sum of built-in sources. Any arguments go to the first of them.
-_SUMS = {"lcdm": ("acoustic", "cooling")}
 
 
 class SourceEntry(NamedTuple):
@@ -44,7 +43,7 @@ def source_entries(written: Iterable[tuple[str, Mapping[str, Any]]]) -> list[Sou
     """Return an entry for each name and its arguments, or several if the name stands for a sum."""
     entries = []
     for name, arguments in written:
-        first, *others = _SUMS.get(name.lower(), (name,))
+        first, *others = SUMS.get(name.lower(), (name,))  # any arguments go to the first
         entries.append(SourceEntry(first, dict(arguments)))
         entries += [SourceEntry(other, {}) for other in others]
     return entries
@@ -106,4 +105,4 @@ def source_usages(names: Iterable[str] = ()) -> list[str]:
     listed = [*SOURCES, *filter(is_reference, names)]
     lines = [usage(name, source_class(name)) for name in listed]
     lines.append("acoustic spectrum=FILE [column=] [k_column=] [h=] [decimal=]")
-    return lines + [f"{name} ({' and '.join(parts)})" for name, parts in _SUMS.items()]
+    return lines + [f"{name} ({' and '.join(parts)})" for name, parts in SUMS.items()]

@@ -101,6 +101,28 @@ def test_the_h_of_a_spectrum_s_file_can_be_stepped(run):
     assert rows[1]["factor"] / rows[0]["factor"] == approx(2, rel=1e-3)
 
 
+def test_stepping_the_h_of_a_file_keeps_the_cooling_of_lcdm(run):
+    k_in_h = np.geomspace(1e-2, 1e6, 30)
+    np.savetxt("p.dat", np.transpose([k_in_h, 1e-12 * k_in_h]), header="k[h/Mpc] P")
+    line = "limit --json --source lcdm spectrum=p.dat"
+    rows = json.loads(run(f"{line} --scan h 0.5 1 2").out)
+    singles = [json.loads(run(f"{line} h={h}").out) for h in (0.5, 1)]
+    assert [row["factor"] for row in rows] == approx([one["factor"] for one in singles], rel=1e-6)
+
+
+def test_an_address_may_name_lcdm_but_not_as_one_factor(run):
+    single = json.loads(run("limit --json --source lcdm n_s=0.9").out)
+    rows = json.loads(run("limit --json --source lcdm --scan lcdm.n_s 0.9 1 2").out)
+    assert rows[0]["factor"] == approx(single["factor"], rel=1e-6)
+    assert "more than one source" in run("limit --source lcdm --scan lcdm.factor 1 2 2", 1).err
+
+
+def test_a_wrong_place_is_answered_with_the_order_of_the_sources(run):
+    Path("heat.txt").write_text("# z dQ/dz\n1e4 1e-12\n1e5 1e-12\n")
+    error = run("limit heat.txt --source decay fraction=1e-5 --scan 2.lifetime 1e8 1e9 2", 1).err
+    assert "the sources count as 1 Decay, 2 Tabulated" in error
+
+
 def test_the_second_source_or_the_cosmology_can_be_stepped(run):
     line = "limit --json --experiment COBE/FIRAS --source decay fraction=1e-5 lifetime=1e8"
     line += " --source decay fraction=1e-6"
