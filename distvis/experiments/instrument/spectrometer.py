@@ -2,7 +2,6 @@
 
 import copy
 from collections.abc import Collection, Mapping, Sequence
-from functools import lru_cache, partial
 from typing import Any, NoReturn, Self, TypeAlias
 
 import numpy as np
@@ -24,6 +23,7 @@ from distvis.experiments.instrument.likelihood import (
 )
 from distvis.experiments.instrument.readonly import ADVICE, ReadOnlyList, read_only
 from distvis.numerics.arrays import Array, finite, positive
+from distvis.numerics.recent import Recent
 from distvis.parameters.quantities import number
 from distvis.sources.calling import UserFunction
 from distvis.sources.history import History
@@ -76,9 +76,7 @@ class Spectrometer:
         free = (free,) if isinstance(free, str) else tuple(free)
         templates, priors = dict(templates or {}), dict(priors or {})
         self._components = Components(bands, free, templates, priors)
-        self._cached_likelihood = lru_cache(_CACHED_LIKELIHOODS)(
-            partial(_likelihood, self._measurement, self._components)
-        )
+        self._likelihoods = Recent(_CACHED_LIKELIHOODS)
         self._backward_solves = SolvesBySolution()
 
         self.channels = read_only(bands.nu)
@@ -118,7 +116,7 @@ class Spectrometer:
 
     def __getstate__(self) -> dict[str, Any]:
         arguments = self._arguments | {"templates": self._components.portable_templates}
-        rebuilt = dict.fromkeys(["_components", "_cached_likelihood", "_backward_solves"])
+        rebuilt = dict.fromkeys(["_components", "_backward_solves"])
         return vars(self) | {"_arguments": arguments} | rebuilt
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -278,7 +276,15 @@ class Spectrometer:
     def _likelihood_without(self, signals: Collection[str], T_cmb: float) -> Likelihood:
         """Return the likelihood in which the named signals are not marginalised."""
         held = frozenset(signals).intersection(self.free)
-        return self._cached_likelihood(T_cmb, held, self._components.refreshed())
+        version = self._components.refreshed()  # a user's template may have changed
+        return self._likelihoods.get((T_cmb, held, version), self._new_likelihood, T_cmb, held)
+
+    def _new_likelihood(self, T_cmb: float, held: Collection[str]) -> Likelihood:
+        components = self._components
+        templates = {
+            name: components.spectrum(name, T_cmb) for name in components.free if name not in held
+        }
+        return Likelihood(self._measurement, templates, components.priors)
 
     def _temperature_of(self, distortions: Sequence[Distortion]) -> float:
         if not distortions:
@@ -299,20 +305,6 @@ class Spectrometer:
             "temperature" not in self.free or "temperature" in self._components.priors
         )
         return signal.observed(self._measurement.channels, sees_temperature)
-
-
-def _likelihood(
-    measurement: Measurement,
-    components: Components,
-    T_cmb: float,
-    signals: frozenset[str],
-    _version: int,
-) -> Likelihood:
-    """The ``_version`` of the templates only keeps a cached likelihood from outliving them."""
-    templates = {
-        name: components.spectrum(name, T_cmb) for name in components.free if name not in signals
-    }
-    return Likelihood(measurement, templates, components.priors)
 
 
 def _checked_channels(centres: ArrayLike, width: ArrayLike, T_cmb: float) -> Channels:

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping
-from functools import lru_cache
 from typing import Any
 
 from distvis.cosmology import PLANCK18, Cosmology
@@ -10,6 +9,7 @@ from distvis.errors import OutOfRangeError
 from distvis.interop.cobaya.codes import BoltzmannCode
 from distvis.interop.cobaya.model import LOG, GetParameter, Inputs, Notices, as_number, refusal
 from distvis.interop.cobaya.names import RELATED_QUANTITY, SAME_QUANTITY
+from distvis.numerics.recent import Recent
 from distvis.solution.visibility import Visibility
 from distvis.solvers.direct import solve
 from distvis.table.lookup import Table
@@ -66,7 +66,7 @@ class ModelCosmology:
         self._notices = Notices()
         # With a code, the pairs (distvis's parameter, Cobaya's) that must agree with its value
         self._to_compare: list[tuple[str, str]] = []
-        self._solution = lru_cache(_CACHED_SOLUTIONS)(self._new_solution)
+        self._solutions = Recent(_CACHED_SOLUTIONS)
 
     @property
     def parameter_names(self) -> list[str]:
@@ -187,6 +187,9 @@ class ModelCosmology:
             if _agree(key, value, getattr(cosmology, key))
         }
         return cosmology.clone(**as_in_table | self._numbers)
+
+    def _solution(self, cosmology: Cosmology) -> Visibility:
+        return self._solutions.get(cosmology, self._new_solution, cosmology)
 
     def _new_solution(self, cosmology: Cosmology) -> Visibility:
         fixed = self._table.fixed

@@ -30,21 +30,22 @@ def set_a_channel(experiment):
 
 
 @pytest.mark.parametrize(
-    "change",
+    ("change", "message"),
     [
-        set_noise,
-        scale_noise,
-        set_a_channel,
-        lambda experiment: experiment.free.append("mu"),
-        lambda experiment: experiment.free.remove("y"),
-        lambda experiment: setattr(experiment, "free", []),
-        lambda experiment: setattr(experiment, "priors", {}),
-        lambda experiment: experiment.data.fill(1),
+        (set_noise, "clone"),
+        (lambda experiment: experiment.free.append("mu"), "clone"),
+        (lambda experiment: experiment.free.remove("y"), "clone"),
+        (lambda experiment: setattr(experiment, "free", []), "clone"),
+        (lambda experiment: setattr(experiment, "priors", {}), "clone"),
+        # For an array, NumPy words the error.
+        (scale_noise, "read-only"),
+        (set_a_channel, "read-only"),
+        (lambda experiment: experiment.data.fill(1), "read-only"),
     ],
 )
-def test_a_change_is_an_error(change):
+def test_a_change_is_an_error(change, message):
     experiment = pickle.loads(pickle.dumps(PIXIE))
-    with pytest.raises((AttributeError, TypeError, ValueError), match=r"clone|read-only"):
+    with pytest.raises((AttributeError, TypeError, ValueError), match=message):
         change(experiment)
     assert experiment.free == PIXIE.free and experiment.noise.tolist() == [5] * 66
 
