@@ -57,7 +57,7 @@ def with_results(record: dict[str, Any], results: Results) -> dict[str, Any]:
     for name in ("mu", "y", "energy", "factor"):
         # Dropping the last digits keeps rounding from telling equal scans apart.
         mantissas, exponents = np.frexp(arrays[name])
-        digest.update(np.nan_to_num(mantissas).astype("<f4").tobytes())
+        digest.update(np.nan_to_num(mantissas.astype("<f4")).tobytes())
         digest.update(exponents.astype("<i4").tobytes())
     return record | {"results_sha256": digest.hexdigest()}
 
