@@ -189,6 +189,12 @@ def test_ordinary_names_cause_no_warning(tmp_path, clear, header):
     assert np.array(read(write(tmp_path, header, *columns))) == approx(np.array(columns), rel=1e-10)
 
 
+def test_a_printed_frame_with_an_index_and_a_unit(tmp_path):
+    frame = pandas.DataFrame({"nu": NU, "noise (kJy/sr)": NOISE / 1e3})
+    (tmp_path / "noise.txt").write_text(frame.to_string())
+    assert np.array(read_noise(tmp_path / "noise.txt")) == approx(np.array([NU, NOISE]), rel=1e-4)
+
+
 def test_numbered_bins_beside_the_frequency(tmp_path):
     path = write(tmp_path, "freq_bin,freq,noise", np.arange(1, 6), NU, NOISE)
     assert read_noise(path)[0] == approx(NU)

@@ -19,6 +19,7 @@ from distvis.readers.headers.name_lines import (
     names_at_spaces,
     splits_at_delimiters,
     splits_at_spaces,
+    starts_badly,
 )
 from distvis.readers.headers.names import FACTOR, NO_UNIT, Understood, is_placeholder, understand
 from distvis.readers.headers.units import mentions
@@ -224,17 +225,21 @@ def _line_of_names(
             break
         is_last = position == len(above) - 1
         is_near_an_end = min(position, len(above) - 1 - position) < _LINES_TO_REGROUP
-        for places in _places_to_name(line, values):
-            names = _names_in(line, len(places), axis, is_last, is_near_an_end)
-            if names is None:
-                continue
-            is_spreadsheet_header = any(map(is_known, names)) and not is_comment(line.text)
-            has_the_axis = any(understand(name, axis).is_named for name in names)
-            # Between lines that are equally sure, the one nearest to the numbers wins.
-            sureness = (has_the_axis or is_spreadsheet_header, any(map(names_a_value, names)))
-            if any(sureness) or is_last or any(map(mentions, names)):
-                candidates.append((sureness, position, names, places))
-            break
+        ways = [
+            (names, places)
+            for places in _places_to_name(line, values)
+            if (names := _names_in(line, len(places), axis, is_last, is_near_an_end))
+        ]
+        if not ways:
+            continue
+        # Above an index and two columns, "nu noise (Jy/sr)" is two names and not three.
+        names, places = min(ways, key=lambda way: any(map(starts_badly, way[0])))
+        is_spreadsheet_header = any(map(is_known, names)) and not is_comment(line.text)
+        has_the_axis = any(understand(name, axis).is_named for name in names)
+        # Between lines that are equally sure, the one nearest to the numbers wins.
+        sureness = (has_the_axis or is_spreadsheet_header, any(map(names_a_value, names)))
+        if any(sureness) or is_last or any(map(mentions, names)):
+            candidates.append((sureness, position, names, places))
     if not candidates:
         return None
 

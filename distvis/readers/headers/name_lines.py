@@ -76,9 +76,13 @@ def _split(text: str, separator: str) -> list[str]:
 
 def _misfit(parts: list[str], axis: ColumnKind) -> tuple[int, int, int]:
     """Return how many of the names start badly, are unknown, and are of no use to a reader."""
-    start_badly = [bool(re.match(r"[/*]|\((?!1 ?\+)", part)) for part in parts]
     useless = [not any(understand(part, k).is_whole for k in (axis, *VALUES)) for part in parts]
-    return sum(start_badly), sum(not is_known(part) for part in parts), sum(useless)
+    return sum(map(starts_badly, parts)), sum(not is_known(part) for part in parts), sum(useless)
+
+
+def starts_badly(name: str) -> bool:
+    """Return whether a name looks like the end of the one before it, as "(kJy/sr)" does."""
+    return bool(re.match(r"[/*]|\((?!1 ?\+)", name))
 
 
 def names_a_value(name: str) -> bool:
