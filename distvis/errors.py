@@ -59,6 +59,10 @@ class DegenerateFitError(DistvisError, ValueError):
     """An experiment cannot tell some signals apart."""
 
 
+class NoLikelihoodError(DistvisError, ValueError, TypeError):
+    """Thresholds on μ and y were asked for what only a spectrometer's likelihood can give."""
+
+
 class ConvergenceError(DistvisError, ArithmeticError):
     """The non-linear solver found no solution."""
 

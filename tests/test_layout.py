@@ -98,6 +98,7 @@ def public_callables():
                     "Distortion",
                     "Fit",
                     "Limit",
+                    "Bounds",
                     "Universe",
                 ):  # results
                     yield one

@@ -50,6 +50,8 @@ properties:
         name: *value
         free: &words {type: array, items: *value, description: a list of names}
         width: &number {type: number}
+        mu: *number
+        y: *number
         scale: *number
         unit: *value
         column: &count {type: integer, minimum: 1, description: a whole number of at least 1}

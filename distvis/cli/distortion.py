@@ -53,6 +53,8 @@ def register(commands: Any) -> None:
 def run(options: argparse.Namespace) -> None:
     from distvis.distortions.result import distortion
     from distvis.distortions.spectrum_csv import spectrum_csv
+    from distvis.experiments import FIRAS
+    from distvis.experiments.shape_verdicts import quiet_verdict
 
     require_different_files(options, options.spectrum, options.plot)
     require_writable(options.spectrum, options.plot)
@@ -66,7 +68,7 @@ def run(options: argparse.Namespace) -> None:
     if options.spectrum:
         text = spectrum_csv(result, channels, step=options.channels[2])
         sealing.write_whole(options.spectrum, text.encode())
-    _print(options, result, channels, vis.cosmology)
+    _print(options, result, channels, vis.cosmology, quiet_verdict(history, vis, FIRAS))
     if options.plot:
         from distvis.distortions.figure import spectrum_figure
 
@@ -74,41 +76,51 @@ def run(options: argparse.Namespace) -> None:
 
 
 def _print(
-    options: argparse.Namespace, result: "Distortion", channels: Array, cosmology: Cosmology
+    options: argparse.Namespace,
+    result: "Distortion",
+    channels: Array,
+    cosmology: Cosmology,
+    verdict: "Verdict",
 ) -> None:
     from distvis.distortions.result import REPORTED
     from distvis.experiments import FIRAS
-    from distvis.experiments.verdict import shape_verdicts, verdict_on
+    from distvis.experiments.shape_verdicts import shape_verdicts, spectrum_ratio
 
     values = {name: getattr(result, name) for name in REPORTED}
-    verdict = verdict_on(result, FIRAS)
+    ratio = spectrum_ratio(result, FIRAS)
     if options.json:
         theory = {"linear": result.linear, "nonlinearity": result.nonlinearity}
         shapes = shape_verdicts(result, FIRAS, verdict)
         firas = {name: shape._asdict() for name, shape in shapes.items()}
-        judged = {"firas": firas, "verdict": _verdict_record(verdict)}
+        judged = {"firas": firas, "verdict": _verdict_record(verdict, ratio)}
         setting = {"cosmology": cosmology.numbers(), "channels_ghz": channels.tolist()}
         print(json.dumps(values | theory | judged | {"notes": result.notes} | setting, indent=2))
         return
     for name, value in values.items():
         print(f"{name:21}{value: .4e}")
-    print(f"# {_in_words(verdict)}")
+    print(f"# {_in_words(verdict, ratio)}")
     print(f"# {cosmology}")
     print(f"# fitted over {len(channels)} channels from {channels[0]:g} to {channels[-1]:g} GHz")
     for note in result.notes:
         print(f"# {note}")
 
 
-def _verdict_record(verdict: "Verdict") -> dict[str, Any]:
-    undecided = {"undecided": verdict.reason} if verdict.allowed is None else {}
-    return {"allowed": verdict.allowed, "ratio": verdict.ratio} | undecided
+def _verdict_record(verdict: "Verdict", ratio: float) -> dict[str, Any]:
+    undecided = {"undecided": _as_clause(verdict.reason)} if verdict.allowed is None else {}
+    return {"allowed": verdict.allowed, "ratio": ratio} | undecided
 
 
-def _in_words(verdict: "Verdict") -> str:
+def _in_words(verdict: "Verdict", ratio: float) -> str:
     if verdict.allowed is None:
-        return f"the verdict of COBE/FIRAS is undecided: {verdict.reason}"
+        return f"the verdict of COBE/FIRAS is undecided: {_as_clause(verdict.reason)}"
     word = "is within" if verdict.allowed else "EXCEEDS"
-    return f"the spectrum {word} the COBE/FIRAS limit ({verdict.ratio:.2g} times it)"
+    if verdict.allowed != (ratio <= 1):  # as when --linear shows a spectrum that is far off
+        return f"by the full equation the model {word} the COBE/FIRAS limit"
+    return f"the spectrum {word} the COBE/FIRAS limit ({ratio:.2g} times it)"
+
+
+def _as_clause(sentence: str) -> str:
+    return sentence[:1].lower() + sentence[1:].removesuffix(".")
 
 
 def _channels(first: float, last: float, step: float) -> Array:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from distvis.cli.figures import save_figures
 from distvis.cli.options import add_command
-from distvis.cli.options.experiment import add_experiment_options, chosen_experiment
+from distvis.cli.options.experiment import add_experiment_options, chosen_spectrometer
 from distvis.cli.options.history import (
     add_background_option,
     add_history_options,
@@ -66,7 +66,7 @@ def run(options: argparse.Namespace) -> None:
     images = [path for path in (options.plot, options.signal_plot) if path]
     require_drawable(*images)
 
-    experiment = chosen_experiment(options)
+    experiment = chosen_spectrometer(options, "a forecast")
     priors = dict(options.prior)
     on_sky = {name: priors.pop(name) for name in experiment.free if name in priors}
     if on_sky:
@@ -115,10 +115,10 @@ def _report(options: argparse.Namespace, table: str, record: dict[str, Any]) -> 
 
 
 def _draw(options: argparse.Namespace, forecast: "Forecast", experiment: "Experiment") -> None:
-    from distvis.experiments.forecasts import figures
+    from distvis.experiments.forecasts import ellipses, figures
 
     drawings = {
-        options.plot: lambda: figures.ellipse_figure(forecast),
+        options.plot: lambda: ellipses.ellipse_figure(forecast.gaussian),
         options.signal_plot: lambda: figures.signal_figure(forecast, experiment),
     }
     save_figures({path: draw for path, draw in drawings.items() if path})

@@ -20,7 +20,7 @@ from distvis.sources.history import HistoryLike
 
 # The numbers of a result that the command prints and that Cobaya derives.
 REPORTED = ("mu", "y", "temperature_shift", "energy", "energy_in_distortion", "late_energy")
-_UNEXPLAINED_SHARE_LIMIT = 0.1
+UNEXPLAINED_SHARE_LIMIT = 0.1
 
 
 @dataclass(frozen=True)
@@ -220,7 +220,7 @@ def _impossibility_caveats(extent: Extent, codes_so_far: frozenset[str]) -> list
 
 
 def _misfit_caveats(unexplained_share: float) -> list[Caveat]:
-    if not unexplained_share > _UNEXPLAINED_SHARE_LIMIT:
+    if not unexplained_share > UNEXPLAINED_SHARE_LIMIT:
         return []
     note = (
         f"μ and y describe this spectrum badly: they leave {unexplained_share:.0%} of it "

@@ -5,19 +5,22 @@ from typing import Literal
 
 from numpy.typing import ArrayLike
 
-from distvis.distortions.result import Distortion
+from distvis.experiments.constraint import USUAL_CONFIDENCE, Constraint
 from distvis.experiments.forecasts import forecast as forecasts
 from distvis.experiments.forecasts import modes
-from distvis.experiments.instrument.spectrometer import Signal, Spectrometer
-from distvis.experiments.limits import upper_limits as limits
+from distvis.experiments.instrument.likelihood import upper_quantile
+from distvis.experiments.instrument.spectrometer import Spectrometer
+from distvis.experiments.limits.as_given import Background
+from distvis.experiments.limits.criteria import Criterion, SpectrumFit
+from distvis.experiments.limits.result import Limit
+from distvis.experiments.limits.upper_limits import background_imprint
 from distvis.experiments.response.building import build_response
 from distvis.experiments.response.operator import ResponseOperator
-from distvis.parameters.quantities import number
 from distvis.solution.visibility import Visibility
 from distvis.sources.history import HistoryLike
 
 
-class Experiment(Spectrometer):
+class Experiment(Spectrometer, Constraint):
     """A spectrometer that measures the CMB's spectrum, or one that is proposed.
 
     It cannot be changed once it is made. ``clone`` gives a changed copy.
@@ -49,29 +52,18 @@ class Experiment(Spectrometer):
         involves a distortion or a cosmology takes the temperature from there.
     """
 
-    def limit(
-        self,
-        signal: Signal | HistoryLike,
-        vis: Visibility | None = None,
-        *,
-        confidence: float = 0.95,
-        background: HistoryLike | Distortion | None = None,
-    ) -> limits.Limit:
-        """Return the largest allowed amplitude of a signal, or the largest factor on a history.
+    def criterion(self, T_cmb: float, confidence: float = USUAL_CONFIDENCE) -> Criterion:
+        """Return what allows a signal at a ``confidence``, for a CMB of ``T_cmb`` kelvin."""
+        return SpectrumFit(self.likelihood(T_cmb), confidence)
 
-        Parameters
-        ----------
-        signal : str, Distortion or history
-            A signal as for ``fit``, or a history. "-mu" and "-y" limit negative values.
-        vis : Visibility, optional
-            The solution for the cosmology, which a history needs.
-        confidence : float
-            The share of the posterior below the limit, for a flat prior on amplitudes of 0 or more.
-        background : history or Distortion, optional
-            What is held fixed while the signal is scaled.
-        """
-        confidence = number("confidence", confidence, 0, 1, above=True, below=True)
-        return limits.limit_on(self, signal, vis, confidence, background, self._backward_solves)
+    def convention(self, confidence: float = USUAL_CONFIDENCE) -> str:
+        """Return what a limit at this ``confidence`` means, in words."""
+        return f"{100 * confidence:g}% of the posterior for a flat prior on amplitudes of 0 or more"
+
+    def authority(self, confidence: float = USUAL_CONFIDENCE) -> str:
+        """Return the start of a sentence that says what is excluded at a ``confidence``."""
+        verb = "excludes" if self.has_data else "would exclude"
+        return f"At {100 * confidence:g}% confidence, {self.name} {verb}"
 
     def forecast(
         self,
@@ -145,3 +137,12 @@ class Experiment(Spectrometer):
             The redshifts at which the heating rate d(Q/ρ_γ)/dz will be given.
         """
         return build_response(self, vis, k, z)
+
+    def _limit_on_shape(self, signal: str, confidence: float, background: Background) -> Limit:
+        spectrometer = self
+        if background is not None and self.has_data:
+            fixed = background_imprint(background).observed(self.likelihood().channels, True)
+            spectrometer = self.clone(data=self.data - fixed)
+        fit = spectrometer.fit(signal.removeprefix("-"))
+        best, sigma = fit.amplitudes[0], fit.errors[0]
+        return Limit(upper_quantile(-best if signal.startswith("-") else best, sigma, confidence))

@@ -1,85 +1,86 @@
-"""Whether an experiment's data allow a distortion."""
+"""The one rule for whether a model, as it is given, is allowed, excluded or undecided."""
 
+import math
 from typing import NamedTuple
 
-from distvis.distortions.result import Distortion
-from distvis.distortions.spectrum import Spectrum
-from distvis.experiments.experiment import Experiment
-from distvis.sources.caveats import Code
+import numpy as np
+from numpy.typing import ArrayLike
 
-_CONFIDENCE = 0.95
-_TOO_LATE = "the heat comes too late, below z = 1e3, to tell how much of it reaches the CMB"
-_LEFT_OUT = "the photons come too late, below z = 1e3, and are left out"
+from distvis.experiments.limits.result import EXCLUDING_STATUSES, Limit
+
+VERDICTS = ("allowed", "excluded", "undecided")
+ALLOWED, EXCLUDED, UNDECIDED = range(len(VERDICTS))
+_IS_ALLOWED = (True, False, None)
 
 
 class Verdict(NamedTuple):
-    """What the data say of a whole spectrum.
+    """What an experiment says of a model as it is given.
 
     Attributes
     ----------
     allowed : bool or None
-        None if it is undecided: the model is impossible, or that depends on what is released
-        below z = 1e3.
+        True if the model is allowed, False if it is excluded, and None if that is undecided.
     factor : float
-        The largest allowed factor on the spectrum. One below 1 excludes it.
+        The limit, as a factor on the model's signal. One below 1 excludes the model, unless the
+        verdict is undecided. It is infinite if nothing limits the signal.
     reason : str
-        Why it is undecided, if it is.
+        Why it is so, in a sentence.
+    notes : tuple of str
+        What the verdict leaves out or assumes.
     """
 
     allowed: bool | None
     factor: float
     reason: str = ""
+    notes: tuple[str, ...] = ()
 
     @property
-    def ratio(self) -> float:
-        """The size of the spectrum in units of its limit."""
-        return 1 / self.factor
+    def word(self) -> str:
+        """The verdict as "allowed", "excluded" or "undecided"."""
+        return VERDICTS[_IS_ALLOWED.index(self.allowed)]
+
+    def __str__(self) -> str:
+        return f"{self.word}: {self.reason}"
+
+    def __bool__(self) -> bool:
+        raise TypeError("a verdict has three values; test verdict.allowed is True, False or None")
 
 
-class ShapeVerdict(NamedTuple):
-    """The ``limit`` on μ or y, a spectrum's ``ratio`` to it, and whether that is ``allowed``."""
+def verdict_codes(
+    status: ArrayLike, factor: ArrayLike, has_doubt: ArrayLike | None = None
+) -> np.ndarray:
+    """Return the verdict as an index into ``VERDICTS``, for one limit or for arrays of them.
 
-    limit: float
-    ratio: float
-    allowed: bool
-
-
-def verdict_on(result: Distortion, experiment: Experiment) -> Verdict:
-    """Return whether an ``experiment`` allows the spectrum of a ``result``, at 95%."""
-    likelihood = experiment.likelihood(result.T_cmb)
-
-    def allowed_factor(spectrum: Spectrum) -> float:
-        return likelihood.allowed_factor(spectrum.observed(likelihood.channels), _CONFIDENCE)
-
-    factor = allowed_factor(result.imprint.counted)
-    # A limit excludes all that is larger, so the model needs to be possible only up to there.
-    fault = result.extent.fault(min(factor, 1))
-    if fault:
-        return Verdict(None, factor, f"at its limit {fault}" if factor < 1 else fault)
-    if factor <= 1:
-        return Verdict(False, factor)
-    factor_with_late_heat = allowed_factor(result.imprint.whole)
-    if factor_with_late_heat <= 1:
-        return Verdict(None, factor, _TOO_LATE)
-    if Code.LATE_LINES in result.codes:
-        return Verdict(None, factor, _LEFT_OUT)
-    return Verdict(True, factor)
-
-
-def shape_verdicts(
-    result: Distortion, experiment: Experiment, whole: Verdict
-) -> dict[str, ShapeVerdict]:
-    """Return the μ and the y that an ``experiment`` sees in a ``result``, each against its limit.
-
-    If the ``whole`` spectrum is excluded, that is put down to the larger part, or to both.
+    Parameters
+    ----------
+    status : str or array of str
+        The status of each limit.
+    factor : float or array
+        Each limit, as a factor on the model. It is NaN where there is no result.
+    has_doubt : bool or array, optional
+        Whether each limit has a ``doubt``. If that is not known, the unreliable ones are taken to
+        have one. What is excluded does not depend on it.
     """
-    limits, ratios = {}, {}
-    for name, amplitude in experiment.equivalent(result).items():
-        limits[name] = experiment.limit(f"-{name}" if amplitude < 0 else name)
-        ratios[name] = abs(amplitude) / limits[name]
-    blamed_from = min(max(ratios.values()), 1)
-    is_excluded = whole.allowed is False
-    return {
-        name: ShapeVerdict(limits[name], ratio, not is_excluded or ratio < blamed_from)
-        for name, ratio in ratios.items()
-    }
+    status, factor = np.asarray(status), np.asarray(factor)
+    if has_doubt is None:
+        has_doubt = status == "unreliable"
+    is_excluded = np.isin(status, EXCLUDING_STATUSES) & (factor < 1)
+    is_allowed = (factor >= 1) & ~np.asarray(has_doubt, bool)
+    return np.where(is_excluded, EXCLUDED, np.where(is_allowed, ALLOWED, UNDECIDED))
+
+
+def verdict_of(limit: Limit) -> Verdict:
+    """Return the verdict on the model whose ``limit`` this is."""
+    factor = float(limit)
+    has_doubt = None if limit.doubt is None else bool(limit.doubt)
+    code = int(verdict_codes(limit.status, factor, has_doubt))
+    if code == UNDECIDED:
+        reason = limit.doubt or limit.reason
+    elif limit.excludes and math.isfinite(factor):
+        reason = f"The signal is {1 / factor:.3g} times the largest that is allowed."
+    elif limit.status == "none":
+        reason = limit.reason
+    else:
+        reason = "The signal is too small to be excluded, even with all that is in doubt."
+    notes = tuple(note for note in limit.notes if note != reason)
+    return Verdict(_IS_ALLOWED[code], factor, reason, notes)

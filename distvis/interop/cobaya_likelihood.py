@@ -12,7 +12,7 @@ from distvis.errors import each_warning_once
 from distvis.interop.cobaya.model import file_and_options, refusal, write_as_saved
 from distvis.interop.cobaya.resuming import RecordsFiles
 from distvis.interop.cobaya.sources import entries_of
-from distvis.specs.experiments import make_experiment
+from distvis.specs.experiments import make_spectrometer
 from distvis.specs.histories import HistorySpec
 
 _MOCK_KEYS = ("heating", "cosmology", "foregrounds", "intensity", "seed")
@@ -66,7 +66,7 @@ class Instrument(RecordsFiles, Likelihood):
         """Make the instrument that the options describe."""
         changes = {"free": self.free, "priors": self.priors}
         changes = {option: value for option, value in changes.items() if value is not None}
-        self._instrument = make_experiment(self._chosen_instrument(), changes)
+        self._instrument = make_spectrometer(self._chosen_instrument(), changes)
         self.record_files(self.noise_file, self.experiment, self.mock)
         self._warnings_given: set[str] = set()
 
@@ -94,8 +94,9 @@ class Instrument(RecordsFiles, Likelihood):
             )
         if self.noise_file is not None:
             path, options = file_and_options("noise_file", self.noise_file, experiments.read)
-            return make_experiment(Path(path), options)
-        return make_experiment(self.experiment if self._experiment is None else self._experiment)
+            return make_spectrometer(Path(path), options)
+        chosen = self.experiment if self._experiment is None else self._experiment
+        return make_spectrometer(chosen, purpose="Cobaya's likelihood")
 
     def _observing_mock(self, theory: Any) -> experiments.Experiment:
         mock = self.mock

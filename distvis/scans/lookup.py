@@ -137,6 +137,7 @@ def limit_at(contents: Contents, row: int, index: tuple[int, ...]) -> Limit:
         stored("factor"),
         parameter=contents.study["limit"]["parameter"],
         value=stored("limit"),
+        parameter_unit=contents.study["limit"]["unit"],
         status=stored("status"),
         reason=stored("reason"),
         linear=stored("linear"),

@@ -11,7 +11,7 @@ from typing import Any, TypeAlias
 from distvis.cosmology import MEANINGS, PLANCK18, Cosmology, check_cosmology
 from distvis.distortions.result import Distortion
 from distvis.errors import ConfigError, OutOfRangeError, ScanError
-from distvis.experiments import Experiment
+from distvis.experiments import Experiment, Thresholds
 from distvis.parameters.addresses import (
     Address,
     find_address,
@@ -38,7 +38,7 @@ COSMOLOGY_PARAMETERS = {
     for name in (*MEANINGS, "h")
 }
 
-_OneExperiment: TypeAlias = Experiment | str | os.PathLike[str]
+_OneExperiment: TypeAlias = Experiment | Thresholds | str | os.PathLike[str]
 Experiments: TypeAlias = _OneExperiment | Iterable[_OneExperiment] | Mapping[str, _OneExperiment]
 
 
@@ -87,6 +87,8 @@ class Study:
         if not (background is None or isinstance(background, Distortion)):
             self.background = as_history(background)
         self.confidence = number("confidence", confidence, 0, 1, above=True, below=True)
+        for experiment in self.experiments.values():
+            experiment.checked_confidence(self.confidence)
         self.keeps_notes, self.silenced = notes, frozenset(silenced)
 
         self.solves_all, self._solves_beyond_table = solve, table is None
@@ -224,11 +226,11 @@ def _has_length(values: object) -> bool:
     return isinstance(values, Sized) and not is_single
 
 
-def _named_experiments(given: Experiments) -> dict[str, Experiment]:
+def _named_experiments(given: Experiments) -> dict[str, Experiment | Thresholds]:
     if isinstance(given, Mapping):
         return {str(name): _experiment(entry) for name, entry in given.items()}
-    entries = [given] if isinstance(given, Experiment | str | os.PathLike) else given
-    named: dict[str, Experiment] = {}
+    entries = [given] if isinstance(given, Experiment | Thresholds | str | os.PathLike) else given
+    named: dict[str, Experiment | Thresholds] = {}
     for experiment in map(_experiment, entries):
         name = experiment.name
         if name in named:  # such as an instrument and a clone of it
@@ -237,7 +239,7 @@ def _named_experiments(given: Experiments) -> dict[str, Experiment]:
     return named
 
 
-def _experiment(entry: object) -> Experiment:
+def _experiment(entry: object) -> Experiment | Thresholds:
     try:
         return make_experiment(entry)
     except ConfigError as error:

@@ -37,6 +37,9 @@ class Code(enum.StrEnum):
     UNSEEN = enum.auto()  # the signal misses the channels, or looks like what is free
     HEAT_TOO_LATE = enum.auto()
     BEYOND_SOLVER = enum.auto()
+    INCLUDES_LCDM = enum.auto()
+    BACKGROUND_EXCLUDED = enum.auto()  # it passes a threshold by itself
+    EDGES_MISSED = enum.auto()  # the search for bounds gave up
 
 
 class _Texts(NamedTuple):

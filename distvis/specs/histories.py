@@ -9,7 +9,10 @@ from typing import Any
 
 from distvis import heating
 from distvis.errors import HeatingError
+from distvis.experiments.bounds.finding import address_among
+from distvis.experiments.bounds.grid import checked_range, grid_over
 from distvis.parameters.addresses import Address
+from distvis.parameters.declaration import parameters_of
 from distvis.sources.addressing import owners_in
 from distvis.sources.history import History
 from distvis.specs.classes import is_reference
@@ -76,6 +79,14 @@ class HistorySpec:
         """Return the sum, or None if nothing is written, as for a background."""
         return None if self.is_empty else self.history()
 
+    def lacks(self, name: str | None) -> bool:
+        """Return whether the parameter ``name`` is left out, and has no default other than 0."""
+        for entry, owner in zip(self.entries, self.owners(), strict=False):
+            declared = parameters_of(owner).get(name or "")
+            if declared is not None and declared.name not in entry.arguments:
+                return declared.is_required or not declared.default
+        return False
+
     def owners(self) -> list[object]:
         """Return what addresses refer to, which needs none of the sources' arguments."""
         classes = [
@@ -103,3 +114,17 @@ class HistorySpec:
 
     def _stays_a_file(self, entry: SourceEntry) -> bool:
         return self.varies_file_h and entry.spectrum_path is not None
+
+
+def history_to_bound(spec: HistorySpec, parameter: str, within: tuple[str, str]) -> History:
+    """Return the history of a ``spec``, which may leave out the ``parameter`` that is searched."""
+    address = address_among(parameter, spec.owners())
+    grid = grid_over(*checked_range(address.declared, within), 16, address.declared.kind is int)
+    # Any value will do that the source takes. Those in the middle are the likeliest.
+    middle, refusals = len(grid.values) // 2, []
+    for value in grid.values[middle:] + grid.values[:middle]:
+        try:
+            return spec.history(values=[(address, value)])
+        except ValueError as error:
+            refusals.append(error)
+    raise refusals[0]

@@ -123,4 +123,4 @@ def test_late_heat_decides_nothing_if_it_is_small_or_the_early_heat_is_too_much(
 
 def test_the_verdict_on_an_impossible_release_is_undecided(run):
     printed = run("distortion --source decay fraction=2e4 lifetime=1e4").out
-    assert "undecided: the release of Δρ/ρ" in printed
+    assert "undecided: the model is impossible, since the release of Δρ/ρ" in printed

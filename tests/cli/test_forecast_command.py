@@ -7,7 +7,7 @@ import pytest
 
 from distvis import cli, heating
 from distvis.experiments import PIXIE_2011
-from distvis.experiments.forecasts.figures import ellipse_figure, signal_figure
+from distvis.experiments.forecasts.figures import signal_figure
 from tolerances import approx
 
 DECAY = ["--source", "decay", "fraction=1e-5", "lifetime=1e10"]
@@ -63,12 +63,15 @@ def test_refusals(tmp_path, monkeypatch, capsys, arguments, message):
     assert status == 1 and not output and message in error
 
 
-def test_the_ellipses_hold_their_share_of_the_probability(vis):
+def test_the_ellipses_hold_their_share_of_the_probability(vis, tmp_path):
     forecast = PIXIE_2011.forecast(heating.Decay(1e-5, 1e10), vis)
     inverse = np.linalg.inv(forecast.correlation)
     # The quantiles of χ² with two degrees of freedom, for 95% and 68%
-    for patch, chi2 in zip(ellipse_figure(forecast).axes[1].patches, (5.991, 2.279), strict=False):
+    for patch, chi2 in zip(
+        forecast.plot(tmp_path / "e.png").axes[1].patches, (5.991, 2.279), strict=False
+    ):
         offsets = (patch.get_xy() - forecast.values) / forecast.errors
         assert np.einsum("ni,ij,nj->n", offsets, inverse, offsets) == approx(chi2, rel=1e-3)
     legend = signal_figure(forecast, PIXIE_2011).legends[0]
     assert {"signal", "CO", "noise, 1σ"} <= {text.get_text() for text in legend.get_texts()}
+    assert (tmp_path / "e.png").read_bytes().startswith(b"\x89PNG")

@@ -5,8 +5,9 @@ import json
 from pathlib import Path
 from typing import Any
 
+from distvis.cli.limit.bound import run_bound
 from distvis.cli.limit.scan import run_scan
-from distvis.cli.limit.text import limit_lines, limit_record
+from distvis.cli.limit.text import about, comments, limit_lines, limit_record, verdict_record
 from distvis.cli.options import add_command
 from distvis.cli.options.experiment import add_experiment_options, chosen_experiment
 from distvis.cli.options.history import (
@@ -20,7 +21,7 @@ from distvis.cli.options.solution import add_solution_options, chosen_solution
 
 
 def register(commands: Any) -> None:
-    parser = add_command(commands, "limit", run, "print the limit on a source, or scan a parameter")
+    parser = add_command(commands, "limit", run, "print a source's limit, or a parameter's bounds")
     add_history_options(parser)
     add_background_option(parser)
     parser.add_argument(
@@ -30,7 +31,14 @@ def register(commands: Any) -> None:
         metavar="SHARE",
         help="the share of the posterior below the limit, such as 0.68 or 68%% (default: 0.95)",
     )
-    parser.add_argument(
+    task = parser.add_mutually_exclusive_group()
+    task.add_argument(
+        "--bound",
+        nargs=3,
+        metavar=("KEY", "LOW", "HIGH"),
+        help="find where a parameter, such as lifetime or 2.running, is excluded and allowed",
+    )
+    task.add_argument(
         "--scan",
         nargs=4,
         metavar=("KEY", "FIRST", "LAST", "COUNT"),
@@ -39,34 +47,42 @@ def register(commands: Any) -> None:
     parser.add_argument("--csv", type=Path, metavar="FILE", help="save a scan (default: print it)")
     parser.add_argument("--plot", type=Path, metavar="FILE", help="plot a scan: .png, .pdf or .svg")
     parser.add_argument("--json", action="store_true", help="print JSON")
-    add_experiment_options(parser)
+    add_experiment_options(parser, with_thresholds=True)
     add_solution_options(parser, with_model=False)
 
 
 def run(options: argparse.Namespace) -> None:
+    from distvis.experiments.verdict import verdict_of
+
     require_different_files(options, options.csv, options.plot, options.experiment)
     require_writable(options.csv, options.plot)
     experiment = chosen_experiment(options)
+    experiment.checked_confidence(options.confidence)
     if options.scan:
         run_scan(options, experiment)
         return
     if options.csv or options.plot:
         raise ValueError("--csv and --plot save a scan; give --scan")
+    if options.bound:
+        run_bound(options, experiment)
+        return
 
+    spec = chosen_history(options)
     limit = experiment.limit(
-        chosen_history(options).history(any_amplitude=True),
+        spec.history(any_amplitude=True),
         chosen_solution(options),
         confidence=options.confidence,
         background=chosen_background(options),
     )
+    # An amplitude that was left out is an arbitrary one, on which a verdict would mean nothing.
+    verdict = None if spec.lacks(limit.parameter) else verdict_of(limit)
     if options.json:
-        about = {"experiment": experiment.name, "confidence": options.confidence}
-        print(json.dumps(about | limit_record(limit), indent=2))
+        judged = {"verdict": None if verdict is None else verdict_record(verdict)}
+        record = about(experiment, options.confidence) | limit_record(limit) | judged
+        print(json.dumps(record, indent=2))
         return
-    for line in limit_lines(limit, experiment.name, options.confidence):
-        print(line)
-    if not experiment.has_data:
-        print(f"# free in this forecast: {', '.join(experiment.free) or 'nothing'}")
+    result, *remarks = limit_lines(limit, verdict, experiment, options.confidence)
+    print(result, *comments(remarks, experiment), sep="\n")
 
 
 def _confidence(text: str) -> float:

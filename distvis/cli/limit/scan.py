@@ -22,13 +22,13 @@ from distvis.errors import DistvisError, warn
 from distvis.files import sealing
 
 if TYPE_CHECKING:
-    from distvis.experiments import Experiment
+    from distvis.experiments import Experiment, Thresholds
     from distvis.scans import Scan
 
 _MOST_POINTS = 1e6
 
 
-def run_scan(options: argparse.Namespace, experiment: "Experiment") -> None:
+def run_scan(options: argparse.Namespace, experiment: "Experiment | Thresholds") -> None:
     """Scan as the ``options`` say, for one ``experiment``. A stopped scan keeps its points."""
     from distvis import scans
     from distvis.scans.computing.running import compute_scan

@@ -1,10 +1,11 @@
 """The options that choose an experiment, which several commands share."""
 
 import argparse
+from contextlib import suppress
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from distvis.experiments import Experiment
+    from distvis.experiments import Experiment, Thresholds
 
 # The flag for each option of ``make_experiment``
 _FLAGS = {
@@ -19,14 +20,28 @@ _FLAGS = {
 }
 
 
-def add_experiment_options(parser: argparse.ArgumentParser, default: str = "firas") -> None:
+def add_experiment_options(
+    parser: argparse.ArgumentParser, default: str = "firas", with_thresholds: bool = False
+) -> None:
     """Add --experiment, whose ``default`` is a built-in name, and the options for a noise file."""
     group = parser.add_argument_group("the experiment")
-    group.add_argument(
+    either = group.add_mutually_exclusive_group()
+    published = "the published thresholds firas_1996 and firas_2022, " if with_thresholds else ""
+    either.add_argument(
         "--experiment",
         default=default,
-        help="firas, pixie, pixie_2011, specter (as of 2024), specter_2025, or a noise file "
-        f"(default: {default})",
+        help=f"firas, pixie, pixie_2011, specter (as of 2024), specter_2025, {published}or a noise "
+        f"file (default: {default})",
+    )
+    either.add_argument(
+        "--thresholds",
+        nargs="+",
+        type=_threshold,
+        metavar="NAME=SIZE",
+        # A command that cannot use them still takes the flag, to say why not.
+        help="compare mu and y with your own numbers, as in mu=1e-8 y=2e-9"
+        if with_thresholds
+        else argparse.SUPPRESS,
     )
     group.add_argument(
         "--free",
@@ -44,10 +59,35 @@ def add_experiment_options(parser: argparse.ArgumentParser, default: str = "fira
     group.add_argument("--frequency-column", type=int, metavar="N", help="counted from 1")
 
 
-def chosen_experiment(options: argparse.Namespace) -> "Experiment":
-    """Return the experiment that the ``options`` describe."""
+def chosen_experiment(options: argparse.Namespace) -> "Experiment | Thresholds":
+    """Return the experiment or the thresholds that the ``options`` describe."""
     from distvis.specs.experiments import make_experiment
+
+    return make_experiment(*_written(options), spellings=_FLAGS)
+
+
+def chosen_spectrometer(options: argparse.Namespace, purpose: str) -> "Experiment":
+    """Return the experiment that the ``options`` describe, for a ``purpose`` that needs noise."""
+    from distvis.specs.experiments import make_spectrometer
+
+    return make_spectrometer(*_written(options), spellings=_FLAGS, purpose=purpose)
+
+
+def _written(options: argparse.Namespace) -> tuple[str, dict[str, object]]:
+    from distvis.specs.experiments import OWN_THRESHOLDS
 
     typed = {key: getattr(options, flag[2:].replace("-", "_")) for key, flag in _FLAGS.items()}
     given = {key: value for key, value in typed.items() if value is not None}
-    return make_experiment(options.experiment, given, spellings=_FLAGS)
+    if not options.thresholds:
+        return options.experiment, given
+    if len(dict(options.thresholds)) < len(options.thresholds):
+        raise ValueError("--thresholds takes mu and y once each")
+    return OWN_THRESHOLDS, given | dict(options.thresholds)
+
+
+def _threshold(text: str) -> tuple[str, float]:
+    name, _, size = text.partition("=")
+    with suppress(ValueError):
+        if name in ("mu", "y"):
+            return name, float(size)
+    raise argparse.ArgumentTypeError(f"give mu=SIZE or y=SIZE with a number, not {text!r}")

@@ -4,18 +4,20 @@ The model's spectrum is linearised in its parameters. Each derivative is then on
 the instrument's likelihood, and the errors are those of a linear fit: a Fisher forecast.
 """
 
+import os
 import textwrap
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import combinations
-from typing import Literal, NamedTuple
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 import numpy as np
 
 from distvis.distortions.result import Distortion, distortion
 from distvis.errors import ConvergenceError, DegenerateFitError, warn
 from distvis.experiments.forecasts.derivatives import Derivative, derivative
+from distvis.experiments.forecasts.gaussian import Gaussian
 from distvis.experiments.forecasts.varied import Varied, varied_parameters
 from distvis.experiments.instrument.components import listed
 from distvis.experiments.instrument.likelihood import TABLE_ERROR, Likelihood
@@ -23,7 +25,12 @@ from distvis.experiments.instrument.spectrometer import Spectrometer
 from distvis.numerics.arrays import Array
 from distvis.parameters.quantities import number
 from distvis.solution.visibility import Visibility
+from distvis.sources.caveats import notes_of
 from distvis.sources.history import HistoryLike, as_history, terms_of
+from distvis.sources.standard_signal import standard_signal_caveats
+
+if TYPE_CHECKING:
+    import matplotlib.figure
 
 # If two estimates of the derivatives give errors that differ by more than the first share, a
 # forecast warns. Above the second it is refused.
@@ -97,6 +104,32 @@ class Forecast:
             lines += textwrap.wrap(remark, 88, initial_indent="# ", subsequent_indent="#   ")
         return "\n".join(lines)
 
+    @property
+    def gaussian(self) -> Gaussian:
+        """The values, errors and correlations together, as the figure takes them."""
+        return Gaussian(*(getattr(self, name) for name in Gaussian._fields))
+
+    def plot(self, path: str | os.PathLike[str] | None = None) -> "matplotlib.figure.Figure":
+        """Draw each parameter's Gaussian and each pair's error ellipses, and return the figure.
+
+        Parameters
+        ----------
+        path : str or path, optional
+            A file to save the figure to, such as a .png, .pdf or .svg. Without one, the figure
+            belongs to ``matplotlib.pyplot``, so a notebook or ``pyplot.show`` displays it.
+        """
+        try:
+            from distvis.experiments.forecasts.ellipses import ellipse_figure
+            from distvis.plots import failures, saving
+        except ModuleNotFoundError as error:
+            raise ImportError("Forecast.plot needs matplotlib: pip install matplotlib") from error
+
+        with failures.explained(path or "the forecast"):
+            figure = ellipse_figure(self.gaussian, is_for_screen=path is None)
+        if path is not None:
+            saving.save(figure, path)
+        return figure
+
     def to_dict(self) -> dict[str, object]:
         """Return the forecast as plain lists and numbers, ready for JSON."""
         return {
@@ -138,6 +171,7 @@ def forecast(
         raise TypeError("a forecast varies the sources, so it needs the history, not its result")
     history = as_history(history)
     chosen = varied_parameters(terms_of(history), parameters)
+    own_caveats = standard_signal_caveats(terms_of(history))
     if background is not None:
         history = history + as_history(background)
         chosen = [replace(varied, terms=terms_of(history)) for varied in chosen]
@@ -153,7 +187,7 @@ def forecast(
 
     errors, correlation = _solved(likelihood, columns, [column.slope.best for column in columns])
     accuracy = _checked_accuracy(likelihood, columns, errors)
-    notes = list(result.notes)
+    notes = [*result.notes, *notes_of(own_caveats)]
     if accuracy > _UNCERTAIN:
         notes.append(f"The derivatives are noisy, so the errors are uncertain by {accuracy:.0%}.")
         warn("the derivatives of this model are noisy; the forecast's accuracy says how much")

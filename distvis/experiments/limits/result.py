@@ -23,30 +23,50 @@ class Limit(float):
         The name of the amplitude, if the signal is a single source that has one.
     value : float or None
         The limit as a value of that parameter, such as the fraction of a decay.
+    parameter_unit : str
+        The unit of that value.
     linear : bool
         False if the number comes from the full equation.
     notes : tuple of str
         What the limit leaves out or assumes. They include the reason.
     codes : frozenset of str
         A short name for the matter of each note, such as "heat_too_late", for a program to test.
+    doubt : str or None
+        Why the model as it was given cannot be called allowed, even if the limit does not exclude
+        it. It is empty if there is no such cause, and None if that is not known.
     """
 
     status: Status = "linear"
     reason: str = ""
     parameter: str | None = None
     value: float | None = None
+    parameter_unit: str = ""  # not ``unit``, by which a limit would pass for an astropy quantity
     linear: bool = True
     notes: tuple[str, ...] = ()
     codes: frozenset[str] = frozenset()
+    doubt: str | None = None
 
     def __new__(cls, factor: float, **attributes: object) -> Self:
         limit = super().__new__(cls, factor)
         vars(limit).update(attributes)
         return limit
 
+    def __repr__(self) -> str:
+        numbers = f"factor = {self:.4g}"
+        if self.parameter is not None:
+            value = f"{self.amplitude:.4g} {self.parameter_unit}".strip()
+            numbers = f"{self.parameter} = {value}, {numbers}"
+        return f"<Limit: {numbers}, status = {self.status!r}>"
+
+    def __str__(self) -> str:
+        return repr(float(self))  # as for any float, so that printed numbers stay numbers
+
     @property
     def excludes(self) -> bool:
-        """Whether larger amplitudes may be drawn or quoted as excluded."""
+        """Whether there is a limit, above which amplitudes may be drawn or quoted as excluded.
+
+        It does not say that the model as given is excluded. ``Experiment.verdict`` says that.
+        """
         return self.status in EXCLUDING_STATUSES
 
     @property

@@ -7,13 +7,12 @@ from typing import NamedTuple
 from scipy.optimize import brentq
 
 from distvis.distortions.extent import LARGEST_HEAT, Extent
-from distvis.distortions.folding import Folded, Imprint
+from distvis.distortions.folding import Folded
 from distvis.distortions.nonlinear.correction import solved_in_full
 from distvis.distortions.regime import SURELY_LINEAR, Regime, injects_photons, judge
 from distvis.errors import ConvergenceError, HeatingError, TooLargeError
-from distvis.experiments.instrument.likelihood import Likelihood
+from distvis.experiments.limits.criteria import Criterion
 from distvis.experiments.limits.result import Status
-from distvis.numerics.arrays import Array
 from distvis.solution.ranges import Z_MAX
 from distvis.sources.caveats import Code
 
@@ -33,22 +32,6 @@ class Outcome(NamedTuple):
     status: Status
     reason: str = ""
     code: str = ""
-
-
-class Criterion(NamedTuple):
-    """What allows a signal: a ``likelihood``, a ``confidence``, and a ``fixed`` background."""
-
-    likelihood: Likelihood
-    confidence: float
-    fixed: Array | None = None  # in Jy/sr
-
-    def seen(self, imprint: Imprint) -> Array:
-        """Return the intensity of an ``imprint`` in each channel, in Jy/sr."""
-        return imprint.observed(self.likelihood.channels, self.likelihood.sees_temperature)
-
-    def allowed_factor(self, intensities: Array) -> float:
-        """Return the largest factor on the ``intensities``, or infinity if they cannot be seen."""
-        return self.likelihood.allowed_factor(intensities, self.confidence, self.fixed)
 
 
 class _Calibration(NamedTuple):

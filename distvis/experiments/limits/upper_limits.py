@@ -1,8 +1,7 @@
-"""Upper limits on a named signal, on a distortion or on a history, each with its status."""
+"""Upper limits on a distortion or on a history, each with its status."""
 
+import enum
 import math
-
-import numpy as np
 
 from distvis.distortions.extent import LARGEST_HEAT, Extent
 from distvis.distortions.folding import Folded, Imprint, fold
@@ -10,52 +9,54 @@ from distvis.distortions.nonlinear.correction import solved_in_full
 from distvis.distortions.photons.backward import SolvesBySolution
 from distvis.distortions.proportionality import require_proportional
 from distvis.distortions.regime import TOLERATED, Regime, judge
-from distvis.distortions.result import Distortion, dark_energy_caveats
-from distvis.distortions.spectrum import pure_y
+from distvis.distortions.result import Distortion
 from distvis.errors import HeatingError
-from distvis.experiments.instrument.likelihood import Likelihood, upper_quantile
-from distvis.experiments.instrument.spectrometer import Signal, Spectrometer
+from distvis.experiments.limits import as_given
+from distvis.experiments.limits.as_given import Background
+from distvis.experiments.limits.criteria import Criterion
+from distvis.experiments.limits.remarks import UNRELIABLE, limit_caveats, verdict_caveats
 from distvis.experiments.limits.result import EXCLUDING_STATUSES, Limit
-from distvis.experiments.limits.search import NOTHING_EXCLUDED, SAFETY, Criterion, Outcome, Search
+from distvis.experiments.limits.search import NOTHING_EXCLUDED, SAFETY, Outcome, Search
 from distvis.numerics.arrays import Array
+from distvis.parameters.declaration import Parameter
 from distvis.solution.ranges import Z_END
-from distvis.solution.visibility import Visibility, exact_interpolants
+from distvis.solution.visibility import Visibility
 from distvis.sources.builtin.line import Line
-from distvis.sources.caveats import Caveat, Code, announce, codes_of, notes_of
+from distvis.sources.caveats import Caveat, Code, codes_of, notes_of
 from distvis.sources.history import HistoryLike, terms_of
 
-_MOST_CHANNELS_FOR_A_LINE = 100  # with more, one backward solve takes longer than a short scan
 _ENERGY_OF_MATTER = 1e4  # today, over that of the CMB; rounded up, to cover any cosmology near ours
-_UNRELIABLE = "this limit is unreliable, and is not to be quoted; its notes say why"
+_ZERO = "The model has no signal at all."
+
+
+class Purpose(enum.Enum):
+    """What a limit is wanted for. The verdict that follows from it is the same for all three."""
+
+    LIMIT = "limit"
+    VERDICT = "verdict"  # the caveats are about the model as given, which may be zero
+    QUICK_VERDICT = "quick verdict"  # also, far above 1 the factor may be that of linear theory
 
 
 def limit_on(
-    spectrometer: Spectrometer,
-    signal: Signal | HistoryLike,
+    signal: Distortion | HistoryLike,
     vis: Visibility | None,
-    confidence: float,
+    criterion: Criterion,
     background: HistoryLike | Distortion | None,
     solves: SolvesBySolution,
-) -> Limit:
-    """Do the work of ``Experiment.limit``, with the backward ``solves`` of that experiment."""
-    if isinstance(signal, str):
-        return _limit_on_shape(spectrometer, signal, vis, confidence, background)
+    purpose: Purpose,
+) -> tuple[Limit, list[Caveat]]:
+    """Return a limit and its caveats, with the backward ``solves`` of the experiment."""
+    fixed = folded_background(background, vis)
+    criterion = holding(criterion, fixed)
     if isinstance(signal, Distortion):
-        likelihood = spectrometer.likelihood(signal.T_cmb)
-        fixed = folded_background(background, vis)
-        criterion = _criterion(likelihood, confidence, fixed)
-        return _limit_on_distortion(signal, criterion, fixed)
-    if vis is None:
-        raise TypeError("the limit on a history needs a solution: limit(history, vis)")
-    exact_interpolants(vis, "a limit")  # raises unless vis is a solution of the exact model
-    likelihood = spectrometer.likelihood(vis.cosmology.T_cmb)
-    is_backward = _suits_a_backward_solve(signal, likelihood)
+        return _limit_on_distortion(signal, criterion, fixed, purpose)
+    assert vis is not None
+    # Limits on single lines come in thousands, and one backward solve serves them all.
+    terms = terms_of(signal)
+    is_one_line = len(terms) == 1 and isinstance(terms[0].source, Line)
+    is_backward = is_one_line and criterion.suits_a_backward_solve
     source = fold(signal, vis, solves.of(vis) if is_backward else None)
-    limit, caveats = limit_on_folded(
-        source, likelihood, confidence, folded_background(background, vis)
-    )
-    announce(caveats)
-    return limit
+    return limit_on_folded(source, criterion, fixed, purpose)
 
 
 def folded_background(
@@ -69,22 +70,75 @@ def folded_background(
     return fold(background, vis)
 
 
+def holding(criterion: Criterion, background: Background) -> Criterion:
+    """Return the ``criterion`` for a signal that comes on top of any ``background``."""
+    if background is None or not criterion.feels_a_background:
+        return criterion
+    return criterion.holding(background_imprint(background))
+
+
+def background_imprint(background: Folded | Distortion) -> Imprint:
+    """Return what a ``background`` leaves, from the full equation if it needs that."""
+    if isinstance(background, Distortion):
+        return background.imprint
+    counted = background.without_doubtful()
+    needs_solver = judge(counted).regime in (Regime.NONLINEAR, Regime.TOO_MUCH_HEAT)
+    return solved_in_full(counted) if needs_solver else counted.imprint
+
+
 def limit_on_folded(
     source: Folded,
-    likelihood: Likelihood,
-    confidence: float,
-    background: Folded | Distortion | None = None,
+    criterion: Criterion,
+    background: Background = None,
+    purpose: Purpose = Purpose.LIMIT,
 ) -> tuple[Limit, list[Caveat]]:
-    """Return the limit on a folded history, and its caveats, without giving any warning."""
-    _require_a_size(source)
-    criterion = _criterion(likelihood, confidence, background)
-    counted = source.without_doubtful()
-    intensities = criterion.seen(counted.imprint)
-    linear_factor = criterion.allowed_factor(intensities)
-    largest_possible = _largest_possible_factor(source)
+    """Return the limit on a folded history, and its caveats, without giving any warning.
 
+    The ``criterion`` must be ``holding`` the ``background`` already.
+    """
+    has_no_size = is_zero(source)
+    if has_no_size and purpose is Purpose.LIMIT:
+        raise HeatingError(
+            "the history is zero, and a limit is a factor on it; give any other size"
+        )
+    counted = source.without_doubtful()
+    seen = criterion.seen(counted.imprint)
+    is_quick = purpose is Purpose.QUICK_VERDICT
+
+    is_linear, is_settled = True, False
+    if criterion.objection():
+        outcome = _objected(criterion)
+    elif has_no_size:
+        outcome = Outcome(math.inf, "none", _ZERO, Code.NOTHING_EXCLUDED)
+    elif is_quick and as_given.needs_no_search(source, seen, criterion, background):
+        outcome, is_settled = Outcome(criterion.allowed_factor(seen), "linear"), True
+    else:
+        outcome, is_linear = _outcome_for(source, counted, seen, criterion, background)
+    doubt = "" if is_settled else as_given.doubt_about(source, seen, outcome, criterion, background)
+
+    amplitude, value = (None, None) if has_no_size else _as_amplitude(source, outcome.factor)
+    if value is not None and not is_quick:
+        require_proportional(source.terms[0][1], source.vis, value)
+    caveats_of = limit_caveats if purpose is Purpose.LIMIT else verdict_caveats
+    caveats = caveats_of(outcome, source, background) + criterion.caveats(counted.imprint)
+    if not is_linear:
+        caveats.append(
+            Caveat("The limit comes from the non-linear equation.", code=Code.SOLVED_IN_FULL)
+        )
+    attributes: dict[str, object] = {"linear": is_linear, "doubt": doubt, "value": value}
+    attributes["parameter"] = amplitude and amplitude.name
+    attributes["parameter_unit"] = amplitude.unit if amplitude else ""
+    return _limit_of(outcome, caveats, **attributes), caveats
+
+
+def _outcome_for(
+    source: Folded, counted: Folded, seen: Array, criterion: Criterion, background: Background
+) -> tuple[Outcome, bool]:
+    """The limit, and whether its number is that of linear theory."""
+    linear_factor = criterion.allowed_factor(seen)
+    largest_possible = _largest_possible_factor(source)
     if math.isinf(linear_factor):
-        outcome = _why_unseen(source, intensities, likelihood)
+        outcome = _why_unseen(source, seen, criterion)
     else:
         fixed = background.without_doubtful() if isinstance(background, Folded) else None
         outcome = Search(counted, fixed, criterion, linear_factor).outcome(largest_possible)
@@ -94,54 +148,28 @@ def limit_on_folded(
     excludes_nothing = outcome.status == "none" or _needs_impossible_late_heat(outcome, source)
     if excludes_nothing and _late_heat_would_show(source, criterion, largest_possible):
         outcome = _too_late(outcome.factor)
-
-    parameter, value = _as_amplitude(source, outcome.factor)
-    if value is not None:
-        require_proportional(source.terms[0][1], source.vis, value)
-    caveats = _caveats_of(outcome, source, background)
-    if not is_linear:
-        caveats.append(
-            Caveat("The limit comes from the non-linear equation.", code=Code.SOLVED_IN_FULL)
-        )
-    limit = _limit_of(outcome, caveats, linear=is_linear, parameter=parameter, value=value)
-    return limit, caveats
-
-
-def _limit_on_shape(
-    spectrometer: Spectrometer,
-    signal: str,
-    vis: Visibility | None,
-    confidence: float,
-    background: HistoryLike | Distortion | None,
-) -> Limit:
-    """The limit on "mu", "y" or a template. A minus sign in front asks for negative values."""
-    name = signal.removeprefix("-")
-    fixed = folded_background(background, vis)
-    if fixed is not None and spectrometer.has_data:
-        intensities = _imprint_of(fixed).observed(spectrometer.likelihood().channels, True)
-        spectrometer = spectrometer.clone(data=spectrometer.data - intensities)
-    fit = spectrometer.fit(name)
-    best, sigma = fit.amplitudes[0], fit.errors[0]
-    if signal.startswith("-"):
-        best = -best
-    return Limit(upper_quantile(best, sigma, confidence))
+    return outcome, is_linear
 
 
 def _limit_on_distortion(
-    distortion: Distortion, criterion: Criterion, background: Folded | Distortion | None
-) -> Limit:
+    distortion: Distortion, criterion: Criterion, background: Background, purpose: Purpose
+) -> tuple[Limit, list[Caveat]]:
     """The limit on a factor on a finished spectrum, which can only be scaled linearly."""
-    intensities = criterion.seen(distortion.imprint)
-    factor = criterion.allowed_factor(intensities)
-    caveats = []
-    if math.isinf(factor):
-        outcome = _lost(intensities, criterion.likelihood)
-        if distortion.imprint.doubtful is not None and not intensities.any():
+    seen = criterion.seen(distortion.imprint)
+    factor = criterion.allowed_factor(seen)
+    warning = UNRELIABLE
+    if criterion.objection():
+        outcome = _objected(criterion)
+    elif math.isinf(factor):
+        outcome, warning = _lost(seen, criterion), ""
+        if distortion.imprint.doubtful is not None and not seen.any():
             outcome = _too_late(factor)
     else:
         # Scaling is right near zero for a linear result, and near 1 for one of the full equation.
-        # Its error grows with the distance from there.
+        # Its error grows with the distance from there. A verdict needs no scaling of the latter.
         distance = factor if distortion.linear else abs(factor - 1)
+        if purpose is not Purpose.LIMIT and not distortion.linear:
+            distance = 0.0
         outcome = Outcome(factor, "linear" if distortion.linear else "nonlinear")
         if distance * distortion.nonlinearity > TOLERATED:
             reason = "The spectrum is scaled to where linear theory is off by more than 1%."
@@ -150,14 +178,12 @@ def _limit_on_distortion(
                 "this limit scales a spectrum to where linear theory is off by more than 1%; "
                 "for heat, limit(history, vis) solves the full equation"
             )
-            caveats.append(Caveat(reason, warning, outcome.code))
         outcome = _if_impossible(outcome, distortion, background)
-        if outcome.code == Code.IMPOSSIBLE:
-            caveats.append(Caveat(outcome.reason, _UNRELIABLE, outcome.code))
-    if outcome.reason:
-        caveats.append(Caveat(outcome.reason, code=outcome.code))
-    announce(caveats)
-    return _limit_of(outcome, caveats, linear=outcome.status != "nonlinear")
+    caveats = criterion.caveats(distortion.imprint)
+    if outcome.reason and purpose is Purpose.LIMIT:
+        caveats.insert(0, Caveat(outcome.reason, warning, outcome.code))
+    doubt = as_given.doubt_about_spectrum(distortion, outcome, criterion, background)
+    return _limit_of(outcome, caveats, linear=outcome.status != "nonlinear", doubt=doubt), caveats
 
 
 def _limit_of(outcome: Outcome, caveats: list[Caveat], **attributes: object) -> Limit:
@@ -168,41 +194,19 @@ def _limit_of(outcome: Outcome, caveats: list[Caveat], **attributes: object) -> 
     )
 
 
-def _criterion(
-    likelihood: Likelihood, confidence: float, background: Folded | Distortion | None
-) -> Criterion:
-    criterion = Criterion(likelihood, confidence)
-    if background is None or not likelihood.has_data:  # in a forecast a background cancels
-        return criterion
-    return criterion._replace(fixed=criterion.seen(_imprint_of(background)))
+def _objected(criterion: Criterion) -> Outcome:
+    return Outcome(0.0, "unreliable", criterion.objection(), Code.BACKGROUND_EXCLUDED)
 
 
-def _imprint_of(background: Folded | Distortion) -> Imprint:
-    if isinstance(background, Distortion):
-        return background.imprint
-    counted = background.without_doubtful()
-    needs_solver = judge(counted).regime in (Regime.NONLINEAR, Regime.TOO_MUCH_HEAT)
-    return solved_in_full(counted) if needs_solver else counted.imprint
-
-
-def _suits_a_backward_solve(history: HistoryLike, likelihood: Likelihood) -> bool:
-    """Limits on single lines come in thousands, and one backward solve serves them all."""
-    terms = terms_of(history)
-    is_one_line = len(terms) == 1 and isinstance(terms[0].source, Line)
-    has_few_channels = len(likelihood.channels.nu) <= _MOST_CHANNELS_FOR_A_LINE
-    has_widths = bool(likelihood.channels.width.all())
-    return is_one_line and has_few_channels and has_widths and not likelihood.sees_temperature
-
-
-def _require_a_size(source: Folded) -> None:
+def is_zero(source: Folded) -> bool:
+    """Whether a history releases nothing because a factor or an amplitude is 0."""
     if source.gross or len(source.streaming.z):
-        return
+        return False
     for factor, part in source.terms:
         amplitude = part.source.amplitude_parameter()
         if factor == 0 or (amplitude is not None and getattr(part.source, amplitude.name) == 0):
-            raise HeatingError(
-                "the history is zero, and a limit is a factor on it; give any other size"
-            )
+            return True
+    return False
 
 
 def _largest_possible_factor(source: Folded) -> float:
@@ -223,24 +227,15 @@ def _largest_possible_factor(source: Folded) -> float:
 
 
 def _if_impossible(
-    outcome: Outcome, signal: Folded | Distortion, background: Folded | Distortion | None
+    outcome: Outcome, signal: Folded | Distortion, background: Background
 ) -> Outcome:
     """Take back a limit at which the model, with its background, is impossible."""
     if outcome.status not in EXCLUDING_STATUSES:
         return outcome
-    if isinstance(signal, Folded) and isinstance(background, Folded):
-        fault = Extent(signal.times(outcome.factor).plus(background)).fault()
-    else:
-        fault = _extent_of(signal).fault(outcome.factor)
-        if not fault and background is not None:
-            fault = _extent_of(background).fault()
+    fault = as_given.fault_of(signal, background, outcome.factor)
     if not fault:
         return outcome
     return Outcome(outcome.factor, "unreliable", f"At this limit {fault}.", Code.IMPOSSIBLE)
-
-
-def _extent_of(signal: Folded | Distortion) -> Extent:
-    return signal.extent if isinstance(signal, Distortion) else Extent(signal)
 
 
 def _if_above_maximum(outcome: Outcome, source: Folded, largest_possible: float) -> Outcome:
@@ -249,7 +244,8 @@ def _if_above_maximum(outcome: Outcome, source: Folded, largest_possible: float)
     if outcome.status == "none" or math.isinf(factor):
         return outcome
     if factor > largest_possible and _is_allowed_up_to(largest_possible, outcome, source):
-        name, largest = _as_amplitude(source, largest_possible)
+        amplitude, largest = _as_amplitude(source, largest_possible)
+        name = amplitude and amplitude.name
         extent = "the largest possible factor" if name is None else f"{name} = {largest:.3g}"
         if name == "fraction" and largest is not None and math.isclose(largest, 1):
             extent = "all of the dark matter (fraction = 1)"
@@ -271,10 +267,10 @@ def _is_allowed_up_to(factor: float, outcome: Outcome, source: Folded) -> bool:
     return is_possible and factor * largest_gain < outcome.factor
 
 
-def _why_unseen(source: Folded, intensities: Array, likelihood: Likelihood) -> Outcome:
+def _why_unseen(source: Folded, seen: Array, criterion: Criterion) -> Outcome:
     """The outcome for a history on which linear theory sets no limit at all."""
-    if intensities.any():
-        return _lost(intensities, likelihood)
+    if seen.any():
+        return _lost(seen, criterion)
     has_thermalized = source.coupled.energy.any() and not source.coupled.surviving.any()
     if has_thermalized:
         if source.has_photons:
@@ -282,7 +278,7 @@ def _why_unseen(source: Folded, intensities: Array, likelihood: Likelihood) -> O
             return Outcome(math.inf, "unreliable", reason, Code.BEYOND_SOLVER)
         return Outcome(math.inf, "none", NOTHING_EXCLUDED, Code.NOTHING_EXCLUDED)
     if source.streaming.energy.any():  # late photons, all of which miss the channels
-        return _lost(intensities, likelihood)
+        return _lost(seen, criterion)
     if source.doubtful.energy.any():  # heat after recombination
         return _too_late(math.inf)
     # Nothing was found, perhaps because something was left out.
@@ -294,14 +290,9 @@ def _why_unseen(source: Folded, intensities: Array, likelihood: Likelihood) -> O
     return Outcome(math.inf, "none", reason, Code.NOTHING_EXCLUDED)
 
 
-def _lost(intensities: Array, likelihood: Likelihood) -> Outcome:
-    rivals = likelihood.confused_with(intensities)
-    if rivals:
-        verb = "is" if len(rivals) == 1 else "are"
-        cause = f"cannot be told from {' and '.join(rivals)}, which {verb} free"
-    else:
-        cause = "is zero in every channel"
-    return Outcome(math.inf, "none", f"There is no limit: the signal {cause}.", Code.UNSEEN)
+def _lost(seen: Array, criterion: Criterion) -> Outcome:
+    reason = f"There is no limit: the signal {criterion.why_unlimited(seen)}."
+    return Outcome(math.inf, "none", reason, Code.UNSEEN)
 
 
 def _too_late(factor: float) -> Outcome:
@@ -325,13 +316,12 @@ def _late_heat_would_show(source: Folded, criterion: Criterion, largest_possible
     """Whether the doubtful heat would give a limit, if all of it were to reach the CMB."""
     if not source.doubtful.energy.any():
         return False
-    doubtful = pure_y(float(source.doubtful.energy.sum()) / 4, source.vis)
-    factor = criterion.allowed_factor(doubtful.observed(criterion.likelihood.channels))
+    factor = criterion.allowed_factor(as_given.seen_of_late_heat(source, criterion))
     return factor < min(largest_possible, LARGEST_HEAT / source.gross)
 
 
-def _as_amplitude(source: Folded, factor: float) -> tuple[str | None, float | None]:
-    """The name and the value of the amplitude that stands for a ``factor`` on a single source."""
+def _as_amplitude(source: Folded, factor: float) -> tuple[Parameter | None, float | None]:
+    """The amplitude, and the value of it that stands for a ``factor`` on a single source."""
     if len(source.terms) > 1:
         return None, None
     own_factor, part = source.terms[0]
@@ -339,46 +329,4 @@ def _as_amplitude(source: Folded, factor: float) -> tuple[str | None, float | No
     if amplitude is None:
         return None, None
     growth = abs(own_factor * factor) ** (1 / amplitude.exponent)
-    return amplitude.name, getattr(part.source, amplitude.name) * math.copysign(growth, own_factor)
-
-
-def _caveats_of(
-    outcome: Outcome, source: Folded, background: Folded | Distortion | None
-) -> list[Caveat]:
-    caveats = []
-    # Heat that comes too late has a warning of its own.
-    if outcome.status == "unreliable" and outcome.code != Code.HEAT_TOO_LATE:
-        warning = _UNRELIABLE
-        if source.has_photons and math.isfinite(outcome.factor):
-            warning += " (the full equation does not cover photons in such numbers)"
-        caveats.append(Caveat(outcome.reason, warning, outcome.code))
-    elif outcome.reason:
-        caveats.append(Caveat(outcome.reason, code=outcome.code))
-    caveats += _late_heat_caveats(source)
-    if math.isfinite(outcome.factor):
-        caveats += source.caveats(outcome.factor)
-    else:
-        caveats += source.caveats_at_any_size()
-    if len(source.streaming.z):
-        caveats += dark_energy_caveats(source)
-    if len(source.terms) > 1:
-        note = (
-            "All sources of the sum are scaled together. To hold some fixed, such as ΛCDM's own "
-            "heating, give them as background= (--background)."
-        )
-        caveats.append(Caveat(note, code=Code.SCALED_TOGETHER))
-    if isinstance(background, Folded):
-        caveats += background.caveats()
-    return caveats
-
-
-def _late_heat_caveats(source: Folded) -> list[Caveat]:
-    if not len(source.doubtful.z):
-        return []
-    late = abs(float(source.doubtful.energy.sum())) + 1e-300
-    share = late / (late + np.abs(source.coupled.surviving).sum())
-    note = f"{100 * share:.3g}% of the heating comes below z = {Z_END:g}, and does not count."
-    if share > 0.1:
-        warning = "much of this heating comes below z = 1e3, and does not count towards the limit"
-        return [Caveat(note, warning, Code.LATE_HEAT)]
-    return [Caveat(note, code=Code.LATE_HEAT)] if share > 1e-3 else []
+    return amplitude, getattr(part.source, amplitude.name) * math.copysign(growth, own_factor)

@@ -8,7 +8,7 @@ from typing import Any
 
 from distvis.cosmology import PLANCK18
 from distvis.errors import ConfigError
-from distvis.experiments import Experiment
+from distvis.experiments import Experiment, Thresholds
 from distvis.files.locations import TABLE_NAME
 from distvis.pipeline.engine.inputs import UserFolder
 from distvis.pipeline.engine.settings import Config, coerced, read_schema, read_yaml, require_valid
@@ -117,6 +117,6 @@ def _history_spec(entries: list[Config | str], folder: Path) -> HistorySpec:
     return HistorySpec(sources.source_entries(written), folder)
 
 
-def _experiment(entry: Config | str, folder: Path) -> Experiment:
+def _experiment(entry: Config | str, folder: Path) -> Experiment | Thresholds:
     options: Config = {"experiment": entry} if isinstance(entry, str) else dict(entry)
     return make_experiment(options.pop("experiment"), options, folder)

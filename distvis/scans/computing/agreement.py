@@ -11,10 +11,10 @@ from distvis.scans.computing.evaluation import (
     Evaluator,
     collected_warnings,
     may_pass,
-    reason_of,
     sample_of,
 )
 from distvis.scans.study import Study
+from distvis.sources.failures import reason_of
 
 # Other processors and threads round differently, which single precision makes about 1e-7.
 _TOLERANCE = 1e-6

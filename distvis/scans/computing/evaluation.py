@@ -10,15 +10,14 @@ from contextlib import contextmanager
 from subprocess import SubprocessError
 from typing import Any
 
-from distvis.errors import DistortionWarning, DistvisError, ScanError
+from distvis.errors import DistortionWarning, ScanError
 from distvis.scans.computing.results import Results
 from distvis.scans.computing.survey import Point, Survey
 from distvis.scans.study import Study
-from distvis.sources.history import History, terms_of
+from distvis.sources.failures import printable, reason_of
 
 # If only half of all points fail, 48 of a random 64 do so in one study of 25,000.
 _SAMPLE_SIZE, _FAILURES_THAT_STOP = 64, 48
-_LONGEST_REASON = 500  # characters
 # What a model may raise at one point. It may even call sys.exit.
 FAULTS = (Exception, SystemExit)
 # What may be gone at the next try. JAX and PyTorch have only words for a lack of memory.
@@ -95,17 +94,6 @@ class Evaluator:
         return self._survey
 
 
-def reason_of(error: BaseException, source: History | None = None) -> str:
-    """Return one line that says why a point, perhaps with this ``source``, raised an ``error``."""
-    text = " ".join(str(error).split())
-    # The axes give the source's values. Without them many points share a reason, stored once.
-    for term in () if source is None else terms_of(source):
-        text = text.replace(repr(term.source), type(term.source).__name__)
-    if not (text and isinstance(error, DistvisError)):
-        text = f"{type(error).__name__}: {text}".removesuffix(": ")
-    return _printable(text)[:_LONGEST_REASON]
-
-
 def may_pass(error: BaseException | None, kinds: Any = _PASSING_FAULTS) -> bool:
     """Return whether an ``error`` comes from one of these ``kinds``, and so from the machine."""
     seen: list[BaseException] = []
@@ -160,18 +148,13 @@ def sample_of(study: Study) -> list[int]:
     return random.Random(0).sample(range(study.size), min(_SAMPLE_SIZE, study.size))
 
 
-def _printable(text: str) -> str:
-    """A model's message may hold what UTF-8 cannot, such as the bytes of a broken file name."""
-    return text.encode(errors="replace").decode()
-
-
 @contextmanager
 def collected_warnings() -> Iterator[list[str]]:
     """Yield a list that receives the text of each warning, in place of the screen."""
     texts: list[str] = []
 
     def collect(message: Warning | str, category: type[Warning], *_: object, **__: object) -> None:
-        text = _printable(" ".join(str(message).split()))
+        text = printable(" ".join(str(message).split()))
         texts.append(text if category is DistortionWarning else f"{category.__name__}: {text}")
 
     with warnings.catch_warnings():

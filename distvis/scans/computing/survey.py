@@ -1,20 +1,29 @@
 """The results for one point of a scan. What the points of one solution share is computed once."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
 from distvis.distortions.channels import DEFAULT_CHANNELS
 from distvis.distortions.extent import Extent
-from distvis.distortions.folding import fold
+from distvis.distortions.folding import Folded, fold
 from distvis.distortions.photons.backward import BackwardSolves
 from distvis.distortions.regime import Regime, judge
 from distvis.distortions.result import Distortion, dark_energy_caveats
-from distvis.experiments.instrument.spectrometer import Spectrometer
+from distvis.experiments.constraint import Constraint
+from distvis.experiments.limits.criteria import Criterion
 from distvis.experiments.limits.result import Limit
-from distvis.experiments.limits.upper_limits import folded_background, limit_on_folded
+from distvis.experiments.limits.upper_limits import (
+    Purpose,
+    folded_background,
+    holding,
+    is_zero,
+    limit_on_folded,
+)
 from distvis.solution.visibility import Visibility
 from distvis.sources.caveats import Caveat, Code
 from distvis.sources.history import HistoryLike
+from distvis.specs.sources import some_amplitude
 
 _LINEAR_MU_AND_Y = Caveat(
     "μ and y are those of linear theory.",
@@ -57,7 +66,7 @@ class Survey:
     ----------
     vis : Visibility
         The solution.
-    experiments : sequence of Experiment
+    experiments : sequence of Experiment or Thresholds
         Those whose limits are wanted.
     background : History or Distortion, optional
         What is held fixed in each limit.
@@ -70,16 +79,19 @@ class Survey:
     def __init__(
         self,
         vis: Visibility,
-        experiments: Sequence[Spectrometer],
+        experiments: Sequence[Constraint],
         background: HistoryLike | Distortion | None = None,
         confidence: float = 0.95,
         many: bool = True,
     ) -> None:
-        self._vis, self._confidence = vis, confidence
+        self._vis = vis
         T_cmb = vis.cosmology.T_cmb
-        self._likelihoods = [experiment.likelihood(T_cmb) for experiment in experiments]
         self._background = folded_background(background, vis)
-        sees_temperature = any(likelihood.sees_temperature for likelihood in self._likelihoods)
+        self._criteria = [
+            holding(experiment.criterion(T_cmb, confidence), self._background)
+            for experiment in experiments
+        ]
+        sees_temperature = any(criterion.sees_temperature for criterion in self._criteria)
         self._solves = BackwardSolves(vis) if many and not sees_temperature else None
 
     def point(self, source: HistoryLike) -> Point:
@@ -88,8 +100,11 @@ class Survey:
         mu, y, _ = folded.imprint.whole.fit(DEFAULT_CHANNELS)
         caveats = dark_energy_caveats(folded)
         limits = []
-        for likelihood in self._likelihoods:
-            limit, own = limit_on_folded(folded, likelihood, self._confidence, self._background)
+        for criterion in self._criteria:
+            if is_zero(folded):
+                limit, own = self._limit_at_zero(folded, criterion)
+            else:
+                limit, own = limit_on_folded(folded, criterion, self._background)
             limits.append(limit)
             caveats += own
         if not limits:
@@ -101,3 +116,15 @@ class Survey:
         elif not is_below_a_limit and Extent(folded).fault():
             caveats.append(_IMPOSSIBLE_MU_AND_Y)
         return Point(mu, y, folded.imprint.energy, tuple(limits), tuple(caveats))
+
+    def _limit_at_zero(self, folded: Folded, criterion: Criterion) -> tuple[Limit, list[Caveat]]:
+        """Any factor on nothing is allowed, but an amplitude has its usual limit there too."""
+        as_given, caveats = limit_on_folded(folded, criterion, self._background, Purpose.VERDICT)
+        source = folded.terms[0][1].source
+        amplitude = source.amplitude_parameter()
+        if amplitude is None or len(folded.terms) > 1:
+            return as_given, caveats
+        size = getattr(source, amplitude.name) or some_amplitude(amplitude)
+        stand_in = fold(source.clone(**{amplitude.name: size}), self._vis, self._solves)
+        limit, caveats = limit_on_folded(stand_in, criterion, self._background)
+        return Limit(math.inf, **vars(limit) | {"doubt": as_given.doubt}), caveats

@@ -18,9 +18,10 @@ from distvis.errors import ScanError
 from distvis.processes.messages import packed
 from distvis.processes.pool import WorkerPool
 from distvis.scans.computing.agreement import PointProbe, Prober, disagreement
-from distvis.scans.computing.evaluation import Evaluator, reason_of
+from distvis.scans.computing.evaluation import Evaluator
 from distvis.scans.computing.results import Results
 from distvis.scans.study import Study
+from distvis.sources.failures import reason_of
 
 _FREE_SECONDS, _SHARE_FOR_PROBES = 0.1, 0.01  # what a worker may spend on probes
 _ADVICE = (

@@ -93,7 +93,8 @@ def layers_of(contents: Contents, quantity: str, points: list[np.ndarray]) -> li
     label = text.label(study["limit"]["label"])
     for row, experiment in enumerate(study["experiments"]):
         verb = "excluded by" if experiment["has_data"] else "within reach of"
-        name = text.literal(f"{experiment['name']} ({100 * study['confidence']:g}%)")
+        level = "" if "thresholds" in experiment else f" ({100 * study['confidence']:g}%)"
+        name = text.literal(experiment["name"] + level)
         layers.append(_layer(name, f"{verb} {name}", label, limits[row], is_unreliable[row]))
     return layers
 

@@ -20,9 +20,11 @@ def curve_text(contents: Contents) -> str:
 
     experiment = study["experiments"][0]
     kind = "upper limit" if experiment["has_data"] else "forecast upper limit"
+    if "thresholds" not in experiment:  # which have no confidence but their own
+        kind = f"{100 * study['confidence']:g}% {kind}"
     sources = " + ".join(term["class"] for term in study["source"])
     comments = [
-        f"{experiment['name']}: {100 * study['confidence']:g}% {kind} on {sources}",
+        f"{experiment['name']}: {kind} on {sources}",
         *study["selected"],
         f"distvis {study['distvis_version']}; {len(order) - len(kept)} of {len(order)} points "
         "have no reliable limit and are left out",

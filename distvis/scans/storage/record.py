@@ -13,7 +13,7 @@ import numpy as np
 
 import distvis
 from distvis.distortions.result import Distortion
-from distvis.experiments import Experiment
+from distvis.experiments import Experiment, Thresholds
 from distvis.parameters.declaration import parameters_of
 from distvis.parameters.declared import Declared
 from distvis.scans.computing.results import Results
@@ -109,7 +109,9 @@ def _history_record(history: object) -> list[dict[str, Any]] | str | None:
     ]
 
 
-def _experiment_record(name: str, experiment: Experiment) -> dict[str, Any]:
+def _experiment_record(name: str, experiment: Experiment | Thresholds) -> dict[str, Any]:
+    if isinstance(experiment, Thresholds):
+        return {"name": name, "has_data": experiment.has_data, "thresholds": experiment.sizes}
     arrays = (experiment.channels, experiment.width, experiment.noise, experiment.data)
     arguments = experiment.__getstate__()["_arguments"]
     return {

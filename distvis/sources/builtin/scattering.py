@@ -50,6 +50,7 @@ class Scattering(HeatSource):
     """
 
     shell_name = "scattering"
+    may_be_zero = True  # if its cross-section is
 
     mass: float = parameter(
         1e5,

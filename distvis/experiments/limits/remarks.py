@@ -1,0 +1,68 @@
+"""What a limit or a verdict says about itself."""
+
+import math
+
+import numpy as np
+
+from distvis.distortions.folding import Folded
+from distvis.distortions.result import dark_energy_caveats
+from distvis.experiments.limits.as_given import Background
+from distvis.experiments.limits.search import Outcome
+from distvis.solution.ranges import Z_END
+from distvis.sources.caveats import Caveat, Code
+from distvis.sources.standard_signal import standard_signal_caveats
+
+UNRELIABLE = "this limit is unreliable, and is not to be quoted; its notes say why"
+
+
+def limit_caveats(outcome: Outcome, source: Folded, background: Background) -> list[Caveat]:
+    """Return the caveats of a limit, which are about the ``source`` as it is at that limit."""
+    caveats = []
+    # Heat that comes too late has a warning of its own.
+    if outcome.status == "unreliable" and outcome.code != Code.HEAT_TOO_LATE:
+        warning = UNRELIABLE
+        if source.has_photons and 0 < outcome.factor < math.inf:
+            warning += " (the full equation does not cover photons in such numbers)"
+        caveats.append(Caveat(outcome.reason, warning, outcome.code))
+    elif outcome.reason:
+        caveats.append(Caveat(outcome.reason, code=outcome.code))
+    caveats += _late_heat_caveats(source) + _of_sources(source, outcome.factor)
+    if len(source.terms) > 1:
+        note = (
+            "All sources of the sum are scaled together. To hold some fixed, such as ΛCDM's own "
+            "heating, give them as background= (--background)."
+        )
+        caveats.append(Caveat(note, code=Code.SCALED_TOGETHER))
+    return caveats + _of_background(background)
+
+
+def verdict_caveats(outcome: Outcome, source: Folded, background: Background) -> list[Caveat]:
+    """Return the caveats of a verdict, to which nothing above the given size matters.
+
+    Late heat and an unreliable limit need no warning, since the verdict takes account of them.
+    """
+    late_heat = [caveat._replace(warning="") for caveat in _late_heat_caveats(source)]
+    return late_heat + _of_sources(source, min(outcome.factor, 1.0)) + _of_background(background)
+
+
+def _of_sources(source: Folded, factor: float) -> list[Caveat]:
+    caveats = source.caveats(factor) if math.isfinite(factor) else source.caveats_at_any_size()
+    if len(source.streaming.z):
+        caveats += dark_energy_caveats(source)
+    return caveats + standard_signal_caveats((own, part.source) for own, part in source.terms)
+
+
+def _of_background(background: Background) -> list[Caveat]:
+    return background.caveats() if isinstance(background, Folded) else []
+
+
+def _late_heat_caveats(source: Folded) -> list[Caveat]:
+    if not len(source.doubtful.z):
+        return []
+    late = abs(float(source.doubtful.energy.sum())) + 1e-300
+    share = late / (late + np.abs(source.coupled.surviving).sum())
+    note = f"{100 * share:.3g}% of the heating comes below z = {Z_END:g}, and does not count."
+    if share > 0.1:
+        warning = "much of this heating comes below z = 1e3, and does not count towards the limit"
+        return [Caveat(note, warning, Code.LATE_HEAT)]
+    return [Caveat(note, code=Code.LATE_HEAT)] if share > 1e-3 else []
