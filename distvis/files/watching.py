@@ -8,6 +8,7 @@ import importlib
 import importlib.util
 import os
 import sys
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -17,7 +18,11 @@ from distvis.files.locations import is_library
 
 Stamp: TypeAlias = tuple[int, int, int] | None
 _WRITING = os.O_WRONLY | os.O_CREAT | os.O_TRUNC | os.O_APPEND
-_SYSTEM_FOLDERS = ("/proc", "/sys", "/dev", "/etc", "/run", "/usr/lib", "/usr/share", "/lib")
+_SYSTEM_FOLDERS = (
+    *("/proc", "/sys", "/dev", "/etc", "/run", "/usr/share"),
+    *("/bin", "/lib", "/lib64", "/usr/bin", "/usr/lib", "/usr/lib64"),
+)
+_CLOCK_STEP = 20_000_000  # in ns; the dates of files lag behind the clock by up to this
 _watches: list["Watch"] = []
 
 
@@ -29,12 +34,37 @@ class Watch:
     read : dict of Path to Stamp
         Each file that was opened to be read, or looked for in vain, with its stamp at that time.
     written : set of Path
-        The files that were made or removed, such as a model's log or cache.
+        The files and folders that were made or removed, such as a model's log or cache.
+    program_started : int or None
+        When another program was last started, in ns. What has been written since is its output.
     """
 
     def __init__(self) -> None:
         self.read: dict[Path, Stamp] = {}
         self.written: set[Path] = set()
+        self.program_started: int | None = None
+        self._replaced: set[Path] = set()  # written when they existed already
+        self._writable: set[Path] = set()
+
+    def note_writing(self, path: Path) -> None:
+        """Note that the file at a ``path`` is about to be made, changed or removed."""
+        self.written.add(path)
+        if path not in self._replaced and os.path.isfile(path):
+            self._replaced.add(path)
+
+    def note_reading(self, path: Path, is_writable: bool) -> None:
+        """Note that a file is opened to be read. It ``is_writable`` if it may be changed too."""
+        if self._is_output_of_a_program(path):
+            self.note_writing(path)
+        if path not in self.read:
+            self.read[path] = stamp_of(path)
+        if is_writable:
+            self._writable.add(path)
+
+    def rewritten(self) -> set[Path]:
+        """Return the files that the watched code has changed in place, as a cache that grows."""
+        changed = {path for path in self._writable if stamp_of(path) != self.read[path]}
+        return {path for path in self._replaced | changed if os.path.isfile(path)}
 
     def inputs(self, folder: Path, package: str = "") -> dict[Path, Stamp]:
         """Return the user's own files that were only read, for code that lies in a ``folder``.
@@ -44,8 +74,16 @@ class Watch:
         return {
             path: stamp
             for path, stamp in self.read.copy().items()
-            if path not in self.written and _is_users(path, folder, package) and not path.is_dir()
+            if _is_users(path, folder, package)
+            and self.written.isdisjoint([path, *path.parents])
+            and not path.is_dir()
         }
+
+    def _is_output_of_a_program(self, path: Path) -> bool:
+        if self.program_started is None or not os.path.isfile(path):
+            return False
+        date = path.stat().st_mtime_ns
+        return self.program_started - _CLOCK_STEP <= date <= time.time_ns()
 
 
 @contextmanager
@@ -53,6 +91,7 @@ def watching(watch: Watch | None = None) -> Iterator[Watch]:
     """Yield a ``watch``, by default a new one, that takes note of the files used in the block."""
     _install_hooks()
     watch = watch or Watch()
+    watch.program_started = None
     _watches.append(watch)
     netcdf, original, stand_in = _netcdf_classes()
     netcdf.Dataset = stand_in
@@ -73,7 +112,7 @@ def stamp_of(path: Path) -> Stamp:
     return status.st_ino, status.st_size, status.st_mtime_ns
 
 
-def note_use(name: object, is_written: bool = False) -> None:
+def note_use(name: object, is_written: bool = False, is_writable: bool = False) -> None:
     """Tell every watch that the file of this ``name`` is used. What is no path is passed over."""
     if not (_watches and isinstance(name, str | bytes | os.PathLike)):
         return
@@ -87,9 +126,9 @@ def note_use(name: object, is_written: bool = False) -> None:
             path = path.parent.resolve() / path.name
         for watch in _watches:
             if is_written:
-                watch.written.add(path)
-            elif path not in watch.read:
-                watch.read[path] = stamp_of(path)
+                watch.note_writing(path)
+            else:
+                watch.note_reading(path, is_writable)
 
 
 def _is_users(path: Path, folder: Path, package: str) -> bool:
@@ -97,9 +136,9 @@ def _is_users(path: Path, folder: Path, package: str) -> bool:
         return package in (part.removesuffix(".py") for part in path.parts)
     if path.name.startswith("<"):  # such as <string>, which a traceback tries to open
         return False
-    if path.is_relative_to(folder):
-        return True
     home = Path(os.path.expanduser("~"))
+    if path.is_relative_to(folder) and folder != home:
+        return True
     # Libraries keep their settings and caches in the hidden folders there.
     is_a_setting = path.is_relative_to(home) and str(path.relative_to(home)).startswith(".")
     return not (is_a_setting or any(map(path.is_relative_to, _SYSTEM_FOLDERS)))
@@ -109,24 +148,36 @@ def _audit(event: str, arguments: tuple[Any, ...]) -> None:
     if not _watches:
         return
     if event == "open":
-        note_use(arguments[0], is_written=bool(arguments[2] & _WRITING))
+        flags = arguments[2]
+        note_use(arguments[0], bool(flags & _WRITING), is_writable=bool(flags & os.O_RDWR))
     elif event == "import":  # it has a path only for a compiled module
         note_use(arguments[1])
     elif event in ("ctypes.dlopen", "sqlite3.connect"):
-        _note_if_file(arguments[0])
+        _note_if_file(arguments[0], is_writable=event == "sqlite3.connect")
     elif event == "subprocess.Popen":  # a program or a script of the user's
         for word in list(arguments[1])[:2]:
             _note_if_file(word)
-    elif event == "os.remove":
-        note_use(arguments[0], is_written=True)
+        _note_start_of_a_program()
+    elif event == "os.system":
+        _note_start_of_a_program()
+    elif event in ("os.remove", "shutil.rmtree"):
+        # With a folder's handle, the name does not start from the working folder.
+        name, folder_handle = arguments
+        if folder_handle in (None, -1):
+            note_use(name, is_written=True)
     elif event == "os.rename":
         note_use(arguments[1], is_written=True)
 
 
-def _note_if_file(name: object) -> None:
+def _note_start_of_a_program() -> None:
+    for watch in _watches:
+        watch.program_started = time.time_ns()
+
+
+def _note_if_file(name: object, is_writable: bool = False) -> None:
     is_path = isinstance(name, str | bytes | os.PathLike)
     if is_path and name != sys.executable and os.path.isfile(name):  # type: ignore[arg-type]
-        note_use(name)
+        note_use(name, is_writable=is_writable)
 
 
 @functools.cache
@@ -147,7 +198,7 @@ def _netcdf_classes() -> tuple[Any, type, type]:
         def __call__(cls, *arguments: Any, **options: Any) -> Any:
             given = dict(zip(("filename", "mode"), arguments, strict=False)) | options
             if given.get("memory") is None:
-                note_use(given.get("filename"), given.get("mode", "r")[0] in "wx")
+                _note_opening(given.get("filename"), given.get("mode", "r"))
             if cls is stand_in:
                 return original(*arguments, **options)
             return super().__call__(*arguments, **options)
@@ -162,12 +213,17 @@ def _netcdf_classes() -> tuple[Any, type, type]:
     return netcdf, original, stand_in
 
 
+def _note_opening(name: object, mode: str) -> None:
+    """netCDF4 and h5py have the same modes."""
+    note_use(name, is_written=mode[0] in "wx", is_writable=mode.startswith(("a", "r+")))
+
+
 def _wrap_h5py(h5py: Any) -> None:
     original = h5py.File.__init__
 
     @functools.wraps(original)
     def noting(self: object, name: object, mode: str = "r", *others: Any, **options: Any) -> None:
-        note_use(name, is_written=str(mode)[0] in "wx")
+        _note_opening(name, str(mode))
         original(self, name, mode, *others, **options)
 
     h5py.File.__init__ = noting

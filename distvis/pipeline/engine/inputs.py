@@ -52,6 +52,16 @@ class UserFolder:
                 if os.path.isfile(path):
                     note_use(path)
 
+    def ignore(self, names: Iterable[str]) -> None:
+        """Count the files of these ``names`` as the model's own work, and never as its inputs."""
+        self._watch.written.update(Path(os.path.normpath(self.path / name)) for name in names)
+
+    def ignore_rewritten(self) -> list[str]:
+        """Ignore the files that the model has changed so far, such as a cache, and name them."""
+        names = sorted(os.path.relpath(path, self.path) for path in self._watch.rewritten())
+        self.ignore(names)
+        return names
+
     def hashes(self) -> dict[str, str]:
         """Return the hash of each file that was used so far, by its path from the folder.
 
@@ -103,7 +113,10 @@ def _hash_of(path: Path) -> str:
 
 
 def _edited(path: Path) -> BuildError:
-    return BuildError(f"{path} was edited while the work ran; run the same command again")
+    return BuildError(
+        f"{path} was edited while the work ran; run the same command again. If the model itself "
+        "changes that file, keep it in ~/.cache, where no change counts"
+    )
 
 
 def _missing(path: Path) -> BuildError:

@@ -57,16 +57,18 @@ def run_study(
     except (DistvisError, ValueError, TypeError) as error:
         raise ConfigError(f"{path}: {error}") from error
     # Which files a point uses is left out of the key, since the number of probes may vary.
+    user.ignore_rewritten()
+    inputs = user.hashes()
+    with user.entered():
+        probes = _checked_probes(study)
+    rewritten = user.ignore_rewritten()  # one job may change these while another only reads them
     order: dict[str, Any] = {
         "settings": {
             key: settings[key] for key in settings if key not in _WITHOUT_EFFECT_ON_VALUES
         },
-        "inputs": user.hashes(),
+        "inputs": {name: digest for name, digest in inputs.items() if name not in rewritten},
         "package": package_hash(),
     }
-    with user.entered():
-        probes = _checked_probes(study)
-
     config = {
         "name": settings["name"],
         # The order of the axes is that of the arrays, and a key ignores the order in a mapping.
@@ -80,7 +82,8 @@ def run_study(
     workspace = plan.workspace()
     workspace.prepare(inputs=[path, *(folder / name for name in user.hashes())])
     discard_outdated(plan, folder, probes)
-    order |= {"folder": str(folder), "search_path": search_path, "probes": probes}
+    order |= {"folder": str(folder), "search_path": search_path}
+    order |= {"probes": probes, "rewritten": rewritten}
     sealing.write_whole(plan.order_file, json.dumps(order | {"run": uuid.uuid4().hex}).encode())
     try:
         run_workflow(
@@ -101,7 +104,7 @@ def _checked_probes(study: Study) -> dict[int, PointProbe]:
     if any(probe.failure for probe in probes.values()):
         check_a_sample(study)
     with_signal = [position for position, probe in probes.items() if any(probe.signal)]
-    if with_signal and prober.is_random(with_signal[0], probes[with_signal[0]]):
+    if any(prober.is_random(position, probes[position]) for position in with_signal):
         return {}
     return probes
 

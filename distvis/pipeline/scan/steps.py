@@ -23,7 +23,10 @@ from distvis.scans.computing.results import Results
 from distvis.scans.scan import Scan, open_scan
 from distvis.scans.storage.record import record_of, with_results
 
-_ADVICE = "Give every job and worker the command's environment variables, libraries and files"
+_ADVICE = (
+    "Give every job and worker the command's environment variables, libraries and files, and "
+    "give any random numbers a seed"
+)
 
 
 class _Job:
@@ -36,6 +39,7 @@ class _Job:
         settings, self.folder = self.order["settings"], Path(self.order["folder"])
         require_unchanged(self.order["inputs"], self.folder)
         self.user = user_folder(settings, self.folder, self.order["search_path"])
+        self.user.ignore(self.order["rewritten"])
         with self.user.entered():
             self.study = make_study(settings, self.folder)
 

@@ -26,7 +26,8 @@ from distvis.sources.failures import reason_of
 _FREE_SECONDS, _SHARE_FOR_PROBES = 0.1, 0.01  # what a worker may spend on probes
 _ADVICE = (
     "That process reads the model's files anew, and knows nothing that this session has changed. "
-    "Make such a value a parameter, restart the session after an edit, or use cores=1"
+    "Make such a value a parameter, restart the session after an edit, give any random numbers "
+    "a seed, or use cores=1"
 )
 
 

@@ -1,6 +1,9 @@
 """Which files count as used, and when they count as changed."""
 
+import os
+import shutil
 import sys
+import tempfile
 
 import netCDF4
 import numpy as np
@@ -66,3 +69,21 @@ def test_processes_that_saw_different_files_are_refused(tmp_path):
     assert joined([{"b": "1"}, {"a": "2", "b": "1"}], tmp_path) == {"a": "2", "b": "1"}
     with pytest.raises(BuildError, match="b was edited"):
         joined([{"b": "1"}, {"b": "2"}], tmp_path)
+
+
+def test_a_file_counts_though_its_copy_in_a_temporary_folder_is_removed(tmp_path):
+    (tmp_path / "data.txt").write_text("1")
+    folder = UserFolder(tmp_path)
+    with folder.entered(), tempfile.TemporaryDirectory() as place:
+        shutil.copy("data.txt", place)
+    assert list(folder.hashes()) == ["data.txt"]
+
+
+def test_an_older_file_counts_though_a_program_was_run(tmp_path):
+    (tmp_path / "data.txt").write_text("1")
+    os.utime(tmp_path / "data.txt", (1e9, 1e9))
+    folder = UserFolder(tmp_path)
+    with folder.entered():
+        os.system("echo 2 > out.txt")
+        np.loadtxt("data.txt"), np.loadtxt("out.txt")
+    assert list(folder.hashes()) == ["data.txt"]

@@ -134,3 +134,66 @@ def test_a_random_model_is_scanned_with_a_warning(folder, scan):
     write_study(folder, "F = np.random.default_rng().uniform(1, 2)")
     with pytest.warns(UserWarning, match="a seed"):
         assert min(scan()[0]) >= 1
+
+
+def test_a_model_that_is_random_only_in_a_branch_is_scanned_too(folder, scan, monkeypatch):
+    monkeypatch.setattr(agreement, "_MOST_PROBES", 8)
+    monkeypatch.setattr(agreement, "_SECONDS_OF_PROBES", 60)
+    write_study(folder, "if self.mass == 8: F = np.random.default_rng().uniform(1, 2)")
+    with pytest.warns(UserWarning, match="a seed"):
+        assert scan()[0][:7] == approx([1] * 7)
+
+
+# Each defines strength(mass), which is the mass, and writes files on its way.
+MODELS_THAT_WRITE = {
+    "a log": """
+import time
+def strength(mass):
+    with open("model.log", "a") as log:
+        print(time.time(), mass, file=log)
+    return mass
+""",
+    "a cache that grows": """
+import json, pathlib
+file = pathlib.Path("cache.json")
+known = json.loads(file.read_text()) if file.exists() else {}
+def strength(mass):
+    known.setdefault(str(mass), mass)
+    file.write_text(json.dumps(known | {"calls": known.get("calls", 0) + 1}))
+    return known[str(mass)]
+""",
+    "a database": """
+import contextlib, sqlite3
+def strength(mass):
+    with contextlib.closing(sqlite3.connect("calls.db")) as database, database:
+        database.execute("pragma synchronous = off")
+        database.execute("create table if not exists calls (mass)")
+        database.execute("insert into calls values (?)", (mass,))
+    return mass
+""",
+    "a program's output": """
+import functools, os, pathlib
+@functools.cache
+def strength(mass):
+    os.system(f"echo {mass} > out.txt")
+    return float(pathlib.Path("out.txt").read_text())
+""",
+    "a program in a temporary folder": """
+import functools, pathlib, subprocess, tempfile
+@functools.cache
+def strength(mass):
+    with tempfile.TemporaryDirectory() as place:
+        subprocess.run(f"echo {mass} > out.txt", shell=True, cwd=place, check=True)
+        return float(pathlib.Path(place, "out.txt").read_text())
+""",
+}
+
+
+@pytest.mark.parametrize("kind", MODELS_THAT_WRITE)
+def test_what_a_model_writes_is_no_edit(kind, folder, scan):
+    write_study(folder, "from helper import strength; F = strength(self.mass)")
+    (folder / "m.py").write_text("import helper\n" + (folder / "m.py").read_text())
+    (folder / "helper.py").write_text(MODELS_THAT_WRITE[kind])
+    for shards in (2, 0):
+        assert scan() == (approx([1, 2, 3, 4, 5, 6, 7, 8]), shards)
+    assert list(scans.open("results/s.nc").study["inputs"]) == ["helper.py", "m.py"]
