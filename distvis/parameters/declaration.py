@@ -4,14 +4,16 @@ import dataclasses
 import math
 from collections.abc import Sequence
 from dataclasses import MISSING, dataclass
-from functools import cache
 from typing import Any
+from weakref import WeakKeyDictionary
 
 from distvis.errors import HeatingError, OutOfRangeError, SourceError
 from distvis.parameters.quantities import number
 from distvis.parameters.text_values import parsed_value
 
 _METADATA_KEY = "distvis"
+# By class. A weak key lets a class go that a notebook has replaced.
+_PARAMETERS: "WeakKeyDictionary[type, dict[str, Parameter]]" = WeakKeyDictionary()
 _KINDS = {"float": float, "int": int, "str": str, "bool": bool}
 
 
@@ -171,10 +173,13 @@ def parameter(
 
 def parameters_of(source: object) -> dict[str, Parameter]:
     """Return the parameters of a ``source``, or of its class, by name and in their order."""
-    return _parameters_of_class(source if isinstance(source, type) else type(source))
+    source_class = source if isinstance(source, type) else type(source)
+    parameters = _PARAMETERS.get(source_class)
+    if parameters is None:
+        parameters = _PARAMETERS[source_class] = _parameters_of_class(source_class)
+    return parameters
 
 
-@cache
 def _parameters_of_class(source_class: type) -> dict[str, Parameter]:
     if not dataclasses.is_dataclass(source_class):
         return {}

@@ -7,11 +7,12 @@ import inspect
 from collections.abc import Callable
 from numbers import Number
 from typing import Any, ClassVar, NamedTuple, Self
+from weakref import WeakSet
 
 from distvis.errors import HeatingError, SourceError
 from distvis.parameters.declaration import parameters_of
 
-_COMPLETE_CLASSES: set[type] = set()  # so that each class is checked only once
+_COMPLETE_CLASSES: WeakSet[type] = WeakSet()  # so that each class is checked only once
 _GIVEN = "_given_values"  # the attribute behind ``given_values``
 _TYPO_SIMILARITY = 0.88  # about one wrong letter in the name of a method
 

@@ -1,7 +1,6 @@
 """The base class of the resonant conversion of CMB photons into a light particle."""
 
 from functools import partial
-from weakref import WeakKeyDictionary
 
 import numpy as np
 from scipy import constants
@@ -9,7 +8,6 @@ from scipy import constants
 from distvis.blackbody import G2, X_0, occupation
 from distvis.errors import HeatingError
 from distvis.numerics.arrays import Array, Values
-from distvis.numerics.recent import Recent
 from distvis.parameters.declared import SubclassRules
 from distvis.solution.visibility import Visibility
 from distvis.solvers.injection import Packets, standard_volumes
@@ -26,19 +24,13 @@ MASS_RANGE_REASON = (
 )
 _LATE_X_EDGES = np.append(np.geomspace(1e-5, 0.01, 100)[:-1], np.geomspace(0.01, X_HIGHEST, 4000))
 
-# Several methods of one source need its resonance, and finding it takes a millisecond.
-# What was found in a universe is freed with that universe.
-_found: WeakKeyDictionary[Universe, Recent] = WeakKeyDictionary()
-
 
 def _resonance(mass: float, background: Universe) -> tuple[float, float]:
-    kept = _found.setdefault(background, Recent(8))
-    return kept.get(("resonance", mass), plasma_resonance, mass, background)
+    return background.resonances.get(("sudden", mass), plasma_resonance, mass, background)
 
 
 def _late_crossings(mass: float, background: Universe) -> Crossings:
-    kept = _found.setdefault(background, Recent(8))
-    return kept.get(("crossings", mass), crossings, mass, _LATE_X_EDGES, background)
+    return background.resonances.get(("late", mass), crossings, mass, _LATE_X_EDGES, background)
 
 
 class Conversion(PhotonSource):

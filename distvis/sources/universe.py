@@ -12,6 +12,7 @@ from distvis.blackbody import ALPHA
 from distvis.cosmology import Cosmology
 from distvis.errors import OutOfRangeError
 from distvis.numerics.arrays import Array, plain, positive, real_array
+from distvis.numerics.recent import Recent
 from distvis.physics.background import Background, background_of
 from distvis.physics.diffusion import Diffusion
 from distvis.solution.ranges import X_E_Z, Z_END, Z_MAX, Range
@@ -36,6 +37,8 @@ class Universe:
     def __init__(self, physics: Background) -> None:
         self._physics = physics
         self.cosmology = physics.cosmology
+        # Several methods of one conversion need its resonance, and finding it takes a millisecond.
+        self.resonances = Recent(8)
 
     def __repr__(self) -> str:
         return f"<Universe: {self.cosmology}>"

@@ -3,6 +3,7 @@
 import contextlib
 import gc
 import weakref
+from dataclasses import dataclass
 
 import numpy as np
 import pytest
@@ -132,6 +133,39 @@ def test_functions_of_heat_and_of_the_expansion_are_asked_again(vis):
     size *= 2
     assert heating.distortion(heat, vis).mu == approx(2 * mu, rel=1e-9)
     assert relic.rate(1e5, cosmology) == approx(rate / 2, rel=1e-6)  # it goes as 1 / H
+
+
+def test_functions_of_photons_are_asked_again(vis):
+    size = np.ones(())
+
+    def bump(x, z):
+        return size * 1e-14 * np.exp(-(np.log(x / 5) ** 2) / 0.1 - np.log(z / 5e5) ** 2 / 0.1)
+
+    class OwnLine(photons.Decay):
+        def emitted_power(self, z, background):
+            return size * super().emitted_power(z, background)
+
+    class OwnConversion(photons.DarkPhoton):
+        def conversion_strength(self, x, z, background):
+            return size * super().conversion_strength(x, z, background)
+
+    sources = [photons.Function(bump, 1e5, 2e6), OwnLine(300, 1e-9, 1e8), OwnConversion(1e-5, 1e-9)]
+    before = [heating.distortion(source, vis).mu for source in sources]
+    size *= 10
+    after = [heating.distortion(source, vis).mu for source in sources]
+    assert all(before) and after == approx([10 * mu for mu in before], rel=1e-6)
+
+
+def test_a_class_is_freed_once_nothing_uses_it(vis):
+    @dataclass(frozen=True)
+    class Own(heating.Decay):
+        pass
+
+    heating.distortion(Own(1e-5, 1e9), vis)
+    own_class = weakref.ref(Own)
+    del Own
+    gc.collect()
+    assert own_class() is None
 
 
 def test_a_table_is_a_copy_of_the_user_s_arrays():

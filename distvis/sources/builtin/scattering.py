@@ -9,7 +9,6 @@ matter warm for longer, but no warmer, so the signal saturates.
 """
 
 import math
-import weakref
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -27,6 +26,8 @@ from distvis.sources.universe import Universe
 _Z_START = 1e10  # the dark matter's temperature is followed from here
 _Z_FIRST, _Z_LAST = 2e7, 1e3  # the heat is counted between these
 _STEPS = 1600  # each is 1% in z
+_U, _STEP = np.linspace(np.log1p(_Z_LAST), np.log1p(_Z_START), _STEPS + 1, retstep=True)
+_Z = np.expm1(_U[::-1])  # in the order of time
 _TARGET_MASSES = {"protons": constants.m_p, "electrons": constants.m_e}  # in kg
 _THOMSON = constants.value("Thomson cross section")  # in m²
 
@@ -107,22 +108,15 @@ class Scattering(HeatSource):
 
     def _coupling(self, z: Array, background: Universe) -> Array:
         """The heat that the dark matter draws, over that which would keep it at the photons' T."""
-        # A result asks for the rate several times. Neither a source nor a universe can change, so
-        # the solution holds until another universe comes. The weak reference lets the old one go.
-        curve = self._last_solution.get(weakref.ref(background), self._solve, background)
+        rates = self._exchange_rate(_Z, background) / background.hubble(_Z)
+        # A result asks several times. The key holds every number that the solution depends on.
+        key = rates.tobytes(), self._mass_ratio, self.index
+        curve = self._last_solution.get(key, _coupling_curve, rates, self._mass_ratio, self.index)
         return curve(np.log1p(z))
 
     @cached_property
     def _last_solution(self) -> Recent:
         return Recent(1)
-
-    def _solve(self, background: Universe) -> CubicSpline:
-        """The coupling, (Γ/H) (1 - T_χ/T), against ln(1 + z)."""
-        u, step = np.linspace(np.log1p(_Z_LAST), np.log1p(_Z_START), _STEPS + 1, retstep=True)
-        z = np.expm1(u[::-1])  # in the order of time
-        rates = self._exchange_rate(z, background) / background.hubble(z)
-        coupling = _follow_temperature(rates, step, self._mass_ratio, self.index)
-        return CubicSpline(u, coupling[::-1], extrapolate=False)
 
     def _exchange_rate(self, z: Array, background: Universe) -> Array:
         """The rate Γ in 1/s at which dark matter exchanges heat, if it is at the photons' T.
@@ -156,6 +150,12 @@ class Scattering(HeatSource):
         if not per_e_fold.any():
             return 0.0
         return float(np.average(drawn / (drawn + most), weights=per_e_fold))
+
+
+def _coupling_curve(rates: Array, mass_ratio: float, index: float) -> CubicSpline:
+    """The coupling, (Γ/H) (1 - T_χ/T), against ln(1 + z), for the ``rates`` Γ/H at ``_Z``."""
+    coupling = _follow_temperature(rates, float(_STEP), mass_ratio, index)
+    return CubicSpline(_U, coupling[::-1], extrapolate=False)
 
 
 def _follow_temperature(rates: Array, step: float, mass_ratio: float, index: float) -> Array:

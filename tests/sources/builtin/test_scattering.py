@@ -126,6 +126,20 @@ def test_the_equation_is_solved_once_for_each_universe(table, vis, monkeypatch):
     assert universe() is None
 
 
+def test_a_subclass_whose_rate_has_changed_is_solved_again(vis):
+    boost = np.ones(())
+
+    class Boosted(Scattering):
+        def _exchange_rate(self, z, background):
+            return boost * super()._exchange_rate(z, background)
+
+    source = Boosted(cross_section=1e-25)
+    distortion(source, vis)
+    boost *= 10
+    expected = distortion(Scattering(cross_section=1e-24), vis).mu
+    assert distortion(source, vis).mu == approx(expected, rel=1e-9)
+
+
 def test_an_expansion_that_has_changed_is_solved_again():
     speed = [1.0]
     cosmology = distvis.Cosmology(expansion=lambda z: speed[0] + 0 * z)
