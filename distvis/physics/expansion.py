@@ -55,7 +55,9 @@ class ExpansionFactor:
         known_refinement = getattr(expansion, "known_refinement", None)
         if known_refinement is not None:
             self.refinement = known_refinement
-            self.samples = np.linspace(0, SAMPLES[-1], 1200 * known_refinement)
+            # The refinement knows nothing of a feature outside the solver's redshifts.
+            count = max(1200 * known_refinement, 2 * getattr(expansion, "known_nodes", 0))
+            self.samples = np.linspace(0, SAMPLES[-1], count)
         z = np.expm1(self.samples).clip(0, Z_FIRST)
         with np.errstate(all="ignore"):  # an overflow that matters is refused below
             if isinstance(expansion, ExpansionModel):

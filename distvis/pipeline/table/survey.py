@@ -1,12 +1,12 @@
 """Try an expansion model over its ranges before any job starts, which takes no solve.
 
 The *survey* holds what that shows: which files the model is made of, how fine the grids must be,
-and in which form a table should hold the factor. Every job and worker is checked against it.
+and in which form polynomials follow the factor. Every job and worker is checked against it.
 """
 
 import hashlib
 import threading
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -21,16 +21,15 @@ from distvis.pipeline.engine.inputs import ABSENT, require_unchanged
 from distvis.pipeline.engine.settings import Config
 from distvis.pipeline.table.own_model import OwnModel, model_folder
 from distvis.pipeline.table.probes import Point, corners, described, scatter
-from distvis.solution.fields import EXPANSION_LOG, EXPANSION_SQUARED
+from distvis.pipeline.table.smoothness import smoothest_form
 from distvis.solution.grids import expansion_redshifts
 from distvis.specs.classes import is_reference
-from distvis.table.axes import expansion_at, parameter_axes, parameter_ranges
+from distvis.table.axes import parameter_axes, parameter_ranges
 
 _MOST_CORNERS, _INNER_POINTS = 1024, 16
 _Z = expansion_redshifts(density=2)
 _DENSITIES = (1, 2, 4, 8, 16, 32)  # of the factor's nodes in redshift, to choose from
 _REDSHIFT_ERROR = 1e-5  # in the factor, between those nodes
-_TRIAL_NODES = 7  # on an axis, to see in which form the factor is the smoother
 _SOME_H, _NEGLIGIBLE_CHANGE = 0.7, 1e-4  # to see whether the factor depends on Λ
 _CHECKSUM_DIGITS = 7  # so that another processor's last digits do not count
 _LOADING = threading.Lock()
@@ -52,7 +51,7 @@ def survey(config: Config, folder: Path, search_path: Sequence[str]) -> Config:
         change = np.abs(model.factor(point, _Z, _SOME_H) / values - 1).max()
         depends_on_h = depends_on_h or bool(change > _NEGLIGIBLE_CHANGE)
         checksum += _checksum(values, number)
-    variable = _smoother_variable(model, config)
+    variable, log_offsets = smoothest_form(lambda point: _tried(model, point)(_Z), _Z, config)
 
     for name in section["depends_on"]:
         if not (folder / Path(name).expanduser()).is_file():
@@ -82,6 +81,7 @@ def survey(config: Config, folder: Path, search_path: Sequence[str]) -> Config:
         "refinement": refinement,
         "density": density,
         "variable": variable,
+        "log_offsets": log_offsets,
         "depends_on_h": depends_on_h,
     }
 
@@ -142,30 +142,3 @@ def _density_for(factor: ExpansionFactor, least: int, tolerance: float) -> int:
             "is too sharp for a table to hold; smooth it over 2% or more in z"
         )
     return density
-
-
-def _smoother_variable(model: OwnModel, config: Config) -> str:
-    """Whether polynomials in the model's parameters follow the factor's square or logarithm better.
-
-    An added density makes the square linear in its amplitude, and a power law the logarithm linear
-    in its index. With the other choice, neither would converge at early times.
-    """
-    ranges, axes = parameter_ranges(config), parameter_axes(config)
-    centre = {name: (span.low + span.high) / 2 for name, span in ranges.items()}
-    # Every second place is a node, and the others, with both ends, test the polynomial.
-    places = np.cos(np.linspace(0, np.pi, 2 * _TRIAL_NODES + 1))
-    basis = np.polynomial.chebyshev.chebvander(places, _TRIAL_NODES - 1)
-    to_tests = basis[::2] @ np.linalg.inv(basis[1::2])
-    square_error = log_error = 0.0
-    for name in expansion_at(centre):
-        values = axes[name].at((1 + places) / 2).clip(axes[name].low, axes[name].high)
-        squares = _squares(model, (centre | {name: value} for value in values.tolist()))
-        nodes, tests = squares[1::2], squares[::2]
-        square_error = max(square_error, np.abs(to_tests @ nodes / tests - 1).max())
-        log_error = max(log_error, np.abs(to_tests @ np.log(nodes) - np.log(tests)).max())
-    # The logarithm stays positive and relative whatever happens, so it wins a near tie.
-    return EXPANSION_SQUARED.name if 10 * square_error + 1e-6 < log_error else EXPANSION_LOG.name
-
-
-def _squares(model: OwnModel, points: Iterable[Point]) -> Array:
-    return np.array([_tried(model, point)(_Z) ** 2 for point in points])

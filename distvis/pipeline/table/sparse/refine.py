@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import xarray
 
+from distvis.cosmology import MEANINGS
 from distvis.errors import BuildError
 from distvis.pipeline.table.assemble import assemble_sparse, write_table
 from distvis.pipeline.table.plan import Plan
@@ -106,11 +107,14 @@ class Refinement:
         else:
             return
         slowest = list(self._plan.axes)[degrees.argmax()]
+        axis = self._plan.axes[slowest]
+        may_be_logarithmic = slowest not in MEANINGS and axis.low > 0 and axis.log_offset != 0
+        narrowing = "narrow that range" + (" or give it log: true" if may_be_logarithmic else "")
         raise BuildError(
             f"the sparse grid does not converge within {spent}: after {count} solves, "
             f"{config_key(slowest)} still needs the degree {degrees.max()}. If the model has a "
-            f"kink or a jump in {slowest}, build a table on each side of it. Otherwise narrow that "
-            "range, try log: true, or raise the budget; every solve so far is kept"
+            f"kink or a jump in {slowest}, build a table on each side of it. Otherwise raise the "
+            f"budget, which keeps every solve so far, or {narrowing}"
         )
 
     def _report(self, news: str) -> None:
