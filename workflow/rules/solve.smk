@@ -2,10 +2,11 @@
 
 import math
 
-from distvis.pipeline.table.steps import relative_cost
+from distvis.pipeline.table.steps import process_megabytes, relative_cost, solve_megabytes
 
 EXECUTION = PLAN.config["execution"]
 COST = relative_cost(PLAN)
+PROCESS_MB, SOLVE_MB = process_megabytes(PLAN), solve_megabytes(PLAN)
 SHARD = f"{PLAN.work}/{{key}}/{{kind}}-{{start}}-{{stop}}"
 shard_length = lambda wildcards: int(wildcards.stop) - int(wildcards.start)
 
@@ -28,7 +29,7 @@ rule solve_shard:
     threads: 1 if EXECUTION["scheduler"] else EXECUTION["threads"]
     resources:
         mem_mb=lambda wildcards, threads: math.ceil(
-            300 + (300 * threads + 0.5 * shard_length(wildcards)) * COST
+            300 + PROCESS_MB * threads + (0.5 + 3 * SOLVE_MB) * shard_length(wildcards)
         ),
         runtime=lambda wildcards, threads: math.ceil(
             5 + shard_length(wildcards) / threads * COST * 6 / 60

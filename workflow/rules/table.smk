@@ -25,7 +25,7 @@ if PLAN.is_sparse:
             settings=SETTINGS,
         threads: 1 if EXECUTION["scheduler"] else EXECUTION["threads"]
         resources:
-            mem_mb=lambda wildcards, threads: math.ceil(400 + 300 * threads * COST + 3 * TABLE_MB),
+            mem_mb=lambda wildcards, threads: math.ceil(400 + PROCESS_MB * threads + 3 * TABLE_MB),
             runtime=lambda wildcards, threads: math.ceil(
                 10 + PLAN.most_solves / threads * COST * 2 / 60
             ),

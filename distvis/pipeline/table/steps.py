@@ -19,15 +19,35 @@ _PRODUCTS = ("candidate", "validated", "figures", "page")
 
 
 def relative_cost(plan: Plan) -> float:
-    """Return the most that a cosmology of ``plan`` costs, in units of a standard one."""
-    redshift, frequency = plan.densities
-    return max(1, redshift) * max(1, redshift, frequency)
+    """Return the most time that a cosmology of ``plan`` takes, in units of a standard one."""
+    return _resolution_cost(plan) * plan.refinement
+
+
+def process_megabytes(plan: Plan) -> float:
+    """Return about twice the memory, in MB, of a process that solves a cosmology of ``plan``."""
+    # Most of it holds libraries. An expansion's finer steps add little to that.
+    return (300 + 3 * (plan.refinement**2 - 1)) * _resolution_cost(plan)
+
+
+def solve_megabytes(plan: Plan) -> float:
+    """Return the memory, in MB, of the fields that one solve of ``plan`` gives."""
+    size = 0
+    for field in plan.fields.values():
+        count = math.prod(len(plan.grids.coordinates[axis]) for axis in field.axes)
+        is_single_precision = plan.is_sparse and len(field.axes) > 1
+        size += count * (4 if is_single_precision else 8)
+    return size / 1e6
 
 
 def table_megabytes(plan: Plan) -> float:
-    """Return about the memory, in MB, that the table of ``plan`` takes while it is assembled."""
-    per_solve = 0.05 if plan.is_sparse else 0.13
-    return per_solve * plan.most_solves * relative_cost(plan)
+    """Return the most memory, in MB, that the table of ``plan`` takes while it is assembled."""
+    return solve_megabytes(plan) * plan.most_solves
+
+
+def _resolution_cost(plan: Plan) -> float:
+    resolution = plan.config["resolution"]
+    redshift, frequency = resolution["redshift"], resolution["frequency"]
+    return max(1, redshift) * max(1, redshift, frequency)
 
 
 def workspace_of(plan: Plan) -> Workspace:

@@ -1,7 +1,9 @@
 """Builds for an expansion and on sparse grids. The model "dc" makes a solve take milliseconds."""
 
 import json
+import os
 import shutil
+import signal
 import subprocess
 import sys
 
@@ -11,11 +13,13 @@ from astropy import units
 from distributed import LocalCluster
 
 import distvis
-from builds import FIXED, NO_REPORT, ROOT, build, built_here, shards
+from builds import FIXED, NO_REPORT, ROOT, build, built_here, command, shards, wait_for
 from distvis import Cosmology, OutOfRangeError
 from distvis.errors import BuildError, ConfigError
 from distvis.pipeline.table.config import resolve
+from distvis.pipeline.table.evaluate import solve_term
 from distvis.pipeline.table.plan import Plan
+from distvis.pipeline.table.steps import process_megabytes, solve_megabytes
 from distvis.pipeline.table.survey import surveyed_model
 from tolerances import approx
 
@@ -51,6 +55,13 @@ class Shaped(expansions.Model):
         a, b = self.a, self.b
         forms = {"kink": 1 + abs(a - 0.3), "odd": 1 + 0.01 * a * b**3, "sign": a}
         return forms[self.form] + 0 * z
+
+@dataclass(frozen=True)
+class Bump(expansions.Model):
+    z_peak: float = distvis.parameter()
+
+    def factor(self, z, background):
+        return 1 + 0.1 * np.exp(-0.5 * (np.log((1 + z) / self.z_peak) / 0.02) ** 2)
 
 class Matter(expansions.Model):
     def factor(self, z, background):
@@ -124,6 +135,25 @@ def test_a_real_build_on_two_cores_gives_the_same_file(gravity, folder):
 
 
 @pytest.mark.slow
+def test_a_build_that_is_killed_while_it_refines_resumes(gravity, folder):
+    out, changes = folder / "out", GRAVITY | {"execution": {"shard_size": 2}}
+    built_here(out, changes, folder)  # for its probes, which would be many small jobs
+    for path in [*shards(out, "terms"), *out.glob(".work/own/*/*.nc")]:
+        path.unlink()
+    line = command(out, changes, "--cores", "2", *NO_REPORT)
+    process = subprocess.Popen(line, start_new_session=True, stderr=subprocess.DEVNULL)
+    try:
+        wait_for(lambda: len(shards(out, "terms")) >= 2)
+    finally:
+        os.killpg(process.pid, signal.SIGKILL)
+        process.wait()
+    finished = shards(out)
+    assert subprocess.run(line).returncode == 0
+    assert finished.items() < shards(out).items()
+    assert (out / "own.nc").read_bytes() == gravity.read_bytes()
+
+
+@pytest.mark.slow
 def test_plain_snakemake_finds_the_model_beside_the_config(gravity, folder):
     (folder / "own.yaml").write_text(json.dumps(GRAVITY))
     (folder / "run").mkdir()
@@ -176,6 +206,24 @@ def test_a_factor_that_grows_without_bound(folder):
     z = np.array([0, 1e7, 1e10])
     factor = vis.background.hubble(z) / distvis.Universe.of(Cosmology()).hubble(z)
     assert factor == approx(np.sqrt(1 + 1e-5 * (z / 1e7) ** 2), rel=1e-4)
+
+
+def test_only_a_steep_axis_gets_a_logarithm(folder):
+    def offsets(model, **parameters):
+        return resolve(config(model, parameters), folder)["survey"]["log_offsets"]
+
+    assert offsets("Kination", share={"min": 0, "max": 0.1}) == {}
+    assert offsets("Shaped", a={"min": 0, "max": 1}) == {}  # it would not cure a kink
+    # At z = 2e7 the factor is sqrt(1 + 4 share), which is singular at -0.25.
+    assert 0.025 < offsets("Kination", share={"min": 0, "max": 100})["share"] < 2.5
+
+
+def test_a_job_asks_for_memory_that_a_node_has(folder):
+    plan = Plan(resolve(config("Bump", {"z_peak": 1e6}, grid="sparse"), folder))
+    assert plan.refinement >= 4 and process_megabytes(plan) < 1000
+    background = surveyed_model(plan.config).background(plan.node([0] * 4), plan.refinement)
+    size = sum(values.nbytes for values in solve_term(plan, background).values())
+    assert solve_megabytes(plan) == approx(size / 1e6, rel=1e-9)
 
 
 @pytest.mark.parametrize("grid", ["full", "sparse"])
