@@ -1,12 +1,13 @@
 """An expansion history that is known at a list of redshifts or temperatures."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Collection
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from distvis.cosmology import Cosmology
-from distvis.errors import HeatingError
+from distvis.errors import HeatingError, warn
 from distvis.expansion_models.model import Model
 from distvis.numerics.arrays import Array, real_array
 from distvis.numerics.curves import MOST_ROWS, LogCurve, first_out_of_order
@@ -15,6 +16,8 @@ from distvis.sources.universe import Universe
 
 _UNITS = {"z": "", "temperature": "K", "hubble": "1/s", "factor": ""}
 _STANDARD = 1e-3  # a factor this close to 1 shows that the expansion is the standard one again
+# Within these shares two values are the same, as N_eff = 3.044 and 3.046 are.
+_SAME_PARAMETER = {"omega_b": 1e-3, "omega_cdm": 1e-3, "N_eff": 1e-3, "T_cmb": 2e-4}
 _EDGE = 1.001  # rows that end within this ratio of a redshift reach it
 
 
@@ -25,6 +28,10 @@ class TabulatedExpansion(Model):
     factor keeps the value of the nearest row. The rows must reach from z = 1e3 to 2e7, but they may
     end sooner where the factor has returned to 1, within 0.1%.
 
+    A list of H is the whole expansion rate, with any Λ and massive neutrinos in it, so no
+    parameter of the cosmology changes it. Those still set the densities of the plasma and of the
+    dark matter. A factor multiplies the standard H of whatever cosmology it is used in.
+
     Parameters
     ----------
     z : array_like, optional
@@ -34,8 +41,18 @@ class TabulatedExpansion(Model):
     factor : array_like, optional
         In place of ``hubble``, its ratio to the standard universe's.
     temperature : array_like, optional
-        In place of ``z``, the photon temperature T_cmb (1 + z) in K.
+        In place of ``z``, the photon temperature in K. It is taken as T_cmb (1 + z), which holds
+        below 20 keV, where the positrons are gone. Hotter rows matter only to the cosmic time.
+
+    Attributes
+    ----------
+    columns_read : str
+        For rows from a file, which columns were read as what.
+    made_for : dict
+        The cosmological parameters that the file states. A cosmology with others gets a warning.
     """
+
+    columns_read = ""
 
     def __init__(
         self,
@@ -57,10 +74,27 @@ class TabulatedExpansion(Model):
             raise HeatingError(f"at index {fault[0]}, {self._against} {fault[1]}")
         order = np.argsort(times)
         self._times, self._values = times[order], values[order]
+        self.made_for: dict[str, float] = {}
 
     def __repr__(self) -> str:
         span = f"{self._against} = {self._times[0]:g} to {self._times[-1]:g}"
-        return f"<Tabulated: {len(self._times)} rows of {self._quantity} from {span}>"
+        rows = f"{len(self._times)} rows of {self._quantity} from {span}"
+        return f"<Tabulated: {rows}{self.columns_read and '; '}{self.columns_read}>"
+
+    def warn_if_varied(self, names: Collection[str]) -> None:
+        """Warn if a scan or a sampler varies parameters which the listed H cannot follow.
+
+        Parameters
+        ----------
+        names : collection of str
+            The cosmological parameters that vary.
+        """
+        unfollowed = [name for name in names if name != "Y_p"]
+        if self._quantity == "hubble" and unfollowed:
+            warn(
+                f"the tabulated H stays as it is while {' and '.join(unfollowed)} varies; for an H "
+                "that follows the cosmology, tabulate the factor on it"
+            )
 
     def factor(self, z: Array, background: Universe) -> Array:
         rows, factors = self._rows(background)
@@ -68,7 +102,20 @@ class TabulatedExpansion(Model):
 
     def factor_in(self, cosmology: Cosmology) -> Callable[[Array], Array]:
         _require_reach(*self._rows(Universe.of(cosmology.clone(expansion=None))))
+        self._warn_of_another(cosmology)
         return super().factor_in(cosmology)
+
+    def _warn_of_another(self, cosmology: Cosmology) -> None:
+        stated = [
+            f"{name}={value:.5g}"
+            for name, value in self.made_for.items()
+            if not math.isclose(getattr(cosmology, name), value, rel_tol=_SAME_PARAMETER[name])
+        ]
+        if stated:
+            warn(
+                f"the file of H was made for {', '.join(stated)}, but the cosmology has other "
+                "values, and only H is taken from the file; give the cosmology those values"
+            )
 
     def _rows(self, background: Universe) -> tuple[Array, Array]:
         """The redshift and the factor of each row that does not lie in the future."""

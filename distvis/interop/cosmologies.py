@@ -12,7 +12,7 @@ from scipy import constants
 from distvis.cosmology import PLANCK18, Cosmology, checked_h
 from distvis.numerics.arrays import Array
 from distvis.parameters.quantities import number
-from distvis.physics.background import MEGAPARSEC, UNIT_DENSITY, background_of
+from distvis.physics.background import CLASS_UNIT, MEGAPARSEC, UNIT_DENSITY, background_of
 from distvis.physics.expansion import SampledFactor
 from distvis.physics.recombination import RADIATION_CONSTANT
 from distvis.solution.ranges import Z_END, Z_FIRST, Z_MAX, Z_NO_THERMALIZATION
@@ -25,8 +25,6 @@ if TYPE_CHECKING:
 # The redshifts at which two expansion rates are compared, and the share by which they may differ
 _COMPARED = np.geomspace(Z_END, Z_MAX, 1000)
 _ALLOWED = np.where(_COMPARED < Z_NO_THERMALIZATION, 1e-2, 1e-3)
-# CLASS gives a density as the H² that it causes, in 1/Mpc². This is the value for Ω h² = 1.
-_CLASS_UNIT = (1e5 / constants.c) ** 2
 _Z_WARM = 1e4  # a relic that is slow by this redshift is dark matter, and a faster one a neutrino
 
 
@@ -114,20 +112,20 @@ def from_class_background(table: Mapping[str, Array], N_eff: float, Y_p: float) 
         The helium mass fraction.
     """
     baryons, rates = table["(.)rho_b"], table["H [1/Mpc]"]
-    omega_b = baryons[-1] / _CLASS_UNIT
+    omega_b = baryons[-1] / CLASS_UNIT
     # Dark matter that decays is counted as it was at the start.
     cold_columns = [f"(.)rho_{kind}" for kind in ("cdm", "idm", "dcdm")]
     cold_density = sum(table[column][0] for column in cold_columns if column in table)
     omega_cold = omega_b * cold_density / baryons[0]
-    omega_warm = _warm_dark_matter(table) / _CLASS_UNIT
-    photon_density = table["(.)rho_g"][-1] / _CLASS_UNIT * UNIT_DENSITY
+    omega_warm = _warm_dark_matter(table) / CLASS_UNIT
+    photon_density = table["(.)rho_g"][-1] / CLASS_UNIT * UNIT_DENSITY
     standard = Cosmology(
         omega_b=omega_b,
         omega_cdm=omega_cold + omega_warm,
         N_eff=N_eff,
         Y_p=Y_p,
         T_cmb=(photon_density / RADIATION_CONSTANT) ** 0.25,
-        h=rates[-1] / np.sqrt(_CLASS_UNIT),
+        h=rates[-1] / np.sqrt(CLASS_UNIT),
     )
 
     ln_redshift = np.log1p(table["z"][::-1])

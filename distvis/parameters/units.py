@@ -14,6 +14,7 @@ from typing import NamedTuple
 _SPEED_OF_LIGHT = 299792458.0  # m/s
 _ELECTRONVOLT = 1.602176634e-19  # J
 _BOLTZMANN = 1.380649e-23  # J/K
+_PLANCK = 6.62607015e-34  # J s
 _YEAR = 365.25 * 86400  # s
 _PARSEC = 149597870700 * 648000 / math.pi  # m
 GHZ_PER_WAVENUMBER = _SPEED_OF_LIGHT / 1e7  # for one in 1/cm
@@ -55,7 +56,11 @@ _EQUIVALENTS_IN_HEADERS = EQUIVALENTS | {
     "K": {"eV": _ELECTRONVOLT / _BOLTZMANN},
     "Jy/sr": {"W/(m^2 Hz sr)": 1e26, "J/(s m^2 Hz sr)": 1e26},
     "W/m^3": {"J/(s m^3)": 1.0},
-    "1/s": {"km/(s Mpc)": 1e-3 / _PARSEC, "1/Mpc": _SPEED_OF_LIGHT / (1e6 * _PARSEC)},
+    "1/s": {
+        "km/(s Mpc)": 1e-3 / _PARSEC,
+        "1/Mpc": _SPEED_OF_LIGHT / (1e6 * _PARSEC),
+        "eV": 2 * math.pi * _ELECTRONVOLT / _PLANCK,
+    },
 }
 
 # How headers spell some symbols, in lower case.

@@ -31,7 +31,9 @@ MEGAPARSEC = 1e6 * constants.parsec
 
 _FRIEDMANN = 8 * math.pi * constants.G / (3 * constants.c**2)  # H² per unit energy density
 UNIT_DENSITY = (1e5 / MEGAPARSEC) ** 2 / _FRIEDMANN  # the energy density for which Ω h² = 1
-_NEUTRINO_TO_PHOTON = 7 / 8 * (4 / 11) ** (4 / 3)
+# CLASS gives a density as the H² that it causes, in 1/Mpc². This is the value for Ω h² = 1.
+CLASS_UNIT = (1e5 / constants.c) ** 2
+NEUTRINO_TO_PHOTON = 7 / 8 * (4 / 11) ** (4 / 3)
 _HYDROGEN_ENERGY = (constants.m_p + constants.m_e) * constants.c**2
 
 
@@ -57,7 +59,7 @@ class Background:
         self.expansion = None if cosmology.expansion is None else ExpansionFactor(cosmology)
         self.derived: dict[type, Any] = {}  # where higher layers keep what follows from it
         self._photons = RADIATION_CONSTANT * cosmology.T_cmb**4
-        self._radiation = self._photons * (1 + _NEUTRINO_TO_PHOTON * cosmology.N_eff)
+        self._radiation = self._photons * (1 + NEUTRINO_TO_PHOTON * cosmology.N_eff)
         self._matter = (cosmology.omega_b + cosmology.omega_cdm) * UNIT_DENSITY
         total = self._matter + self._radiation
         self._vacuum = 0.0 if cosmology.h is None else cosmology.h**2 * UNIT_DENSITY - total

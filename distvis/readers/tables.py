@@ -97,7 +97,11 @@ class FileTable:
 
 @contextmanager
 def reading(
-    path: str | os.PathLike[str], axis: ColumnKind, decimal: str | None, error: type[Exception]
+    path: str | os.PathLike[str],
+    axis: ColumnKind,
+    decimal: str | None,
+    error: type[Exception],
+    size_limit: int = SIZE_LIMIT,
 ) -> Iterator[FileTable]:
     """Give a ``with`` block the table in a file, and give the table's warnings when the block ends.
 
@@ -106,7 +110,7 @@ def reading(
     """
     if decimal not in (None, ".", ","):
         raise error(f"decimal must be '.' or ',', not {decimal!r:.60}")
-    content = read_bytes(path, SIZE_LIMIT, error)
+    content = read_bytes(path, size_limit, error)
     doubts: list[str] = []
     try:
         rows, names = find_columns(content, decimal)

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from distvis.errors import DistvisError
+from distvis.errors import DistvisError, HeatingError
 
 
 def add_command(
@@ -30,3 +30,16 @@ def needing_extra(extra: str) -> Iterator[None]:
         raise DistvisError(
             f"this needs {error.name}; install distvis with its extra: pip install '.[{extra}]'"
         ) from error
+
+
+def keyed_values(owner: str, words: list[str]) -> dict[str, Any]:
+    """Return the ``words`` KEY=VALUE that follow an option, which messages call ``owner``."""
+    arguments: dict[str, Any] = {}
+    for word in words:
+        key, equals, text = word.partition("=")
+        if not equals or key in arguments:
+            raise HeatingError(
+                f"{owner}: expected each KEY=VALUE once, not {word!r}; a file or a redshift goes first"
+            )
+        arguments[key] = text
+    return arguments

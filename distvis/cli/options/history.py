@@ -4,6 +4,7 @@ import argparse
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from distvis.cli.options import keyed_values
 from distvis.errors import DistvisError, HeatingError
 
 if TYPE_CHECKING:
@@ -98,18 +99,6 @@ def _spec(options: argparse.Namespace, option: str, file: Path | None = None) ->
     from distvis.specs.sources import source_entries
 
     typed = getattr(options, option, None) or []
-    written = [(name, _arguments(f"--{option} {name}", words)) for name, *words in typed]
+    written = [(name, keyed_values(f"--{option} {name}", words)) for name, *words in typed]
     file_options = {name: getattr(options, name) for name in _FILE_OPTIONS}
     return HistorySpec(source_entries(written), heating_file=file, file_options=file_options)
-
-
-def _arguments(owner: str, words: list[str]) -> dict[str, Any]:
-    arguments: dict[str, Any] = {}
-    for word in words:
-        key, equals, text = word.partition("=")
-        if not equals or key in arguments:
-            raise HeatingError(
-                f"{owner}: expected each KEY=VALUE once, not {word!r}; a file goes first"
-            )
-        arguments[key] = text
-    return arguments

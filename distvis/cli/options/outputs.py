@@ -6,6 +6,7 @@ from pathlib import Path
 
 from distvis.cli.options import needing_extra
 from distvis.cli.options.history import input_files
+from distvis.cli.options.solution import chosen_expansion
 
 
 def require_different_files(options: argparse.Namespace, *others: str | Path | None) -> None:
@@ -15,6 +16,7 @@ def require_different_files(options: argparse.Namespace, *others: str | Path | N
         for words in getattr(options, option, None) or []:
             named += [word.partition("=")[2] for word in words]
     files = [*input_files(options), *(Path(os.path.expanduser(name)) for name in named if name)]
+    files += chosen_expansion(options).files()
     inputs = {path.resolve() for path in files if os.path.exists(path)}
     paths = [Path(path).resolve() for path in others if path]
     if len(set(paths)) < len(paths) or inputs.intersection(paths):

@@ -145,6 +145,29 @@ TEMPERATURE = ColumnKind(
     qualifiers=r"cmb|gamma|gam|g|r|rad(iation)?|photons?|rj|b",
     units=("K",),
 )
+# As the axis of an expansion, it cannot be a step in the temperature, nor that of the neutrinos.
+PHOTON_TEMPERATURE = TEMPERATURE._replace(
+    title="the photons' temperature",
+    names=r"(k ?b? ?)?(?-i:T)(cmb|gamma|gam|g|r)?|kt|temp(erature)?",
+    qualifiers=r"cmb|gamma|gam|g|r|rad(iation)?|photons?|plasma|sm",
+    excluded=rf"^(nu|neutrinos?|dark|d|delta)$|{_ARITHMETIC}",
+)
+_H = r"h(ubble)?"
+HUBBLE = ColumnKind(
+    "the expansion rate H",
+    names=r"hubble|expansion rate|(?-i:H(z|T)?|h(?= z))",
+    qualifiers=rf"rate|parameter|tot(al)?|physical|of|{_NOT_FIRST}(z|(?-i:T))",
+    units=("1/s",),
+    excluded=rf"conf|prime|dot|^a$|^0$|'|\^ ?2|{_ARITHMETIC}",
+)
+_STANDARD_H = rf"{_H} ?(std|standard|sm|l(ambda)? ?cdm|fid(ucial)?|ref(erence)?)"
+EXPANSION_FACTOR = ColumnKind(
+    "the factor on H",
+    names=rf"{_H}( z| t)? ?(/|over) ?{_STANDARD_H}|(?<!scale )(?<!growth )factor"
+    rf"|speed.?up( factor)?|{_H} ratio",
+    qualifiers=rf"(on )?{_H}|{_NOT_FIRST}(z|(?-i:T))",
+    excluded=rf"scale|growth|\^ ?2|{_ARITHMETIC}",
+)
 ENERGY = ColumnKind("an energy", r"e|x|energy|cumulative|integrated", units=("eV",))
 MASS = ColumnKind("a mass", r"(m|mass)( [a-y]+)?", units=("g",))
 OTHER_AXES = (
