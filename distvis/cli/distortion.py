@@ -14,7 +14,7 @@ from distvis.cli.options.history import (
     chosen_history,
 )
 from distvis.cli.options.outputs import require_different_files, require_drawable, require_writable
-from distvis.cli.options.solution import add_solution_options, chosen_solution
+from distvis.cli.options.solution import add_solution_options, chosen_solution, cosmology_record
 from distvis.cosmology import Cosmology
 from distvis.errors import TooLargeError
 from distvis.files import sealing
@@ -93,7 +93,7 @@ def _print(
         shapes = shape_verdicts(result, FIRAS, verdict)
         firas = {name: shape._asdict() for name, shape in shapes.items()}
         judged = {"firas": firas, "verdict": _verdict_record(verdict, ratio)}
-        setting = {"cosmology": cosmology.numbers(), "channels_ghz": channels.tolist()}
+        setting = {"cosmology": cosmology_record(cosmology), "channels_ghz": channels.tolist()}
         print(json.dumps(values | theory | judged | {"notes": result.notes} | setting, indent=2))
         return
     for name, value in values.items():

@@ -9,7 +9,7 @@ import numpy as np
 
 import distvis
 from distvis.cli.options import add_command
-from distvis.cli.options.solution import add_solution_options, chosen_solution
+from distvis.cli.options.solution import add_solution_options, chosen_solution, cosmology_record
 from distvis.solution.ranges import HEATING_Z
 
 
@@ -40,7 +40,7 @@ def evaluate(options: argparse.Namespace) -> None:
     if options.corrections:
         columns |= vis.corrections(z_h)
     if options.json:
-        about = {"model": vis.model, "cosmology": vis.cosmology.numbers(), "z": options.z}
+        about = {"model": vis.model, "cosmology": cosmology_record(vis.cosmology), "z": options.z}
         lists = {
             name: [value if np.isfinite(value) else None for value in np.ravel(column).tolist()]
             for name, column in columns.items()

@@ -11,6 +11,7 @@ from distvis.errors import OutOfRangeError, each_warning_once
 from distvis.heating import Distortion, History, distortion, read
 from distvis.interop.cobaya.codes import boltzmann_code
 from distvis.interop.cobaya.cosmology import ModelCosmology, read_cosmology
+from distvis.interop.cobaya.expansion import ModelExpansion, expansion_spec
 from distvis.interop.cobaya.model import (
     LOG,
     Inputs,
@@ -44,6 +45,9 @@ class Distortions(RecordsFiles, Theory):
     cosmology : mapping, optional
         Arguments of ``Cosmology``, each a number or the name of a Cobaya parameter. The rest come
         from CLASS or CAMB if the model has one, and are otherwise Planck's.
+    expansion : str or mapping, optional
+        An expansion model with its settings, like one source, or a file of H. The settings alone
+        are for the model that the ``table`` was built for.
     table : str, optional
         Another table than the shipped one.
     channels : list of float, optional
@@ -60,6 +64,7 @@ class Distortions(RecordsFiles, Theory):
     table: str | None = None
     channels: Any = None
     linear: Any = True
+    expansion: Any
     stop_at_error = True  # or Cobaya would take any exception for a point of zero likelihood
     speed = 2000
 
@@ -69,7 +74,13 @@ class Distortions(RecordsFiles, Theory):
     def get_modified_defaults(cls, defaults: Any, input_options: Any = empty_dict) -> Any:
         """Return the ``defaults``. This is the one chance to tidy the ``input_options``."""
         write_as_saved(input_options, "heating")
+        write_as_saved(input_options, "expansion")
         return defaults
+
+    def set_instance_defaults(self) -> None:
+        """Leave the options without a default unset."""
+        super().set_instance_defaults()
+        self.expansion = getattr(type(self), "expansion", None)
 
     # Cobaya calls the next six methods in their order here, as it builds a model.
 
@@ -85,7 +96,8 @@ class Distortions(RecordsFiles, Theory):
         path, options = file_and_options("heating_file", self.heating_file or None, read)
         files = HistorySpec(spectra, heating_file=path, file_options=options)
         self._from_files = [] if files.is_empty else [files.history()]
-        self.record_files(self.heating, self.heating_file, self.table)
+        self._expansion_spec = expansion_spec(self.expansion, self._table)
+        self.record_files(self.heating, self.heating_file, self.table, self.expansion)
         self._derived = set(REPORTED)
         self._notices = Notices()
         self._warnings_given: set[str] = set()
@@ -175,10 +187,10 @@ class Distortions(RecordsFiles, Theory):
         history : History
             The sources.
         cosmology : mapping or None
-            Numbers for any arguments of ``Cosmology``. The rest are those that the theory's own
-            option fixes, or else Planck's.
+            Numbers for any arguments of ``Cosmology`` or of the expansion. The rest are those that
+            the theory's own options fix, or else Planck's.
         """
-        numbers, names = read_cosmology(cosmology)
+        numbers, names = read_cosmology(cosmology, self._expansion.keys if self._expansion else ())
         if names:
             raise refusal(f"a mock's cosmology takes numbers, not {min(names.values())!r}")
         vis = self._cosmology.fixed_solution(numbers)
@@ -200,7 +212,11 @@ class Distortions(RecordsFiles, Theory):
             return
         self._model, self._is_checked = model, False
         self._inputs, self._code = Inputs(model), boltzmann_code(model)
-        self._cosmology = ModelCosmology(self.cosmology, self._table, self._inputs, self._code)
+        spec, table = self._expansion_spec, self._table
+        self._expansion = None if spec is None else ModelExpansion(spec, table, self._inputs)
+        self._cosmology = ModelCosmology(
+            self.cosmology, table, self._inputs, self._code, self._expansion
+        )
         self._spectrum = provided_spectrum(model, self._code)
         self._sources = [
             ModelSource(entry, self._inputs, self._spectrum) for entry in self._entries
@@ -208,6 +224,8 @@ class Distortions(RecordsFiles, Theory):
         taken = self._parameter_names()
         for source in self._sources:
             source.adopt_namesakes(taken)
+        if self._expansion is not None:
+            self._expansion.adopt_namesakes(self._parameter_names())
 
     def _parameter_names(self) -> list[str]:
         names = self._cosmology.parameter_names

@@ -4,9 +4,11 @@ The parameters belong to a row of *owners*, such as the sources of a sum. An add
 parameter's own name, such as "lifetime". It may start with the owner's name or with its place,
 counted from 1: "decay.lifetime", "2.lifetime". Every owner also has "factor", the number that
 multiplies it. An owner is an object or its class, so an address can be read before either is made.
+
+A parameter of the expansion has its own name too, or "expansion.f_ede" if that is not unique.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from typing import NamedTuple
 
 from distvis.errors import HeatingError
@@ -15,6 +17,7 @@ from distvis.parameters.declaration import Parameter, parameters_of
 FACTOR = Parameter(name="factor", amplitude=1)
 # Names for a sum of built-in sources. In an address, such a name stands for any of them.
 SUMS = {"lcdm": ("acoustic", "cooling")}
+EXPANSION = "expansion"  # the owner's name in the address of an expansion's parameter
 
 
 class Address(NamedTuple):
@@ -82,6 +85,30 @@ def find_address(text: str, owners: Sequence[object], takes_first: bool = False)
         )
         raise HeatingError(f"{text!r} belongs to more than one source; write {options}")
     return found[0] if found else None
+
+
+def find_in_expansion(
+    text: str, expansion: object, sources: Sequence[object], cosmological: Collection[str]
+) -> Parameter | None:
+    """Return the parameter of an ``expansion``, or of its class, that ``text`` stands for, or None.
+
+    A name alone is an error if the ``sources`` have it too, or the ``cosmological`` parameters.
+    """
+    prefix, own_name = split_address(text)
+    declared = parameters_of(expansion).get(own_name)
+    if declared is None or prefix.lower() not in ("", EXPANSION):
+        return None
+    if prefix:
+        return declared
+    rival = find_address(text, sources, takes_first=True)
+    if rival is None and own_name not in cosmological:
+        return declared
+    other = "rename that parameter to vary the cosmology's"
+    if rival is not None:
+        other = f"'{rival.place + 1}.{own_name}' for {_described(sources[rival.place])}"
+    raise HeatingError(
+        f"{text!r} is not only the expansion's; write '{EXPANSION}.{own_name}', or {other}"
+    )
 
 
 def shortest_address(owners: Sequence[object], place: int, own_name: str) -> str:

@@ -8,6 +8,7 @@ from distvis.readers.tables import FileTable
 from distvis.sources.universe import Universe
 
 _DENSITY = re.compile(r"\(\.\)rho_([a-z]+)")
+_MOST_NEUTRINOS = 0.01  # their Ω h² today, if the masses add up to about 1 eV
 
 
 def stated_parameters(table: FileTable) -> dict[str, float]:
@@ -30,9 +31,13 @@ def stated_parameters(table: FileTable) -> dict[str, float]:
         return sum(densities.get(one, 0.0) for one in species)
 
     usual_photons = Universe.of(PLANCK18).photon_density(z.max()) / UNIT_DENSITY
-    return {
+    stated = {
         "omega_b": float(total("b") / stretch**3),
         "omega_cdm": float(total("cdm", "idm", "dcdm") / stretch**3),
         "N_eff": total("ur", "ncdm", "idr") / total("g") / NEUTRINO_TO_PHOTON,
         "T_cmb": float(PLANCK18.T_cmb * (total("g") / usual_photons) ** 0.25),
     }
+    relics = [place for place, name in enumerate(names) if name.startswith("(.)rho_ncdm")]
+    if table.values[z.argmin(), relics].sum() / CLASS_UNIT > _MOST_NEUTRINOS:
+        del stated["omega_cdm"]  # warm dark matter may count towards it
+    return stated

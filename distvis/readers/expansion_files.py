@@ -24,7 +24,8 @@ from distvis.solution.ranges import Z_END, Z_MAX
 from distvis.sources.universe import Universe
 
 _SIZE_LIMIT = 60_000_000  # bytes; CLASS writes 21 MB, and 29 MB with a scalar field
-_REDSHIFT = Role(REDSHIFT, "z", "z_column=", refused=AXES)
+# Elsewhere "z_h" is a redshift, but here "H(z)" is not.
+_REDSHIFT = Role(REDSHIFT._replace(qualifiers="cosmological"), "z", "z_column=", refused=AXES)
 _TEMPERATURE = Role(PHOTON_TEMPERATURE, "T", "z_column=", "temperature_unit=", refused=AXES)
 _QUANTITIES = {
     "hubble": Role(HUBBLE, "H", "column=", "unit=", refused=(EXPANSION_FACTOR, *AXES)),
@@ -78,7 +79,9 @@ def read(
         raise HeatingError(f"quantity must be 'hubble' or 'factor', not {quantity!r:.60}")
     if quantity == "factor" and unit:
         raise HeatingError("a factor is a pure number; leave out unit")
-    with reading(path, REDSHIFT, decimal, HeatingError, _SIZE_LIMIT) as table:
+    with reading(
+        path, _REDSHIFT.kind, decimal, HeatingError, _SIZE_LIMIT, PHOTON_TEMPERATURE
+    ) as table:
         axis = _TEMPERATURE if temperature_unit or _has_temperatures(table, z_column) else _REDSHIFT
         axis_place = find_axis(table, axis, z_column, column)
         axis_size = _axis_size(table, axis_place, axis, temperature_unit, z_column is not None)

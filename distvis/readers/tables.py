@@ -102,11 +102,13 @@ def reading(
     decimal: str | None,
     error: type[Exception],
     size_limit: int = SIZE_LIMIT,
+    other_axis: ColumnKind | None = None,
 ) -> Iterator[FileTable]:
     """Give a ``with`` block the table in a file, and give the table's warnings when the block ends.
 
-    ``axis`` is what the table should run along, and ``decimal`` is the user's decimal mark. A
-    ValueError in the block becomes an ``error`` that names the file, and tells of any doubts.
+    ``axis`` is what the table should run along, if not the ``other_axis``, and ``decimal`` is the
+    user's decimal mark. A ValueError in the block becomes an ``error`` that names the file, and
+    tells of any doubts.
     """
     if decimal not in (None, ".", ","):
         raise error(f"decimal must be '.' or ',', not {decimal!r:.60}")
@@ -115,6 +117,9 @@ def reading(
     try:
         rows, names = find_columns(content, decimal)
         header = Header(list(map(Column, names)), 0, []) if names else read_header(rows, axis)
+        if other_axis and not names and not _names(header, axis):
+            other_header = read_header(rows, other_axis)
+            header = other_header if _names(other_header, other_axis) else header
         doubts += rows.doubts
         table = FileTable(rows.values, rows.line_numbers, *header, rows.gaps, doubts)
         yield table
@@ -123,3 +128,7 @@ def reading(
     logging.getLogger("distvis.readers").debug("%s: %s", path, table.columns_read)  # for the shell
     for doubt in dict.fromkeys(doubts):
         warn(f"{path}: {doubt}")
+
+
+def _names(header: Header, kind: ColumnKind) -> bool:
+    return any(column.understood(kind).is_named for column in header.columns)

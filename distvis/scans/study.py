@@ -8,13 +8,15 @@ from dataclasses import replace
 from itertools import pairwise
 from typing import Any, TypeAlias
 
-from distvis.cosmology import MEANINGS, PLANCK18, Cosmology, check_cosmology
+from distvis.cosmology import MEANINGS, PLANCK18, Cosmology, Expansion, check_cosmology
 from distvis.distortions.result import Distortion
-from distvis.errors import ConfigError, OutOfRangeError, ScanError
+from distvis.errors import ConfigError, OutOfRangeError, ScanError, warn
+from distvis.expansion_models.tabulated import TabulatedExpansion
 from distvis.experiments import Experiment, Thresholds
 from distvis.parameters.addresses import (
     Address,
     find_address,
+    find_in_expansion,
     order_of,
     require_distinct,
     shortest_address,
@@ -27,6 +29,14 @@ from distvis.solvers.direct import solve as solve_directly
 from distvis.sources.addressing import owners_in, with_values
 from distvis.sources.history import History, HistoryLike, as_history
 from distvis.specs.experiments import make_experiment
+from distvis.specs.solutions import (
+    ExpansionSpec,
+    looked_up_or_solved,
+    may_hold,
+    needs_no_table,
+    owner_of,
+    with_parameters,
+)
 from distvis.table.lookup import Table, open_table
 
 MOST_POINTS = 10_000_000
@@ -97,7 +107,15 @@ class Study:
         check_cosmology(self.cosmology)
 
         self._sources = owners_in(self.source)
-        self._addresses = addresses_of_axes(axes, self._sources)  # the rest are the cosmology's
+        if self.cosmology.expansion is None and self.table.expansion is not None:
+            self.cosmology = self.cosmology.clone(expansion=self._expansion_of_table(axes))
+        expansion = self.cosmology.expansion
+        # The axes that are in neither of these two are the cosmology's.
+        self._addresses, self._of_expansion = owners_of_axes(
+            axes, self._sources, owner_of(expansion)
+        )
+        if isinstance(expansion, TabulatedExpansion):
+            expansion.warn_if_varied([name for name in axes if name not in self._addresses])
         self.axes = [self._axis(name, values) for name, values in axes.items()]
         self.work_order = sorted(self.axes, key=self._rank_in_work)
         self.size = math.prod(map(len, self.axes))
@@ -107,6 +125,16 @@ class Study:
     def amplitude(self) -> Parameter | None:
         """The parameter of which the limits are values, or None if they are factors."""
         return self._sources[0].amplitude_parameter() if len(self._sources) == 1 else None
+
+    @property
+    def uses_table(self) -> bool:
+        """Whether any solution can come from the table."""
+        expansion, held = self.cosmology.expansion, self.table.expansion
+        if self.solves_all or expansion is None:
+            return not self.solves_all
+        return held is not None and (
+            not needs_no_table(expansion) or may_hold(self.table, type(expansion))
+        )
 
     @property
     def points_per_cosmology(self) -> int:
@@ -132,16 +160,21 @@ class Study:
     def solution_at(self, position: int) -> Visibility:
         """Return the solution for the cosmology at a ``position``."""
         values = self._values_at(position)
+        own = {declared.name: values.pop(name) for name, declared in self._of_expansion.items()}
         changes = {name: values[name] for name in values if name not in self._addresses}
-        cosmology = self.cosmology.clone(**changes)
+        expansion = with_parameters(self.cosmology.expansion, own)
+        cosmology = self.cosmology.clone(**changes, expansion=expansion)
         if self.solves_all:
             return solve_directly(cosmology)
         try:
-            return self.table.at(cosmology)
+            vis, why_solved = looked_up_or_solved(self.table, cosmology)
         except OutOfRangeError:
             if not self._solves_beyond_table:
                 raise
-        return solve_directly(cosmology)
+            return solve_directly(cosmology)
+        if why_solved and not self._solves_beyond_table:
+            warn("the table does not cover the expansion here, so it was solved directly")
+        return vis
 
     def pieces(self, span: range, processes: int) -> list[range]:
         """Cut a ``span`` of positions for some ``processes``, keeping together what shares work."""
@@ -154,6 +187,21 @@ class Study:
         first_cut = (span.start // length + 1) * length
         cuts = [span.start, *range(first_cut, span.stop, length), span.stop]
         return [range(start, stop) for start, stop in pairwise(cuts)]
+
+    def _expansion_of_table(self, names: Iterable[str]) -> Expansion | None:
+        """The table's expansion at any point. The axes with these ``names`` must then move it."""
+        assert self.table.expansion is not None
+        spec, ranges = ExpansionSpec(table=self.table), self.table.expansion.ranges
+        _, of_expansion = owners_of_axes(names, self._sources, spec.owner)
+        varied = [declared.name for declared in of_expansion.values()]
+        missing = [name for name in ranges if name not in varied]
+        if missing:
+            raise ScanError(
+                f"the table is for the expansion {self.table.expansion.model}, and needs "
+                f"{' and '.join(missing)}; give each as an axis, which may have one value, or give "
+                "a cosmology that carries the model"
+            )
+        return spec.expansion({name: low for name, (low, _) in ranges.items()})
 
     def _indices(self, position: int) -> dict[str, int]:
         indices = {}
@@ -174,6 +222,12 @@ class Study:
         return address is not None and address.declared.name == _SHARED_PARAMETER
 
     def _axis(self, name: str, values: Any) -> ScanAxis:
+        if name in self._of_expansion:
+            declared = self._of_expansion[name]
+            # No result is proportional to such a parameter, whatever its declaration says.
+            axis = axis_of(replace(declared, name=name, amplitude=0), values)
+            of_whom = "" if name == declared.name else " of the expansion"
+            return replace(axis, label=declared.axis_label + of_whom)
         address = self._addresses.get(name)
         if address is None:
             return axis_of(COSMOLOGY_PARAMETERS[name], values)
@@ -181,33 +235,42 @@ class Study:
         return replace(axis, label=address.label)
 
 
-def addresses_of_axes(names: Iterable[str], sources: Sequence[object]) -> dict[str, Address]:
-    """Return the address of each axis that belongs to one of the ``sources``, or to its class.
+def owners_of_axes(
+    names: Iterable[str], sources: Sequence[object], expansion: object = None
+) -> tuple[dict[str, Address], dict[str, Parameter]]:
+    """Return the address of each axis of the ``sources``, and the parameters of the expansion's.
 
-    Any other of the ``names`` must be a parameter of the cosmology.
+    Classes may stand for both. Any other of the ``names`` must be a parameter of the cosmology.
     """
-    addresses = {}
+    addresses, of_expansion = {}, {}
     for name in names:
+        declared = find_in_expansion(str(name), expansion, sources, COSMOLOGY_PARAMETERS)
         address = find_address(str(name), sources, takes_first=True)
-        if address is not None:
+        if declared is not None:
+            of_expansion[name] = declared
+        elif address is not None:
             addresses[name] = address
         elif name not in COSMOLOGY_PARAMETERS:
-            raise _unknown_axis(name, sources)
+            raise _unknown_axis(name, sources, expansion)
     require_distinct(addresses.values())
-    return addresses
+    require_distinct(Address(name, 0, declared) for name, declared in of_expansion.items())
+    return addresses, of_expansion
 
 
-def _unknown_axis(name: str, sources: Sequence[object]) -> ScanError:
+def _unknown_axis(name: str, sources: Sequence[object], expansion: object) -> ScanError:
     known = [
         shortest_address(sources, place, own_name)
         for place, source in enumerate(sources)
         for own_name in parameters_of(source)
     ]
-    likely = difflib.get_close_matches(str(name), [*known, *COSMOLOGY_PARAMETERS], n=1)
+    own = list(parameters_of(expansion))
+    of_expansion = f"or of the expansion ({', '.join(own)}) " if own else ""
+    likely = difflib.get_close_matches(str(name), [*known, *own, *COSMOLOGY_PARAMETERS], n=1)
     hint = f"; did you mean {likely[0]!r}?" if likely else ""
     return ScanError(
         f"the axis {name!r:.60} is no parameter of the source ({', '.join(known) or 'none'}) "
-        f"or of the cosmology ({', '.join(COSMOLOGY_PARAMETERS)}){order_of(sources)}{hint}"
+        f"{of_expansion}or of the cosmology ({', '.join(COSMOLOGY_PARAMETERS)})"
+        f"{order_of(sources)}{hint}"
     )
 
 

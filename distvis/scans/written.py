@@ -1,21 +1,24 @@
-"""The source and the axes of a study that is written as text, in a YAML file or in the shell."""
+"""The source, expansion and axes of a study that is written in a YAML file or in the shell."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
+from distvis.cosmology import Expansion
 from distvis.errors import ScanError
 from distvis.numerics.arrays import Array
-from distvis.parameters.addresses import split_address
+from distvis.parameters.addresses import EXPANSION, split_address
 from distvis.parameters.declaration import Parameter
 from distvis.parameters.text_values import parsed_value
-from distvis.scans.study import COSMOLOGY_PARAMETERS, addresses_of_axes
+from distvis.scans.study import COSMOLOGY_PARAMETERS, owners_of_axes
 from distvis.sources.history import History
 from distvis.specs.histories import HistorySpec
+from distvis.specs.solutions import ExpansionSpec
 
+Made = TypeVar("Made")
 _TRIAL_SHARES = (0.5, 0.0, 1.0, 0.25, 0.75)  # of the way along each axis
 
 
@@ -44,28 +47,49 @@ class Steps(NamedTuple):
         return np.geomspace(first, last, self.points)
 
 
-def source_and_axes(
-    spec: HistorySpec, written_axes: Mapping[str, Steps | Sequence[Any]]
-) -> tuple[History, dict[str, Any]]:
-    """Return the first two arguments of a ``Study``. The ``spec`` may leave out what is an axis."""
-    # Plain "h" is the cosmology's. With an owner in front it can only be a source's.
-    if any(owner and name == "h" for owner, name in map(split_address, written_axes)):
-        spec = replace(spec, varies_file_h=True)
-    addresses = addresses_of_axes(written_axes, spec.owners())
-    axes: dict[str, Any] = {}
-    for name, written in written_axes.items():
-        declared = addresses[name].declared if name in addresses else COSMOLOGY_PARAMETERS[name]
-        axes[name] = written.values(name, declared) if isinstance(written, Steps) else written
+class StudyParts(NamedTuple):
+    """The ``source`` and the ``expansion`` at some point of a study's grid, and its ``axes``."""
 
-    # The source is made at any point of the grid. One value that it refuses must not stop the scan.
+    source: History
+    expansion: Expansion | None
+    axes: dict[str, Any]
+
+
+def study_parts(
+    spec: HistorySpec,
+    expansion: ExpansionSpec,
+    written_axes: Mapping[str, Steps | Sequence[Any]],
+) -> StudyParts:
+    """Return what a ``Study`` is made of. Both specs may leave out what is an axis."""
+    # Plain "h" is the cosmology's. With a source in front it can only be that of a spectrum's file.
+    split = map(split_address, written_axes)
+    if any(name == "h" and owner not in ("", EXPANSION) for owner, name in split):
+        spec = replace(spec, varies_file_h=True)
+    addresses, of_expansion = owners_of_axes(written_axes, spec.owners(), expansion.owner)
+    of_sources = {name: address.declared for name, address in addresses.items()}
+    declared = COSMOLOGY_PARAMETERS | of_sources | of_expansion
+    axes = {
+        name: written.values(name, declared[name]) if isinstance(written, Steps) else written
+        for name, written in written_axes.items()
+    }
+
+    def source_at(point: Mapping[str, Any]) -> History:
+        values = [(address, point[name]) for name, address in addresses.items()]
+        return spec.history(any_amplitude=True, values=values)
+
+    def expansion_at(point: Mapping[str, Any]) -> Expansion | None:
+        return expansion.expansion({own.name: point[name] for name, own in of_expansion.items()})
+
+    return StudyParts(_at_any_point(source_at, axes), _at_any_point(expansion_at, axes), axes)
+
+
+def _at_any_point(make: Callable[[Mapping[str, Any]], Made], axes: Mapping[str, Any]) -> Made:
+    """What ``make`` gives somewhere on the grid. One value that it refuses must not stop a scan."""
     refusals = []
     for share in _TRIAL_SHARES:
-        point = [
-            (address, axes[name][int(share * (len(axes[name]) - 1))])
-            for name, address in addresses.items()
-        ]
+        point = {name: values[int(share * (len(values) - 1))] for name, values in axes.items()}
         try:
-            return spec.history(any_amplitude=True, values=point), axes
+            return make(point)
         except ValueError as error:
             refusals.append(error)
     raise refusals[0]

@@ -129,6 +129,14 @@ def needs_no_table(expansion: object) -> bool:
     return expansion is not None and not isinstance(expansion, StoredExpansion)
 
 
+def may_hold(table: Table, owner: type) -> bool:
+    """Return whether a ``table`` is for a class like ``owner``. Each lookup compares their H."""
+    held = table.expansion
+    if held is None or held.class_name != owner.__name__:
+        return False
+    return held.ranges.keys() <= parameters_of(owner).keys()
+
+
 def looked_up_or_solved(
     table: Table, cosmology: Cosmology, model: str = "exact"
 ) -> tuple[Visibility, str]:

@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-import distvis
 from distvis.cli.figures import save_figures
 from distvis.cli.limit.text import limit_record
 from distvis.cli.options.history import (
@@ -17,7 +16,12 @@ from distvis.cli.options.history import (
     chosen_history,
 )
 from distvis.cli.options.outputs import require_drawable
-from distvis.cli.options.solution import chosen_solution
+from distvis.cli.options.solution import (
+    chosen_cosmology,
+    chosen_expansion,
+    chosen_table,
+    note_if_solved,
+)
 from distvis.errors import DistvisError, warn
 from distvis.files import sealing
 
@@ -33,7 +37,7 @@ def run_scan(options: argparse.Namespace, experiment: "Experiment | Thresholds")
     from distvis import scans
     from distvis.scans.computing.running import compute_scan
     from distvis.scans.study import Study
-    from distvis.scans.written import Steps, source_and_axes
+    from distvis.scans.written import Steps, study_parts
     from distvis.sources.caveats import Code
 
     key, first, last, count = options.scan
@@ -41,17 +45,22 @@ def run_scan(options: argparse.Namespace, experiment: "Experiment | Thresholds")
     require_drawable(options.plot)
     # Here plain "h" belongs to a spectrum's file, if there is one, before the cosmology.
     spec = replace(chosen_history(options), varies_file_h=key == "h")
+    table = chosen_table(options)
+    source, expansion, axes = study_parts(spec, chosen_expansion(options, table), {key: steps})
     study = Study(
-        *source_and_axes(spec, {key: steps}),
+        source,
+        axes,
         experiment,
-        chosen_solution(options).cosmology,
+        chosen_cosmology(options, table, expansion),
         background=chosen_background(options),
         confidence=options.confidence,
-        table=None if options.solve else distvis.open_table(options.table),
+        table=table,
         solve=options.solve,
         notes=options.json,
         silenced=[Code.LINEAR_MU_AND_Y],  # this command shows no μ and y
     )
+    if table is None:
+        note_if_solved(options)
     if options.plot:
         from distvis.scans.figures.labels import require_labels
 

@@ -39,7 +39,8 @@ def keyed_values(owner: str, words: list[str]) -> dict[str, Any]:
         key, equals, text = word.partition("=")
         if not equals or key in arguments:
             raise HeatingError(
-                f"{owner}: expected each KEY=VALUE once, not {word!r}; a file or a redshift goes first"
+                f"{owner}: expected each KEY=VALUE once, not {word!r}; "
+                "a file or a redshift goes first"
             )
         arguments[key] = text
     return arguments

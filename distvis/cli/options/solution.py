@@ -76,13 +76,20 @@ def chosen_solution(options: argparse.Namespace) -> distvis.Visibility:
         )
     cosmology = chosen_cosmology(options, table, spec.expansion())
     if table is None:
-        vis = distvis.solve(cosmology, options.model)
-        reason = "" if options.solve else "the shipped table has only the standard expansion"
-    else:
-        vis, reason = looked_up_or_solved(table, cosmology, options.model)
-    if reason:
-        print(f"distvis: note: solved directly, since {reason}", file=sys.stderr)
+        note_if_solved(options)
+        return distvis.solve(cosmology, options.model)
+    vis, why_solved = looked_up_or_solved(table, cosmology, options.model)
+    if why_solved:
+        note_if_solved(options, why_solved)
     return vis
+
+
+def note_if_solved(
+    options: argparse.Namespace, reason: str = "the shipped table has only the standard expansion"
+) -> None:
+    """Say why the solver is used, unless the user asked for it."""
+    if not options.solve:
+        print(f"distvis: note: solved directly, since {reason}", file=sys.stderr)
 
 
 def cosmology_record(cosmology: distvis.Cosmology) -> dict[str, Any]:

@@ -1,17 +1,24 @@
 """Decide where each cosmological parameter comes from in a Cobaya model, and solve for it."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
+
+import numpy as np
 
 from distvis.cosmology import PLANCK18, Cosmology
 from distvis.errors import OutOfRangeError
+from distvis.expansion_models.tabulated import TabulatedExpansion
 from distvis.interop.cobaya.codes import BoltzmannCode
+from distvis.interop.cobaya.expansion import ModelExpansion
 from distvis.interop.cobaya.model import LOG, GetParameter, Inputs, Notices, as_number, refusal
 from distvis.interop.cobaya.names import RELATED_QUANTITY, SAME_QUANTITY
 from distvis.numerics.recent import Recent
+from distvis.solution.ranges import SOLVABLE, require_cosmology
 from distvis.solution.visibility import Visibility
 from distvis.solvers.direct import solve
+from distvis.sources.universe import Universe
+from distvis.specs.solutions import looked_up_or_solved, needs_no_table
 from distvis.table.lookup import Table
 
 _KEYS = (*SAME_QUANTITY, "h")
@@ -20,16 +27,24 @@ _H_RANGE = (0.0, 5.0)
 # such as N_eff = 3.044 or 3.046, and for helium their tables of nucleosynthesis.
 _AGREEMENT = dict.fromkeys(_KEYS, 1e-3) | {"Y_p": 1e-2, "T_cmb": 2e-4}
 _CACHED_SOLUTIONS = 4
+# If an expansion changes H by more than this share at these redshifts, the anisotropies notice.
+_NOTICED, _ANISOTROPY_Z = 1e-3, np.geomspace(1e3, 1e5, 21)
 
 
-def read_cosmology(option: Any) -> tuple[dict[str, float], dict[str, str]]:
-    """Split the ``option`` called cosmology into its numbers and its names of Cobaya parameters."""
+def read_cosmology(
+    option: Any, more_keys: Sequence[str] = ()
+) -> tuple[dict[str, float], dict[str, str]]:
+    """Split the ``option`` called cosmology into its numbers and its names of Cobaya parameters.
+
+    Besides the cosmological parameters, it may have ``more_keys``.
+    """
+    keys = [*_KEYS, *more_keys]
     if not isinstance(option or {}, Mapping):
         raise refusal(f"give cosmology as in {{omega_b: ombh2}}, not as {option!r:.60}")
     numbers, names = {}, {}
     for key, given in (option or {}).items():
-        if key not in _KEYS:
-            raise refusal(f"cosmology has no {key}, only {', '.join(_KEYS)}")
+        if key not in keys:
+            raise refusal(f"cosmology has no {key}, only {', '.join(keys)}")
         value = as_number(given)
         if isinstance(value, str):
             names[key] = value
@@ -56,14 +71,21 @@ class ModelCosmology:
         The model's input parameters.
     code : BoltzmannCode or None
         The model's CLASS or CAMB.
+    expansion : ModelExpansion or None
+        The expansion, unless it is the standard one or that of the code.
     """
 
     def __init__(
-        self, option: Any, table: Table, inputs: Inputs, code: BoltzmannCode | None
+        self,
+        option: Any,
+        table: Table,
+        inputs: Inputs,
+        code: BoltzmannCode | None,
+        expansion: ModelExpansion | None,
     ) -> None:
         self._numbers, self._names = read_cosmology(option)
         self._table, self._inputs, self._code = table, inputs, code
-        self._notices = Notices()
+        self._expansion, self._notices = expansion, Notices()
         # With a code, the pairs (distvis's parameter, Cobaya's) that must agree with its value
         self._to_compare: list[tuple[str, str]] = []
         self._solutions = Recent(_CACHED_SOLUTIONS)
@@ -71,17 +93,20 @@ class ModelCosmology:
     @property
     def parameter_names(self) -> list[str]:
         """The Cobaya parameters that are read at each point."""
-        return [*self._names.values(), *(name for _, name in self._to_compare)]
+        of_expansion = self._expansion.names.values() if self._expansion else ()
+        return [*self._names.values(), *(name for _, name in self._to_compare), *of_expansion]
 
     def check(self) -> None:
         """Stop the run if a parameter would be ignored, or if no point could be accepted.
 
         Call this once Cobaya has shared out the parameters.
         """
-        self._require_numbers_in_table()
+        self._require_covered_numbers()
+        if self._expansion is not None:
+            self._check_expansion(self._expansion)
         if self._code is None:
             self._refuse_unused_parameters()
-            ranges = self._table.ranges | {"h": _H_RANGE}
+            ranges = self._ranges() | {"h": _H_RANGE}
             for key, name in self._names.items():
                 low, high = ranges[key]
                 rounding = 1e-6  # the table accepts an edge that is off in its last digits
@@ -92,7 +117,7 @@ class ModelCosmology:
     def solution(self, get_parameter: GetParameter) -> Visibility:
         """Return the solution at the current point, or raise ``OutOfRangeError`` to reject it."""
         if self._code is not None:
-            return self._solution(self._cosmology_of(self._code, get_parameter))
+            return self._solution(self._cosmology_of(self._code, get_parameter), get_parameter)
         values = {key: get_parameter(name) for key, name in self._names.items()}
         try:
             cosmology = PLANCK18.clone(**self._table.fixed | self._numbers | values)
@@ -100,25 +125,63 @@ class ModelCosmology:
             if any(math.isnan(value) for value in values.values()):
                 raise
             raise OutOfRangeError(str(error)) from None  # unphysical, and so outside the table too
-        return self._solution(cosmology)
+        return self._solution(cosmology, get_parameter)
 
     def fixed_solution(self, changes: Mapping[str, float]) -> Visibility:
         """Return the solution for the values that the option fixes, and Planck's for the rest.
 
-        The ``changes`` replace any of those values.
+        The ``changes`` replace any of those values, or those of the expansion.
         """
         values = self._table.fixed | self._numbers
         for key, name in self._names.items():
             is_same_quantity = name not in RELATED_QUANTITY.get(key, ())
             if name in self._inputs.constants and is_same_quantity:
                 values[key] = self._inputs.constants[name]
-        return self._table.at(PLANCK18.clone(**values | dict(changes)))
+        values |= {key: value for key, value in changes.items() if key in _KEYS}
+        if self._expansion is None:
+            return self._table.at(PLANCK18.clone(**values))
+        own = {key: value for key, value in changes.items() if key not in _KEYS}
+        cosmology = PLANCK18.clone(**values, expansion=self._expansion.fixed(own))
+        return looked_up_or_solved(self._table, cosmology)[0]
 
-    def _require_numbers_in_table(self) -> None:
-        """A fixed value outside the table is a fault, and not a point to reject at every step."""
+    @property
+    def _solves_all(self) -> bool:
+        return self._expansion is not None and self._expansion.ranges is None
+
+    def _ranges(self) -> dict[str, tuple[float, float]]:
+        """The ranges of the five parameters, outside which a point is rejected."""
+        if self._solves_all:
+            return {key: (SOLVABLE[key].low, SOLVABLE[key].high) for key in SAME_QUANTITY}
+        return {key: self._table.ranges[key] for key in SAME_QUANTITY}
+
+    def _require_covered_numbers(self) -> None:
+        """A fixed value outside the ranges is a fault, and not a point to reject at every step."""
         supplied = list(SAME_QUANTITY) if self._code is not None else list(self._names)
-        stand_ins = {key: low for key, (low, _) in self._table.ranges.items() if key in supplied}
-        self._table.at(PLANCK18.clone(**self._table.fixed | stand_ins | self._numbers))
+        stand_ins = {key: low for key, (low, _) in self._ranges().items() if key in supplied}
+        cosmology = PLANCK18.clone(**self._table.fixed | stand_ins | self._numbers)
+        if self._solves_all:
+            require_cosmology(cosmology, SOLVABLE, "the solver", "it is tested only inside it")
+        else:
+            own = self._table.expansion.ranges if self._table.expansion else {}
+            self._require_in_table(cosmology, {key: low for key, (low, _) in own.items()})
+
+    def _require_in_table(self, cosmology: Cosmology, values: Mapping[str, Any]) -> None:
+        self._table.at(cosmology.clone(h=None, expansion=None), **values)
+
+    def _check_expansion(self, expansion: ModelExpansion) -> None:
+        expansion.check(self._code)
+        fixed = None if expansion.keys else expansion.fixed({})
+        if isinstance(fixed, TabulatedExpansion):
+            names = dict(self._names)
+            if self._code is not None:
+                known = SAME_QUANTITY | {"h": ("h", "H0")}
+                names = {
+                    key: name
+                    for key in known
+                    for name in (*known[key], *RELATED_QUANTITY.get(key, ()))
+                    if name in self._code.parameters and self._inputs.varies(name)
+                }
+            fixed.warn_if_varied([key for key, name in names.items() if self._inputs.varies(name)])
 
     def _refuse_unused_parameters(self) -> None:
         for key, same_names in SAME_QUANTITY.items():
@@ -188,8 +251,41 @@ class ModelCosmology:
         }
         return cosmology.clone(**as_in_table | self._numbers)
 
-    def _solution(self, cosmology: Cosmology) -> Visibility:
-        return self._solutions.get(cosmology, self._new_solution, cosmology)
+    def _solution(self, cosmology: Cosmology, get_parameter: GetParameter) -> Visibility:
+        if self._expansion is None:
+            return self._solutions.get(cosmology, self._new_solution, cosmology)
+        values = self._expansion.values_at(get_parameter)
+        key = cosmology, *values.values()  # a user's model need not be hashable
+        return self._solutions.get(key, self._with_expansion, cosmology, values)
+
+    def _with_expansion(self, standard: Cosmology, values: Mapping[str, Any]) -> Visibility:
+        assert self._expansion is not None
+        if self._code is not None and standard.expansion is not None:
+            raise refusal(
+                f"{self._code.name} has another expansion history of its own, so distvis would "
+                "count two; leave out expansion and its table, and distvis follows the code's H"
+            )
+        expansion = self._expansion.at(values)
+        cosmology = standard.clone(expansion=expansion)
+        if needs_no_table(expansion) and self._expansion.ranges is not None:
+            # A point outside the model's table is rejected, as one outside the standard table is.
+            own = {key: getattr(expansion, key) for key in self._expansion.ranges}
+            self._require_in_table(cosmology, own)
+        vis, why_solved = looked_up_or_solved(self._table, cosmology)
+        if why_solved:
+            self._notices.warn(f"points are solved directly, which is slower, since {why_solved}")
+        if self._code is not None:
+            self._warn_if_code_would_notice(self._code, vis)
+        return vis
+
+    def _warn_if_code_would_notice(self, code: BoltzmannCode, vis: Visibility) -> None:
+        usual = Universe.of(vis.cosmology.clone(expansion=None)).hubble(_ANISOTROPY_Z)
+        change = np.abs(vis.background.hubble(_ANISOTROPY_Z) / usual - 1).max()
+        if change > _NOTICED:
+            self._notices.warn(
+                f"the expansion changes H by {100 * change:.2g}% between z = 1e3 and 1e5, but only "
+                f"for distvis: {code.name} keeps the standard H, and so do its spectra"
+            )
 
     def _new_solution(self, cosmology: Cosmology) -> Visibility:
         fixed = self._table.fixed

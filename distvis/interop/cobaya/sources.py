@@ -1,30 +1,25 @@
 """Read the option ``heating``, and make its sources at each point of a Cobaya model."""
 
 import math
-import re
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 from distvis import heating
-from distvis.distortions.result import REPORTED
-from distvis.errors import OutOfRangeError, SourceError
 from distvis.interop.cobaya import primordial
 from distvis.interop.cobaya.codes import BoltzmannCode
-from distvis.interop.cobaya.model import LOG, GetParameter, Inputs, as_number, refusal
+from distvis.interop.cobaya.model import LOG, GetParameter, Inputs, refusal
 from distvis.interop.cobaya.names import (
     ADIABATIC_VALUES,
     LOG_AMPLITUDE,
     POWER_LAW,
     POWER_LAW_VALUES,
-    is_for_class,
 )
 from distvis.interop.cobaya.provided import ProvidedSpectrum
-from distvis.parameters.declaration import Parameter, parameters_of
+from distvis.interop.cobaya.settings import Settings
 from distvis.sources.history import History
-from distvis.specs.classes import argument_value, require_arguments, require_known
+from distvis.specs.classes import require_arguments
 from distvis.specs.sources import SourceEntry, source_class, source_entries
 
-_STARTS_AS_NUMBER = re.compile(r"\s*[+-]?\.?\d")
 _LARGEST_EXPONENT = 700.0  # math.exp overflows a little above this
 
 
@@ -55,7 +50,7 @@ def entries_of(option: Any) -> list[SourceEntry]:
     return source_entries(written)
 
 
-class ModelSource:
+class ModelSource(Settings):
     """A source whose parameters may come from a Cobaya model.
 
     Parameters
@@ -69,8 +64,6 @@ class ModelSource:
 
     Attributes
     ----------
-    names : dict
-        The Cobaya parameter for each parameter of the source that has one.
     spectrum : ProvidedSpectrum or None
         That spectrum, if the source follows it.
     """
@@ -78,55 +71,10 @@ class ModelSource:
     def __init__(
         self, entry: SourceEntry, inputs: Inputs, spectrum: ProvidedSpectrum | None
     ) -> None:
-        self._name, self._inputs = entry.name, inputs
-        self._class = source_class(entry.name)
-        self._declared = parameters_of(self._class)
-        self.names: dict[str, str] = {}
-        self._values: dict[str, Any] = {}  # the parameters that the settings fix
-        self._namesakes: list[str] = []  # those of ``names`` that the settings do not give
+        super().__init__(entry.name, source_class(entry.name), entry.arguments, inputs)
         self._code: BoltzmannCode | None = None  # if the source follows its power law
-        require_known(entry.name, self._class, entry.arguments)
-        for key, value in entry.arguments.items():
-            if self._is_name(self._declared[key], value):
-                self.names[key] = value
-            else:
-                self._values[key] = self._fixed_value(self._declared[key], value)
         has_no_form = set(entry.arguments) <= {"k_range", "breakpoints"}
         self.spectrum = spectrum if self._class is heating.AcousticDamping and has_no_form else None
-
-    def adopt_namesakes(self, taken: Collection[str]) -> None:
-        """Use the model's parameter of the same name for each that the settings leave out.
-
-        ``taken`` are the Cobaya parameters that the settings of any source give a meaning.
-        """
-        if self.spectrum is not None:
-            return
-        for key in self._left_out():
-            declared = self._declared[key]
-            is_primordial = self._has_power_law and key in POWER_LAW
-            if is_primordial:
-                continue
-            if key in self._inputs.derived and key not in REPORTED and not declared.is_required:
-                LOG.warning(
-                    f"{self._name} keeps its default {key}, since the model's {key} is a derived "
-                    f"parameter; define that with value:, or add {{{key}: {key}}} to the settings"
-                )
-            is_computed = declared.is_required and key in self._inputs.computed
-            if key not in self._inputs and not is_computed:
-                continue
-            if declared.kind in (str, bool):
-                raise refusal(
-                    f"{key} of {self._name} is no number; give it in the source's settings"
-                )
-            if key in taken and not declared.is_required:
-                LOG.warning(
-                    f"{self._name} keeps its default {key}, since the settings give the model's "
-                    f"{key} another use; to share it, add {{{key}: {key}}} to its settings"
-                )
-            else:
-                LOG.info("%s takes %s from the model's parameter of that name", self._name, key)
-                self.names[key] = key
-                self._namesakes.append(key)
 
     @property
     def candidate_names(self) -> list[str]:
@@ -169,13 +117,7 @@ class ModelSource:
 
         ``code`` is the model's CLASS or CAMB.
         """
-        for key in self._namesakes:
-            # A name such as Gamma_dcdm has one meaning, but a source's tau may be a lifetime.
-            if code is not None and code.has_meaning_for(key) and not is_for_class(key):
-                raise refusal(
-                    f"{key} is a parameter of both {self._name} and {code.name}; give it in the "
-                    "source's settings, as a value or as the name of another parameter"
-                )
+        self._refuse_shared_names(code)
         require_arguments(self._name, self._class, [*self._values, *self.names, *self._from_code()])
         for key, name in self.names.items():
             declared = self._declared[key]
@@ -198,14 +140,7 @@ class ModelSource:
                 raise primordial.no_power_law(departure, self._name)
             power_law = self._code.power_law()
             arguments |= {key: power_law[key] for key in self._from_code()}
-        try:
-            return self._class(**arguments)
-        except SourceError:
-            raise  # a mistake in the class, which no other point would mend
-        except ValueError as error:
-            if any(self._is_fault(key, arguments[key]) for key in self.names):
-                raise
-            raise OutOfRangeError(str(error)) from None
+        return self._made(self._class, arguments)
 
     def _check_provided(self, spectrum: ProvidedSpectrum, code: BoltzmannCode | None) -> None:
         setting = primordial.departing_setting(ADIABATIC_VALUES, (), self._inputs, code)
@@ -240,8 +175,10 @@ class ModelSource:
         is_replaced = self._values.get("spectrum") is not None or self.spectrum is not None
         return is_spectrum and {"A_s", "n_s"} <= self._declared.keys() and not is_replaced
 
-    def _left_out(self) -> list[str]:
-        return [key for key in self._declared if key not in self._values and key not in self.names]
+    def _open_to_namesakes(self) -> list[str]:
+        if self.spectrum is not None:
+            return []
+        return [key for key in self._left_out() if not (self._has_power_law and key in POWER_LAW)]
 
     def _from_code(self) -> list[str]:
         if self._code is None:
@@ -256,25 +193,6 @@ class ModelSource:
                 value = 1e-10 * math.exp(min(value, _LARGEST_EXPONENT))
             arguments[key] = value
         return arguments
-
-    def _is_name(self, declared: Parameter, value: Any) -> bool:
-        """Whether a setting names a Cobaya parameter, rather than being a value such as "1yr"."""
-        if not isinstance(value, str) or declared.kind in (str, bool):
-            return False
-        if value in self._inputs:
-            return True
-        # Another component may work it out, so any other word for a number is a name too.
-        return declared.kind is not object and not _STARTS_AS_NUMBER.match(value)
-
-    def _fixed_value(self, declared: Parameter, value: Any) -> Any:
-        if declared.kind is object:
-            return as_number(value)
-        return declared.checked(argument_value(self._name, declared, value), self._name)
-
-    def _is_fault(self, key: str, value: float) -> bool:
-        """Whether a value shows a mistake in the model, rather than a point outside a range."""
-        needs_whole_number = self._declared[key].kind is int
-        return math.isnan(value) or (needs_whole_number and not float(value).is_integer())
 
 
 def _is_logarithm(key: str, name: str) -> bool:

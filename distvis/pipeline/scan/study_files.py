@@ -13,19 +13,21 @@ from distvis.files.locations import TABLE_NAME
 from distvis.pipeline.engine.inputs import UserFolder
 from distvis.pipeline.engine.settings import Config, coerced, read_schema, read_yaml, require_valid
 from distvis.scans.study import Study, require_size
-from distvis.scans.written import Steps, source_and_axes
+from distvis.scans.written import Steps, study_parts
 from distvis.specs import sources
 from distvis.specs.classes import is_reference
 from distvis.specs.experiments import make_experiment
 from distvis.specs.histories import HistorySpec
 from distvis.specs.model_files import model_file
-from distvis.table.lookup import open_table
+from distvis.specs.solutions import ExpansionSpec
+from distvis.table.lookup import Table, open_table
 
 _DEFAULTS: Config = {
     "parameters": {},
     "plus": [],
     "experiments": ["FIRAS"],
     "cosmology": {},
+    "expansion": {},
     "background": [],
     "confidence": 0.95,
     "table": None,
@@ -55,20 +57,20 @@ def resolve_study(given: Any) -> Config:
 
 def make_study(settings: Config, folder: Path) -> Study:
     """Return the study for some ``settings``, whose files are named from a ``folder``."""
-    source, axes = source_and_axes(
-        _history_spec([settings, *settings["plus"]], folder),
-        {name: _axis(entry) for name, entry in settings["axes"].items()},
-    )
-
     table = None
     if settings["table"] is not None:
         table = open_table(existing_file(settings["table"], folder) or settings["table"])
+    source, expansion, axes = study_parts(
+        _history_spec([settings, *settings["plus"]], folder),
+        _expansion_spec(settings["expansion"], folder, table),
+        {name: _axis(entry) for name, entry in settings["axes"].items()},
+    )
     fixed = {} if table is None else table.fixed
     return Study(
         source,
         axes,
         [_experiment(entry, folder) for entry in settings["experiments"]],
-        PLANCK18.clone(**fixed | settings["cosmology"]),
+        PLANCK18.clone(**fixed | settings["cosmology"], expansion=expansion),
         _history_spec(settings["background"], folder).history_or_none(),
         settings["confidence"],
         table,
@@ -85,11 +87,13 @@ def user_folder(settings: Config, folder: Path, search_path: Sequence[str] = ())
         if existing_file(name, folder) is None:
             raise ConfigError(f"depends_on names {name}, which is no file in {folder}")
     spec = _history_spec([settings, *settings["plus"], *settings["background"]], folder)
-    references = [entry.name for entry in spec.entries if is_reference(entry.name)]
+    expansion = _expansion_spec(settings["expansion"], folder)
+    entries = [*spec.entries, sources.SourceEntry(expansion.name, expansion.arguments)]
+    references = [entry.name for entry in entries if is_reference(entry.name)]
     packages = [re.split("[.:]", name)[0] for name in references if model_file(name) is None]
     user = UserFolder(folder, search_path, packages)
     user.add(settings["depends_on"])
-    for entry in spec.entries:
+    for entry in entries:
         user.add(entry.arguments.values())
     for axis in settings["axes"].values():
         user.add(axis if isinstance(axis, list) else ())
@@ -115,6 +119,11 @@ def _entry(entry: Config | str) -> Config:
 def _history_spec(entries: list[Config | str], folder: Path) -> HistorySpec:
     written = [(entry["source"], entry["parameters"]) for entry in map(_entry, entries)]
     return HistorySpec(sources.source_entries(written), folder)
+
+
+def _expansion_spec(entry: Config | str, folder: Path, table: Table | None = None) -> ExpansionSpec:
+    section: Config = {"model": entry} if isinstance(entry, str) else entry
+    return ExpansionSpec(section.get("model", ""), section.get("parameters", {}), folder, table)
 
 
 def _experiment(entry: Config | str, folder: Path) -> Experiment | Thresholds:

@@ -82,7 +82,7 @@ def _misfit(parts: list[str], axis: ColumnKind) -> tuple[int, int, int]:
 
 def starts_badly(name: str) -> bool:
     """Return whether a name looks like the end of the one before it, as "(kJy/sr)" does."""
-    return bool(re.match(r"[/*]|\((?!1 ?\+)", name))
+    return bool(re.match(r"[/*]|\((?!1 ?\+|\.\))", name))  # CLASS has "(.)rho_g"
 
 
 def names_a_value(name: str) -> bool:

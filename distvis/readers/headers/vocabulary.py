@@ -166,7 +166,7 @@ EXPANSION_FACTOR = ColumnKind(
     names=rf"{_H}( z| t)? ?(/|over) ?{_STANDARD_H}|(?<!scale )(?<!growth )factor"
     rf"|speed.?up( factor)?|{_H} ratio",
     qualifiers=rf"(on )?{_H}|{_NOT_FIRST}(z|(?-i:T))",
-    excluded=rf"scale|growth|\^ ?2|{_ARITHMETIC}",
+    excluded=rf"scale|growth|[-+] ?1|\^ ?2|{_ARITHMETIC}",
 )
 ENERGY = ColumnKind("an energy", r"e|x|energy|cumulative|integrated", units=("eV",))
 MASS = ColumnKind("a mass", r"(m|mass)( [a-y]+)?", units=("g",))

@@ -21,6 +21,8 @@ from distvis.readers.text.cells import (
 
 # A spreadsheet's error value, such as #DIV/0!, which would otherwise pass for a comment.
 _ERROR_VALUE = re.compile(r'(?:^|[\s,;"])(#(?:N/A|NV|[A-Z]+(?:/0)?[!?]))(?=$|[\s,;"]+[-+.\d])')
+_PRINTED_NUMBER = r"[-+]?[0-9]\.[0-9]+[eE][-+][0-9]+"
+_PRINTED_ROW = re.compile(rf"{_PRINTED_NUMBER}(?:[ \t]+{_PRINTED_NUMBER})+")
 _LONGEST_LINE = 10_000  # characters
 _ROOM_FOR_TITLES = 100  # lines
 
@@ -56,6 +58,12 @@ def find_rows(text: str, decimal: str | None, most_rows: int) -> Rows:
     if len(content) > most_rows + _ROOM_FOR_TITLES:
         raise ValueError(f"it has more than the limit of {most_rows} rows")
 
+    printed = _printed_by_a_program(content) if decimal != "," else None
+    if printed is not None:
+        preamble = [line for line in lines if line.number < content[0].number]
+        line_numbers = [row.number for row in content]
+        return Rows(printed, line_numbers, preamble, _remarks(lines, content[0], None), [], {})
+
     start, layout = _first_row(content)
     separator = separator_of(content[start].text)
     if _is_numbering(split_cells(content[start].text, separator)):
@@ -84,6 +92,20 @@ def find_rows(text: str, decimal: str | None, most_rows: int) -> Rows:
     return Rows(values, [row.number for row in rows], preamble, remarks, doubts, gaps)
 
 
+def _printed_by_a_program(content: list[TextLine]) -> Array | None:
+    """Return the values if all lines are rows like "1.5e+03 -2.0e-01", which leave nothing open.
+
+    CLASS's background has a million such numbers, and to judge each one would take many seconds.
+    """
+    if not content or not all(_PRINTED_ROW.fullmatch(line.text) for line in content):
+        return None
+    try:
+        values = np.loadtxt([line.text for line in content], ndmin=2)
+    except ValueError:  # the rows differ in length, and the slow way says where
+        return None
+    return values if np.isfinite(values).all() else None
+
+
 def _remarks(lines: list[TextLine], first_row: TextLine, separator: str | None) -> list[TextLine]:
     """Return the words from the first row on, since any of them may give a unit."""
     words = [cell for cell in split_cells(first_row.text, separator) if not is_number(cell)]
@@ -103,7 +125,7 @@ def _filled_lines(text: str) -> list[TextLine]:
             continue
         if len(line) > _LONGEST_LINE:
             raise ValueError(f"line {number} is too long; give each row a line of its own")
-        error = _ERROR_VALUE.search(line)
+        error = _ERROR_VALUE.search(line) if "#" in line else None
         if error:
             raise ValueError(f"line {number}: {error[1]} is a spreadsheet's error, not a number")
         lines.append(TextLine(number, line))

@@ -63,17 +63,19 @@ def run(
     axes : mapping of str to array_like
         The values of each parameter that is varied, in its unit. A name belongs to the first source
         that has such a parameter, and otherwise to the cosmology. "2.lifetime" picks the source.
+        One of the expansion has its own name too, or "expansion.f_ede" if a source shares that.
     experiments : sequence of Experiment or str, or a mapping of names to them
         Those whose limits are wanted. With none, the scan holds only μ, y and Δρ/ρ.
     cosmology : Cosmology, optional
-        The cosmological parameters that are no axis. The default is Planck's.
+        The cosmological parameters that are no axis. The default is Planck's, with the expansion
+        of the ``table``.
     background : History or Distortion, optional
         What is held fixed in each limit, such as ΛCDM's own heating.
     confidence : float
         The share of the posterior below each limit.
     table : Table or path, optional
         Where the solutions come from. By default the shipped table gives those that it covers,
-        and the solver gives the others.
+        and the solver gives the others. It also takes an expansion that this table does not cover.
     solve : bool
         Whether the solver gives every solution.
     notes : bool

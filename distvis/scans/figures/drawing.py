@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from distvis.errors import ScanError
-from distvis.parameters.addresses import split_address
+from distvis.parameters.addresses import EXPANSION, split_address
 from distvis.plots import legends, style, ticks
 from distvis.scans import selection
 from distvis.scans.figures.curves import draw_curves
@@ -62,7 +62,8 @@ def draw(contents: Contents, quantity: str, ax: Axes | None, is_for_screen: bool
 def _without_amplitude(contents: Contents) -> Contents:
     """Drop the axis of the parameter that the limits are values of, since they do not follow it."""
     for axis in contents.axes:
-        if split_address(axis.name)[1] == contents.study["limit"]["parameter"]:
+        owner, own_name = split_address(axis.name)
+        if own_name == contents.study["limit"]["parameter"] and owner.lower() != EXPANSION:
             largest = axis.values.max()
             if axis.values.min() < 0 < largest:  # they do follow its sign, so the title gives that
                 return selection.selected(contents, None, {axis.name: largest})

@@ -19,6 +19,7 @@ from distvis.parameters.declared import Declared
 from distvis.scans.computing.results import Results
 from distvis.scans.study import Study
 from distvis.sources.history import terms_of
+from distvis.table.expansion import StoredExpansion
 from distvis.table.layout import DIGEST_ATTRIBUTE
 
 _DEEPEST = 6  # levels of objects within objects that a hash follows
@@ -31,15 +32,17 @@ def record_of(study: Study) -> dict[str, Any]:
     if amplitude is not None:
         limit = {"parameter": amplitude.name, "unit": amplitude.unit, "label": amplitude.axis_label}
     table = {"name": study.table.name, "sha256": study.table.attributes[DIGEST_ATTRIBUTE]}
+    expansion = study.cosmology.expansion
     return {
         "distvis_version": distvis.__version__,
         "source": _history_record(study.source),
         "model_sha256": model_hash(study),
         "axes": [axis.name for axis in study.axes],
         "cosmology": study.cosmology.numbers(),
-        "has_own_expansion": study.cosmology.expansion is not None,
-        "expansion_sha256": _hash_of(study.cosmology.expansion),
-        "table": None if study.solves_all else table,
+        "has_own_expansion": expansion is not None,
+        "expansion": _expansion_record(expansion),
+        "expansion_sha256": _hash_of(_identity_of(expansion)),
+        "table": table if study.uses_table else None,
         "experiments": [_experiment_record(*entry) for entry in study.experiments.items()],
         "background": _history_record(study.background),
         "confidence": study.confidence,
@@ -64,10 +67,14 @@ def with_results(record: dict[str, Any], results: Results) -> dict[str, Any]:
 
 def model_hash(study: Study) -> str:
     """Return the SHA-256 of the code that defines the sources of a ``study``."""
+    return _code_hash([source for _, source in terms_of(study.source)])
+
+
+def _code_hash(models: list[Any]) -> str:
     digest = hashlib.sha256()
-    for _, source in terms_of(study.source):
-        classes = [parent for parent in type(source).__mro__ if issubclass(parent, Declared)]
-        arguments = [getattr(source, name) for name in parameters_of(source)]
+    for model in models:
+        classes = [parent for parent in type(model).__mro__ if issubclass(parent, Declared)]
+        arguments = [getattr(model, name) for name in parameters_of(model)]
         for thing in [*classes, *filter(inspect.isfunction, arguments)]:
             digest.update(_code_of(thing))
     return digest.hexdigest()
@@ -107,6 +114,27 @@ def _history_record(history: object) -> list[dict[str, Any]] | str | None:
         }
         for factor, source in terms_of(history)
     ]
+
+
+def _expansion_record(expansion: object) -> dict[str, Any] | None:
+    """A model's class, values and code. A parameter that is an axis has any one of its values."""
+    if isinstance(expansion, StoredExpansion):
+        name, code = expansion.origin.class_name, expansion.origin.hash
+        values = expansion.values | expansion.origin.fixed
+    elif isinstance(expansion, Declared):
+        name, code = type(expansion).__name__, _code_hash([expansion])
+        values = {key: _plain(getattr(expansion, key)) for key in parameters_of(expansion)}
+    else:
+        return None
+    return {"class": name, "parameters": values, "model_sha256": code}
+
+
+def _identity_of(expansion: object) -> object:
+    """What tells an ``expansion`` from any other: its values and its code."""
+    record = _expansion_record(expansion)
+    if isinstance(expansion, StoredExpansion):  # it would bring the whole table with it
+        return record
+    return expansion if record is None else [expansion, record]
 
 
 def _experiment_record(name: str, experiment: Experiment | Thresholds) -> dict[str, Any]:

@@ -1,0 +1,109 @@
+"""Read the option ``expansion``, and make that expansion at each point of a Cobaya model."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from distvis.cosmology import Expansion
+from distvis.interop.cobaya.codes import BoltzmannCode
+from distvis.interop.cobaya.model import GetParameter, Inputs, refusal
+from distvis.interop.cobaya.settings import Settings
+from distvis.specs.classes import require_arguments
+from distvis.specs.solutions import ExpansionSpec, may_hold
+from distvis.table.lookup import Table
+
+
+def expansion_spec(option: Any, table: Table) -> ExpansionSpec | None:
+    """Return what the ``option`` called expansion says, or None for the standard expansion.
+
+    It is a name, a name with its settings, or only the settings for the expansion of the ``table``.
+    """
+    if not option:
+        return None if table.expansion is None else ExpansionSpec(table=table)
+    if isinstance(option, str):
+        return ExpansionSpec(option, table=table)
+    if isinstance(option, Mapping):
+        named = [
+            key for key, given in option.items() if given is None or isinstance(given, Mapping)
+        ]
+        if named and len(option) == 1:
+            return ExpansionSpec(named[0], option[named[0]] or {}, table=table)
+        if not named and table.expansion is not None:
+            return ExpansionSpec("", option, table=table)
+    raise refusal(
+        "give expansion as one model with its settings, as in {early_dark_energy: {f_ede: f_ede, "
+        f"z_c: 1e6}}}}, not as {option!r:.60}; only a table that was built for it needs no name"
+    )
+
+
+class ModelExpansion(Settings):
+    """An expansion whose parameters may come from a Cobaya model.
+
+    Parameters
+    ----------
+    spec : ExpansionSpec
+        Its name and settings.
+    table : Table
+        The table in which solutions are looked up.
+    inputs : Inputs
+        The model's input parameters.
+
+    Attributes
+    ----------
+    ranges : dict or None
+        The (min, max) that the table has for some parameters, or None if it is for another model.
+    """
+
+    def __init__(self, spec: ExpansionSpec, table: Table, inputs: Inputs) -> None:
+        # The settings of a file are the options of its reader, and are never sampled.
+        super().__init__(spec.title, spec.owner, {} if spec.path else spec.arguments, inputs)
+        self._spec = spec
+        self.ranges = None
+        if table.expansion is not None and may_hold(table, spec.owner):
+            self.ranges = table.expansion.ranges
+
+    @property
+    def keys(self) -> list[str]:
+        """The names of the expansion's own parameters."""
+        return list(self._declared)
+
+    def check(self, code: BoltzmannCode | None) -> None:
+        """Stop the run if a parameter is missing or unclear, or if no point could be accepted.
+
+        ``code`` is the model's CLASS or CAMB.
+        """
+        self._refuse_shared_names(code)
+        require_arguments(self._name, self._class, [*self._values, *self.names])
+        for key, declared in self._declared.items():
+            low, high = (self.ranges or {}).get(key, (declared.min, declared.max))
+            # The table accepts an edge that is off in its last digits.
+            low, high = low - 1e-6 * abs(low), high + 1e-6 * abs(high)
+            role, value = f"{key} of {self._name}", self._values.get(key)
+            if key in self.names:
+                self._inputs.require_overlap(self.names[key], role, low, high)
+            elif isinstance(value, float) and not low <= value <= high:
+                raise refusal(f"the table has {role} from {low:.5g} to {high:.5g}, not {value:g}")
+        varied = [key for key, name in self.names.items() if name not in self._inputs.constants]
+        unheld = [key for key in varied if not self._spec.name and key not in (self.ranges or {})]
+        if unheld:
+            raise refusal(f"the table has only one {unheld[0]}; to sample it, name the model")
+        if not varied:
+            self.fixed({})  # runs its own checks
+
+    def values_at(self, get_parameter: GetParameter) -> dict[str, Any]:
+        """Return the parameters that come from the model, at the current point."""
+        return {key: get_parameter(name) for key, name in self.names.items()}
+
+    def at(self, values: Mapping[str, Any]) -> Expansion | None:
+        """Return the expansion with these ``values``, or raise ``OutOfRangeError``."""
+        return self._made(lambda **given: self._spec.expansion(given), self._values | dict(values))
+
+    def fixed(self, changes: Mapping[str, float]) -> Expansion | None:
+        """Return the expansion with its fixed values. The ``changes`` must give all the others."""
+        constants = self._inputs.constants
+        values = {key: constants[name] for key, name in self.names.items() if name in constants}
+        for key in self.names.keys() - values.keys() - changes.keys():
+            raise refusal(
+                f"the model varies {key} of {self._name}; give the mock its own, as in "
+                f"mock: {{cosmology: {{{key}: ...}}}}"
+            )
+        return self._spec.expansion(self._values | values | dict(changes))
