@@ -53,3 +53,13 @@ def run(capsys, tmp_path, monkeypatch):
         return capsys.readouterr()
 
     return output
+
+
+@pytest.fixture
+def double_precision():
+    import jax  # here, since most tests need no JAX
+
+    before = jax.config.jax_enable_x64
+    jax.config.update("jax_enable_x64", True)
+    yield
+    jax.config.update("jax_enable_x64", before)

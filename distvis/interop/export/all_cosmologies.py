@@ -2,17 +2,18 @@
 
 import math
 import os
-import textwrap
 from typing import NamedTuple
 
 import numpy as np
 
 import distvis
 import distvis.interop.export.source_code as source_code
+from distvis.interop.export.arguments import c_arguments, fortran_arguments
 from distvis.interop.export.branching_table import branching_table
-from distvis.interop.export.depth_table import depth_table
+from distvis.interop.export.depth_table import Z_LAST, depth_table
 from distvis.interop.export.one_cosmology import write_lines
-from distvis.numerics.arrays import Array
+from distvis.interop.export.source_code import Arrays, Rounded
+from distvis.interop.export.term_sums import TermSum, parameter_bounds
 from distvis.solution.ranges import NEGLIGIBLE_J, Z_END, Z_MAX, Z_NO_THERMALIZATION
 from distvis.table.lookup import Table
 
@@ -24,13 +25,15 @@ class _Part(NamedTuple):
     """The numbers and the arrays that fill one template, by name."""
 
     numbers: dict[str, float]
-    arrays: dict[str, Array]
+    arrays: Arrays
 
 
 def write_c_table(
     table: Table, path: str | os.PathLike[str], prefix: str = "distvis", model: str = "exact"
 ) -> None:
     """Write J, τ and the branching ratios over a table's cosmologies as a header for C and C++.
+
+    Each function ``init`` takes the parameters in the order of ``table.ranges``.
 
     Parameters
     ----------
@@ -43,24 +46,23 @@ def write_c_table(
     model : str, optional
         One of the table's models. Only the exact one has branching ratios.
     """
+    arguments = c_arguments(table)
+
+    def filled(template: str, part: _Part, **texts: str) -> str:
+        numbers = source_code.c_numbers(_shared_numbers(table) | part.numbers)
+        arrays = source_code.c_arrays(part.arrays, prefix)
+        return source_code.filled(template, prefix, arrays=arrays, **numbers, **arguments, **texts)
+
     depths = _depth_part(table, model)
     branching = f"/* {_NO_BRANCHING} */\n"
     if model == "exact":
-        ratios = _branching_part(table)
-        branching = source_code.filled(
-            "branching.h",
-            prefix,
-            arrays=source_code.c_arrays(ratios.arrays, prefix),
-            **source_code.c_numbers(ratios.numbers),
-        )
-    text = source_code.filled(
+        branching = filled("branching.h", _branching_part(table))
+    text = filled(
         "table.h",
-        prefix,
+        depths,
         origin=source_code.comment(_origin(table, model), " * "),
         nan_helpers=source_code.filled("nan.h", prefix),
-        arrays=source_code.c_arrays(depths.arrays, prefix),
         branching=branching,
-        **source_code.c_numbers(depths.numbers),
     )
     write_lines(path, text.splitlines())
 
@@ -69,6 +71,8 @@ def write_fortran_table(
     table: Table, path: str | os.PathLike[str], prefix: str = "distvis", model: str = "exact"
 ) -> None:
     """Write J, τ and the branching ratios over a table's cosmologies as a Fortran module.
+
+    Each function ``init`` takes the parameters in the order of ``table.ranges``.
 
     Parameters
     ----------
@@ -85,85 +89,106 @@ def write_fortran_table(
         raise ValueError(
             f"a prefix in Fortran may have at most {_LONGEST_FORTRAN_PREFIX} characters"
         )
+    arguments = fortran_arguments(table, prefix)
+
+    def filled(template: str, part: _Part, **texts: str) -> str:
+        numbers = source_code.fortran_numbers(_shared_numbers(table) | part.numbers)
+        arrays = source_code.fortran_arrays(part.arrays)
+        return source_code.filled(template, prefix, arrays=arrays, **numbers, **arguments, **texts)
+
     depths = _depth_part(table, model)
     branching, use_branching = "", f"  ! {_NO_BRANCHING}"
     if model == "exact":
-        ratios = _branching_part(table)
-        branching = source_code.filled(
-            "branching.f90",
-            prefix,
-            arrays=source_code.fortran_arrays(ratios.arrays),
-            **source_code.fortran_numbers(ratios.numbers),
-        )
+        branching = filled("branching.f90", _branching_part(table))
         use_branching = f"  use {prefix}_heat_part"
-    text = source_code.filled(
+    text = filled(
         "table.f90",
-        prefix,
+        depths,
         origin=source_code.comment(_origin(table, model), "! "),
-        arrays=source_code.fortran_arrays(depths.arrays),
         branching=branching,
         use_branching=use_branching,
-        **source_code.fortran_numbers(depths.numbers),
     )
     write_lines(path, text.splitlines())
 
 
+def _shared_numbers(table: Table) -> dict[str, float]:
+    grid = table.contents.cosmologies
+    return {
+        "parameter_count": len(table.ranges),
+        "axis_count": len(grid.names),
+        "T_cmb": grid.T_cmb,
+        "z_max": Z_MAX,
+    }
+
+
 def _depth_part(table: Table, model: str) -> _Part:
-    depths = depth_table(table, model)
-    loadings, modes = depths.compressed()
-    counts = [len(nodes) for nodes in depths.nodes]
+    """τ, and the axes of the table, which the other parts use too."""
+    grid, depths = table.contents.cosmologies, depth_table(table, model)
+    counts = [len(nodes) for nodes in grid.variables]
+    quintics = _sum_part("depth", depths.quintics, digits=13)
     numbers = {
-        **{f"count{axis}": count for axis, count in enumerate(counts)},
         "most": max(counts),
-        "mode_count": len(modes),
-        "size": modes[0].size,
-        "T_cmb": float(depths.T_cmb),
+        "rescales": int(grid.rescales),
+        "size": depths.quintics.modes[0].size,
         "scale": float(depths.scale),
         "offset": float(depths.offset),
         "z_first": depths.z_first,
-        "z_last": depths.z_last,
-        "z_max": Z_MAX,
+        "z_last": Z_LAST,
         "vanishing": -math.log(NEGLIGIBLE_J),
     }
-    # In the templates a negative offset marks a linear axis.
-    log_offsets = [-1.0 if offset is None else offset for offset in depths.log_offsets]
     arrays = {
-        "bounds": np.array(list(depths.bounds.values())),
-        "log_offsets": np.array(log_offsets),
-        "nodes": np.concatenate(depths.nodes),
-        "loadings": loadings,
-        "modes": modes,
+        "bounds": np.array(list(parameter_bounds(table).values()), float),
+        "axis_parameters": np.array([list(table.ranges).index(name) for name in grid.names]),
+        # In the templates a negative offset marks a linear axis.
+        "log_offsets": np.array([-1.0 if one is None else one for one in grid.offsets], float),
+        "counts": np.array(counts),
+        "nodes": np.concatenate(grid.variables),
+        # The last node of an axis has no gain. A zero keeps this list in step with the nodes.
+        "gains": np.concatenate([np.append(gains, 0.0) for gains in grid.gains]),
     }
-    return _Part(numbers, arrays)
+    return _Part(numbers | quintics.numbers, {**arrays, **quintics.arrays})
 
 
 def _branching_part(table: Table) -> _Part:
     ratios = branching_table(table)
+    splits = _sum_part("split", ratios.splits, digits=8)
     numbers = {
-        "split_mode_count": len(ratios.modes),
-        "split_size": ratios.modes[0, 0].size,
+        "split_size": ratios.splits.modes[0, 0].size,
         "temperature_count": len(ratios.temperatures),
         "node_count": len(ratios.nodes),
         "late_count": ratios.late_count,
-        "T_cmb": table.contents.grids.T_cmb,
         "z_today": Z_END,
         "z_early": Z_NO_THERMALIZATION,
-        "z_max": Z_MAX,
     }
-    arrays = {
-        "temperatures": ratios.temperatures,
-        "split_nodes": ratios.nodes,
-        "split_loadings": ratios.loadings,
-        "split_modes": ratios.modes,
+    arrays = {"temperatures": ratios.temperatures, "split_nodes": ratios.nodes}
+    return _Part(numbers | splits.numbers, {**arrays, **splits.arrays})
+
+
+def _sum_part(name: str, terms: TermSum, digits: int) -> _Part:
+    """A sum over terms, with its arrays under this ``name`` and with these significant digits."""
+    numbers: dict[str, float] = {"term_count": len(terms.degrees), "mode_count": len(terms.modes)}
+    arrays: Arrays = {
+        f"{name}_degrees": terms.degrees,
+        f"{name}_loadings": Rounded(terms.loadings, digits),
+        f"{name}_modes": Rounded(terms.modes, digits),
     }
     return _Part(numbers, arrays)
 
 
 def _origin(table: Table, model: str) -> list[str]:
-    """Lines that say where a file's numbers come from."""
+    """Lines that say where a file's numbers come from, and which parameters it takes."""
     lines = [
         f"distvis {distvis.__version__}, after Chluba (2014), MNRAS 440, 2544",
         f"table {table.name}, model {model}",
+        str(table.physics),
     ]
-    lines += [f"{name} from {low:g} to {high:g}" for name, (low, high) in table.ranges.items()]
-    return lines + textwrap.wrap(str(table.physics), 90)
+    units = {"T_cmb": "K"}
+    if table.expansion is not None:
+        units |= table.expansion.units
+        fixed = [f"{name} = {value} {units[name]}" for name, value in table.expansion.fixed.items()]
+        lines.append(", ".join([f"expansion {table.expansion.model}", *map(str.strip, fixed)]))
+    for number, (name, (low, high)) in enumerate(table.ranges.items(), 1):
+        lines.append(
+            f"parameter {number}: {name} from {low:.8g} to {high:.8g} {units.get(name, '')}"
+        )
+    return lines

@@ -2,8 +2,8 @@
 
 Of the heat released at z_h, the share J stays a distortion. The *split* is the μ, y and temperature
 shift per unit of that share, so the branching ratios are J × split + (1 - J) × (0, 0, 1/4). The
-split is a linear fit to the Green's function. It is therefore made once on each of the table's own
-nodes, and interpolated as the Green's function is.
+split is a linear fit to the Green's function. It is therefore made once for each of the table's
+terms, and interpolated as the Green's function is.
 """
 
 import math
@@ -13,9 +13,9 @@ import numpy as np
 
 from distvis.distortions.channels import DEFAULT_CHANNELS
 from distvis.distortions.spectrum import fitted
+from distvis.interop.export.term_sums import TermSum, term_sum
 from distvis.numerics.arrays import Array
 from distvis.numerics.interpolation import InterpolationAxis
-from distvis.numerics.modes import thin_factors
 from distvis.solution import fields
 from distvis.table.lookup import Table
 
@@ -36,17 +36,14 @@ class BranchingTable:
     temperatures : ndarray
         The values of T_cmb for which the fit was made, in K. It depends on T_cmb because its
         channels are fixed in GHz, and is the polynomial through these values.
-    loadings : ndarray
-        The amplitudes of the modes, by (cosmology, mode).
-    modes : ndarray
-        By (mode, temperature, node, ratio). The ratios are μ, y and ΔT/T, per unit Δρ/ρ.
+    splits : TermSum
+        By (temperature, node, ratio). The ratios are μ, y and ΔT/T, per unit Δρ/ρ.
     """
 
     nodes: Array
     late_count: int
     temperatures: Array
-    loadings: Array
-    modes: Array
+    splits: TermSum
 
 
 def branching_table(table: Table) -> BranchingTable:
@@ -60,21 +57,19 @@ def branching_table(table: Table) -> BranchingTable:
     grids = table.contents.grids
     eras = fields.GREENS_LATE, fields.GREENS_SHAPE
     late_nodes, early_nodes = (grids[field.axes[0]].nodes for field in eras)
-    # By (cosmology, node, frequency)
-    spectra = np.concatenate([table.contents.on_nodes(field) for field in eras], axis=1)
+    # By (term, node, frequency)
+    spectra = np.concatenate([table.contents.coefficients(field) for field in eras], axis=1)
 
     temperatures = _temperature_nodes(*table.ranges["T_cmb"])
     fits = [_fit_matrix(T_cmb, grids["x_greens"]) for T_cmb in temperatures.tolist()]
-    # By (cosmology, temperature, node, ratio)
+    # By (term, temperature, node, ratio)
     splits = np.stack([spectra @ fit.T for fit in fits], axis=1)
 
-    loadings, modes = thin_factors(splits.reshape(len(splits), -1), _COMPRESSION_ERROR)
     return BranchingTable(
         nodes=np.concatenate([late_nodes, early_nodes]),
         late_count=len(late_nodes),
         temperatures=temperatures,
-        loadings=loadings,
-        modes=modes.reshape(len(modes), *splits.shape[1:]),
+        splits=term_sum(table, splits, _COMPRESSION_ERROR),
     )
 
 

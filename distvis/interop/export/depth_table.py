@@ -1,67 +1,45 @@
 """A table's τ today over all its cosmologies, as the plain arrays that another language needs."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from distvis.cosmology import PLANCK18
-from distvis.errors import OutOfRangeError
-from distvis.numerics.arrays import Array
-from distvis.numerics.modes import thin_factors
+from distvis.interop.export.term_sums import TermSum, term_sum
 from distvis.solution import fields
-from distvis.solution.ranges import ROUNDING, SOLVABLE, Z_MAX
-from distvis.solution.visibility import depth_polynomials
+from distvis.solution.ranges import ROUNDING, Z_MAX
+from distvis.solution.visibility import Visibility, depth_polynomials
+from distvis.table.axes import cosmology_at, expansion_at
 from distvis.table.lookup import Table
 
-_COMPRESSION_ERROR = 4e-9  # in each coefficient of τ; the table's own rounding is 2e-9
+Z_LAST = Z_MAX * (1 + ROUNDING)  # the redshift above which τ is unknown
+_COMPRESSION_ERROR = 2e-8  # in τ; between its nodes, the rounding of a table grows to about this
 
 
 @dataclass(frozen=True)
 class DepthTable:
     """τ today over a table's cosmologies, as a quintic in each of some cells in redshift.
 
-    The whole part of ``scale`` × ln[(1 + z_h) T / ``T_cmb``] + ``offset`` numbers the cell for the
-    CMB temperature T, and the rest is the variable of its quintic.
+    The whole part of ``scale`` × ln[(1 + z_h) T / T_0] + ``offset`` numbers the cell, and the rest
+    is the variable of its quintic. T is the CMB temperature, and T_0 is the table's own.
 
     Parameters
     ----------
-    nodes : list of ndarray
-        The nodes of each cosmology axis, in ln(value + c) or in the value itself.
-    log_offsets : list[float | None]
-        The c of each axis, or None where the nodes are the values themselves.
-    bounds : dict[str, tuple[float, float]]
-        The least and the greatest value of each of the five parameters, by name.
-    T_cmb : float
-        The CMB temperature at which the table was computed, in K.
+    quintics : TermSum
+        The coefficients, by (cell, power).
     scale : float
         The number of cells per unit of ln(1 + z_h).
     offset : float
         The position of z_h = 0, in cells.
-    quintics : ndarray
-        The coefficients, by (cosmology, cell, power).
     z_first : float
         The redshift below which τ is 0.
-    z_last : float, optional
-        The redshift above which τ is unknown.
     """
 
-    nodes: list[Array]
-    log_offsets: list[float | None]
-    bounds: dict[str, tuple[float, float]]
-    T_cmb: float
+    quintics: TermSum
     scale: float
     offset: float
-    quintics: Array
     z_first: float
-    z_last: float = Z_MAX * (1 + ROUNDING)
-
-    def compressed(self) -> tuple[Array, Array]:
-        """Return factors of ``quintics``, by (cosmology, mode) and by (mode, cell, power)."""
-        rows = self.quintics.reshape(len(self.quintics), -1)
-        loadings, modes = thin_factors(rows, _COMPRESSION_ERROR)
-        return loadings, modes.reshape(len(modes), *self.quintics.shape[1:])
 
 
-def depth_table(table: Table, model: str) -> DepthTable:
+def depth_table(table: Table, model: str, tolerance: float = _COMPRESSION_ERROR) -> DepthTable:
     """Return τ today over all of a table's cosmologies.
 
     Parameters
@@ -70,25 +48,22 @@ def depth_table(table: Table, model: str) -> DepthTable:
         The table, from ``distvis.open_table``.
     model : str
         One of the table's models.
+    tolerance : float, optional
+        The error in τ that the compression aims at.
     """
-    if table.expansion is not None or table.is_sparse:
-        raise OutOfRangeError(
-            f"the table {table.name} has a sparse grid or an expansion of its own, which cannot be "
-            "exported over all its cosmologies; export one cosmology"
-        )
-    grid, axis = table.contents.cosmologies, table.contents.grids["z_tau"]
-    lowest = {name: low for name, (low, _) in table.ranges.items()}
-    z_first, scale, _, _ = depth_polynomials(table.at(PLANCK18.clone(**lowest), model))
+    grids = table.contents.grids
+    axis = grids["z_tau"]
+    lowest = lowest_corner(table, model)
+    z_first, scale, _, _ = depth_polynomials(lowest)
     # The cells that no redshift from z_first on can reach are left out.
-    start = math.log((1 + z_first) * lowest["T_cmb"] / grid.T_cmb) - axis.nodes[0]
+    start = math.log((1 + z_first) * lowest.cosmology.T_cmb / grids.T_cmb) - axis.nodes[0]
     skipped = max(int(start * scale - 1e-3), 0)
-    bounds = {
-        name: (table.ranges[name][0] * (1 - ROUNDING), table.ranges[name][1] * (1 + ROUNDING))
-        for name in SOLVABLE
-    }
-    depths = table.contents.on_nodes(fields.tau(model))
-    quintics = axis.polynomials(depths)[:, skipped:]
-    offset = -float(axis.nodes[0]) * scale - skipped
-    return DepthTable(
-        grid.variables, grid.offsets, bounds, grid.T_cmb, scale, offset, quintics, z_first
-    )
+    depths = term_sum(table, table.contents.coefficients(fields.tau(model)), tolerance)
+    quintics = replace(depths, modes=axis.polynomials(depths.modes)[:, skipped:])
+    return DepthTable(quintics, scale, -float(axis.nodes[0]) * scale - skipped, z_first)
+
+
+def lowest_corner(table: Table, model: str, **keywords: float) -> Visibility:
+    """Return the solution at the least values. It raises for a wrong model or other keyword."""
+    point = {name: low for name, (low, _) in table.ranges.items()}
+    return table.at(cosmology_at(point), model, **expansion_at(point), **keywords)

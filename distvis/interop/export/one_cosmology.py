@@ -62,7 +62,7 @@ def write_c_header(vis: Visibility, path: _Path, prefix: str = "distvis") -> Non
     text = source_code.filled(
         "cosmology.h",
         prefix,
-        origin="\n * ".join(origin(vis)),
+        origin=source_code.comment(origin(vis), " * "),
         nan_helpers=source_code.filled("nan.h", prefix),
         cells="\n".join(f"        {{{_joined(cell, ', ')}}}," for cell in cells),
         vanishes_above="1" if vis.J(Z_MAX) < NEGLIGIBLE_J else "0",
@@ -125,11 +125,10 @@ def origin(vis: Visibility) -> list[str]:
     vis : Visibility
         The solution, from ``Table.at`` or ``distvis.solve``.
     """
-    return [
-        f"distvis {distvis.__version__}, model {vis.model}, after Chluba (2014), MNRAS 440, 2544",
-        str(vis.cosmology),
-        str(vis.physics),
-    ]
+    made_by = f"distvis {distvis.__version__}, model {vis.model}"
+    lines = [f"{made_by}, after Chluba (2014), MNRAS 440, 2544", vis.cosmology, vis.physics]
+    # The text of a user's expansion may hold anything, such as the ends of lines.
+    return [source_code.harmless(str(line)) for line in lines]
 
 
 def _joined(values: Iterable[float], separator: str) -> str:

@@ -1,17 +1,30 @@
 """Fill in the templates of C and Fortran code in the folder ``templates``."""
 
 import re
-from collections.abc import Iterable
+import textwrap
+from collections.abc import Iterable, Mapping
 from importlib.resources import files
 from string import Template
+from typing import NamedTuple
 
 import numpy as np
 
-from distvis.numerics.arrays import Array
+from distvis.numerics.arrays import Array, Indices
 
 _PER_LINE = 4
+_INTEGERS_PER_LINE = 24
 _PER_STATEMENT = 600  # Fortran 2008 allows 255 continuation lines
-_LONGEST_COMMENT = 120  # Fortran 2008 allows 132 characters in a line
+_LONGEST_COMMENT = 110  # Fortran 2008 allows 132 characters in a line
+
+
+class Rounded(NamedTuple):
+    """Values of which only some significant ``digits`` need be written."""
+
+    values: Array
+    digits: int
+
+
+Arrays = Mapping[str, Array | Indices | Rounded]
 
 
 def filled(template: str, prefix: str, **texts: str) -> str:
@@ -45,11 +58,18 @@ def comment(lines: Iterable[str], mark: str) -> str:
     mark : str
         What to put in front of each line but the first.
     """
-    harmless = [re.sub(r"[^A-Za-z0-9 _.,=()+-]", "_", line) for line in lines]
-    return f"\n{mark}".join(line[:_LONGEST_COMMENT] for line in harmless)
+    wrapped = [part for line in lines for part in textwrap.wrap(harmless(line), _LONGEST_COMMENT)]
+    return f"\n{mark}".join(wrapped)
 
 
-def c_arrays(arrays: dict[str, Array], prefix: str) -> str:
+def harmless(text: str) -> str:
+    """Return ``text`` as one line of ASCII that is safe in a comment of any export."""
+    spaced = " ".join(text.split())
+    in_ascii = re.sub(r"[^\x00-\x7f]", lambda found: f"U+{ord(found[0]):04X}", spaced)
+    return re.sub(r"[^A-Za-z0-9 _.,:=()<>\[\]'/+-]", "_", in_ascii)
+
+
+def c_arrays(arrays: Arrays, prefix: str) -> str:
     """Return the definitions of constant arrays in C.
 
     Parameters
@@ -61,12 +81,14 @@ def c_arrays(arrays: dict[str, Array], prefix: str) -> str:
     """
     definitions = []
     for name, values in arrays.items():
-        rows = ",\n".join(_rows(values, suffix=""))
-        definitions.append(f"static const double {prefix}_{name}[{values.size}] = {{\n{rows}\n}};")
+        is_integer, words = _words(values)
+        declaration = f"static const {'int' if is_integer else 'double'} {prefix}_{name}"
+        rows = ",\n".join(_rows(words, is_integer))
+        definitions.append(f"{declaration}[{len(words)}] = {{\n{rows}\n}};")
     return "\n".join(definitions)
 
 
-def fortran_arrays(arrays: dict[str, Array]) -> str:
+def fortran_arrays(arrays: Arrays) -> str:
     """Return the definitions of a module's arrays in Fortran.
 
     They are DATA statements, since compilers limit the size of a named constant.
@@ -76,13 +98,15 @@ def fortran_arrays(arrays: dict[str, Array]) -> str:
     arrays : dict of ndarray
         The values by name. Each array is flattened.
     """
-    statements = [f"  real(dp) :: {name}({values.size})" for name, values in arrays.items()]
+    declarations, statements = [], []
     for name, values in arrays.items():
-        for start in range(0, values.size, _PER_STATEMENT):
-            part = np.ravel(values)[start : start + _PER_STATEMENT]
-            rows = ", &\n".join(_rows(part, suffix="_dp"))
+        is_integer, words = _words(values, suffix="_dp")
+        declarations.append(f"  {'integer' if is_integer else 'real(dp)'} :: {name}({len(words)})")
+        for start in range(0, len(words), _PER_STATEMENT):
+            part = words[start : start + _PER_STATEMENT]
+            rows = ", &\n".join(_rows(part, is_integer))
             statements.append(f"  data {name}({start + 1}:{start + len(part)}) / &\n{rows} /")
-    return "\n".join(statements)
+    return "\n".join(declarations + statements)
 
 
 def c_numbers(numbers: dict[str, float]) -> dict[str, str]:
@@ -110,7 +134,14 @@ def fortran_numbers(numbers: dict[str, float]) -> dict[str, str]:
     }
 
 
-def _rows(values: Array, suffix: str) -> list[str]:
-    words = [f"{value:.16e}{suffix}" for value in values.ravel()]
-    starts = range(0, len(words), _PER_LINE)
-    return ["    " + ", ".join(words[start : start + _PER_LINE]) for start in starts]
+def _words(array: Array | Indices | Rounded, suffix: str = "") -> tuple[bool, list[str]]:
+    """Whether the numbers are integers, and each as text. A float ends in the ``suffix``."""
+    values, digits = array if isinstance(array, Rounded) else (array, 17)
+    if np.issubdtype(values.dtype, np.integer):
+        return True, [str(value) for value in values.ravel().tolist()]
+    return False, [f"{value:.{digits - 1}e}{suffix}" for value in values.ravel().tolist()]
+
+
+def _rows(words: list[str], is_integer: bool) -> list[str]:
+    count = _INTEGERS_PER_LINE if is_integer else _PER_LINE
+    return ["    " + ", ".join(words[at : at + count]) for at in range(0, len(words), count)]

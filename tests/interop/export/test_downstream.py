@@ -1,7 +1,6 @@
 """The whole table in C, C++, Fortran and JAX, against the Python lookup."""
 
 import re
-import shutil
 import subprocess
 import warnings
 
@@ -14,12 +13,12 @@ from builds import NO_REPORT, ROOT, build
 from distvis import heating, interop
 from distvis.cli import main
 from distvis.interop import jax_lookup
+from other_languages import STRICT, require
 from tolerances import approx
 
 NAMES = ("omega_b", "omega_cdm", "N_eff", "Y_p", "T_cmb")
 PLANCK = [getattr(distvis.PLANCK18, name) for name in NAMES]
 WRITERS = {".h": interop.write_c_table, ".f90": interop.write_fortran_table}
-STRICT = ["-Wall", "-Wextra", "-Werror", "-pedantic"]
 PEAKS = np.array([1.4, 0.25, 0.25])  # of the branching ratios of mu, y and the temperature shift
 # Where the rules of the branching ratios change, and the floats next to those places
 SEAMS = [0, 10, np.nextafter(1e3, 0), 1e3, np.nextafter(1e4, 0), 1e4, 2e7, 2.0000001e7, 3e7, 1e300]
@@ -93,11 +92,6 @@ BUILDS = {
 }
 
 
-def require(compiler):
-    if not shutil.which(compiler):
-        pytest.skip(f"needs the compiler {compiler}")
-
-
 @pytest.fixture(params=BUILDS)
 def compiled(request, tmp_path):
     """A function that exports by ``write(path)``, compiles, and looks up rows of z_h and five."""
@@ -113,14 +107,6 @@ def compiled(request, tmp_path):
         return np.loadtxt(output.splitlines()).T
 
     return run
-
-
-@pytest.fixture
-def double_precision():
-    before = jax.config.jax_enable_x64
-    jax.config.update("jax_enable_x64", True)
-    yield
-    jax.config.update("jax_enable_x64", before)
 
 
 def writer(table, **options):
@@ -292,7 +278,7 @@ def test_every_name_in_the_fortran_file_can_be_its_prefix(tmp_path):
         # A name can clash with the prefix itself, or with the prefix and one of its endings.
         words = name.split("_")
         prefixes |= {"_".join(words[:count]) for count in range(1, len(words) + 1)}
-    assert {"dp", "modes", "log", "vis", "split", "iso_fortran_env"} < prefixes
+    assert {"dp", "nodes", "log", "vis", "split", "iso_fortran_env"} < prefixes
 
     for prefix in sorted(prefixes):
         interop.write_fortran_table(table, tmp_path / "any.f90", prefix)

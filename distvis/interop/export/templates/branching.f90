@@ -27,29 +27,38 @@ ${arrays}
 contains
 
   function ${p}_heat_init( &
-      heat, omega_b, omega_cdm, N_eff, Y_p, T_cmb) result(status)
+      heat, ${argument_names}) result(status)
     type(${p}_heat), intent(inout) :: heat
-    real(dp), intent(in) :: omega_b, omega_cdm, N_eff, Y_p, T_cmb
-    integer :: status, mode, temperature, before
-    real(dp) :: amplitudes(${split_mode_count}), weights(${temperature_count}), w
+    real(dp), intent(in) :: ${argument_names}
+    integer :: status
 
-    status = ${p}_init(heat%vis, omega_b, omega_cdm, N_eff, Y_p, T_cmb)
+    call fill_splits(heat, [${argument_names}], status)
+  end function
+
+  pure subroutine fill_splits(heat, parameters, status)
+    type(${p}_heat), intent(inout) :: heat
+    real(dp), intent(in) :: parameters(${parameter_count})
+    integer, intent(out) :: status
+    real(dp) :: amplitudes(${mode_count}), weights(${temperature_count}), w
+    integer :: mode, temperature, before
+
+    call fill_quintics(heat%vis, parameters, status)
     if (status /= 0) return
 
     ! The channels are fixed in GHz, so each mode is given for a few values of T_cmb.
-    call mode_amplitudes([omega_b, omega_cdm, N_eff, Y_p, T_cmb], split_loadings, amplitudes)
-    call lagrange(temperatures, T_cmb, weights)
+    call mode_amplitudes(parameters, split_degrees, split_loadings, amplitudes)
+    call lagrange(temperatures, parameters(5), weights)
     heat%splits = 0
     before = 0
-    do mode = 1, ${split_mode_count}
+    do mode = 1, ${mode_count}
       do temperature = 1, ${temperature_count}
         w = amplitudes(mode) * weights(temperature)
         heat%splits = heat%splits + w * split_modes(before + 1:before + ${split_size})
         before = before + ${split_size}
       end do
     end do
-    heat%log_temperature = log(T_cmb / ${T_cmb})
-  end function
+    heat%log_temperature = log(parameters(5) / ${T_cmb})
+  end subroutine
 
   ! The ratios per unit of the energy that survives, from the six nodes around z_h.
   pure function unchecked_split(heat, z_h) result(split)

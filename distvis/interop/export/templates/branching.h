@@ -19,22 +19,23 @@ typedef struct {
 ${arrays}
 
 static inline int ${p}_heat_init(
-    ${p}_heat *heat, double omega_b, double omega_cdm, double N_eff, double Y_p, double T_cmb)
+    ${p}_heat *heat, ${arguments})
 {
-    const double parameters[5] = {omega_b, omega_cdm, N_eff, Y_p, T_cmb};
+    const double parameters[] = {${argument_names}};
     const double *values = ${p}_split_modes;
-    double amplitudes[${split_mode_count}], weights[${temperature_count}];
+    double amplitudes[${mode_count}], weights[${temperature_count}];
 
-    const int status = ${p}_init(&heat->vis, omega_b, omega_cdm, N_eff, Y_p, T_cmb);
+    const int status = ${p}_init(&heat->vis, ${argument_names});
     if (status != 0)
         return status;
 
     /* The channels are fixed in GHz, so each mode is given for a few values of T_cmb. */
-    ${p}_amplitudes(parameters, ${p}_split_loadings, ${split_mode_count}, amplitudes);
+    ${p}_amplitudes(
+        parameters, ${term_count}, ${p}_split_degrees, ${mode_count}, ${p}_split_loadings, amplitudes);
     ${p}_lagrange(${p}_temperatures, ${temperature_count}, T_cmb, weights);
     for (int i = 0; i < ${split_size}; i++)
         heat->splits[i] = 0.0;
-    for (int mode = 0; mode < ${split_mode_count}; mode++)
+    for (int mode = 0; mode < ${mode_count}; mode++)
         for (int temperature = 0; temperature < ${temperature_count}; temperature++) {
             const double w = amplitudes[mode] * weights[temperature];
             for (int i = 0; i < ${split_size}; i++)

@@ -1,7 +1,7 @@
 ! The visibility J(z_h) of CMB spectral distortions today, and tau = -ln J, for Fortran 2008.
 ! ${origin}
 !
-! The function init returns 0, or the number (1 to 5) of the first parameter that is out of range.
+! The function init returns 0, or the number (1 to ${parameter_count}) of the first parameter that is out of range.
 ! J and tau are NaN after such a failure, and for a z_h that is negative, NaN, or above 2e7 unless
 ! J is known to vanish there. The function is_nan tests for that, also under -ffast-math.
 ! Nothing is allocated or shared. All reals are double precision.
@@ -12,7 +12,7 @@ module ${p}_vis_part
   use, intrinsic :: iso_fortran_env, only: dp => real64, int64
   implicit none
   private
-  public :: dp, lagrange, mode_amplitudes
+  public :: dp, lagrange, mode_amplitudes, first_outside, fill_quintics
   public :: ${p}_vis, ${p}_init
   public :: ${p}_vis_J, ${p}_vis_tau
   public :: ${p}_is_nan
@@ -26,7 +26,6 @@ module ${p}_vis_part
 
   integer(int64), parameter :: infinity_bits = shiftl(2047_int64, 52)
   integer(int64), parameter :: nan_bits = shiftl(4095_int64, 51)
-  integer, parameter :: counts(4) = [${count0}, ${count1}, ${count2}, ${count3}]
 ${arrays}
 
 contains
@@ -58,63 +57,93 @@ contains
     end do
   end subroutine
 
-  ! A table is held as a few modes. Interpolate their amplitudes, which "listed" has for each of
-  ! the table's cosmologies, to the five parameters.
-  pure subroutine mode_amplitudes(parameters, listed, amplitudes)
-    real(dp), intent(in) :: parameters(5), listed(*)
-    real(dp), intent(out) :: amplitudes(:)
-    real(dp) :: point(4), weights(${most}, 4), w
-    integer :: axis, before, a, b, c, d
+  ! Newton's basis functions along each axis of the table, by (degree, axis).
+  pure subroutine newton_basis(parameters, basis)
+    real(dp), intent(in) :: parameters(${parameter_count})
+    real(dp), intent(out) :: basis(0:${most} - 1, ${axis_count})
+    logical, parameter :: rescales = ${rescales} == 1
+    real(dp) :: at, product
+    integer :: axis, before, k
 
-    ! The table has one temperature, and serves others with the densities rescaled.
-    point = parameters(1:4)
-    point(1:2) = point(1:2) / (parameters(5) / ${T_cmb})**3
     before = 0
-    do axis = 1, 4
-      if (log_offsets(axis) >= 0) point(axis) = log(point(axis) + log_offsets(axis))
-      call lagrange(nodes(before + 1:before + counts(axis)), point(axis), weights(:, axis))
-      before = before + counts(axis)
-    end do
-
-    amplitudes = 0
-    before = 0
-    do a = 1, counts(1)
-      do b = 1, counts(2)
-        do c = 1, counts(3)
-          do d = 1, counts(4)
-            w = weights(a, 1) * weights(b, 2) * weights(c, 3) * weights(d, 4)
-            amplitudes = amplitudes + w * listed(before + 1:before + size(amplitudes))
-            before = before + size(amplitudes)
-          end do
-        end do
+    do axis = 1, ${axis_count}
+      at = parameters(axis_parameters(axis) + 1)
+      ! Unless T_cmb is an axis, the table serves other temperatures with the densities rescaled.
+      if (rescales .and. axis <= 2) at = at / (parameters(5) / ${T_cmb})**3
+      if (log_offsets(axis) >= 0) at = log(at + log_offsets(axis))
+      product = 1
+      do k = 1, counts(axis)
+        basis(k - 1, axis) = product
+        product = product * (at - nodes(before + k)) * gains(before + k)
       end do
+      before = before + counts(axis)
     end do
   end subroutine
 
-  ! Prepare vis for a cosmology. The densities are Omega h^2, and T_cmb is in K.
-  function ${p}_init(vis, omega_b, omega_cdm, N_eff, Y_p, T_cmb) result(status)
-    type(${p}_vis), intent(inout) :: vis
-    real(dp), intent(in) :: omega_b, omega_cdm, N_eff, Y_p, T_cmb
-    integer :: status, mode
-    real(dp) :: parameters(5), amplitudes(${mode_count})
+  ! A table is held as a few modes, whose amplitudes are polynomials in the parameters. Each term
+  ! of those has one of the "degrees" on every axis, and one of the "loadings" for every mode.
+  pure subroutine mode_amplitudes(parameters, degrees, loadings, amplitudes)
+    real(dp), intent(in) :: parameters(${parameter_count}), loadings(:)
+    integer, intent(in) :: degrees(:)
+    real(dp), intent(out) :: amplitudes(:)
+    real(dp) :: basis(0:${most} - 1, ${axis_count}), weight
+    integer :: term, axis, before
 
-    vis%ready = .false.
-    parameters = [omega_b, omega_cdm, N_eff, Y_p, T_cmb]
-    do status = 1, 5
+    call newton_basis(parameters, basis)
+    amplitudes = 0
+    do term = 0, size(degrees) / ${axis_count} - 1
+      weight = 1
+      do axis = 1, ${axis_count}
+        weight = weight * basis(degrees(${axis_count} * term + axis), axis)
+      end do
+      before = term * size(amplitudes)
+      amplitudes = amplitudes + weight * loadings(before + 1:before + size(amplitudes))
+    end do
+  end subroutine
+
+  ! 0, or the number of the first parameter that is NaN or out of range.
+  pure function first_outside(parameters) result(status)
+    real(dp), intent(in) :: parameters(${parameter_count})
+    integer :: status
+
+    do status = 1, ${parameter_count}
       if (${p}_is_nan(parameters(status))) return
       if (parameters(status) < bounds(2 * status - 1)) return
       if (parameters(status) > bounds(2 * status)) return
     end do
     status = 0
+  end function
 
-    call mode_amplitudes(parameters, loadings, amplitudes)
+  ! Prepare vis for a cosmology. The densities are Omega h^2, and T_cmb is in K. Each function init
+  ! only passes its arguments on, so that their names can hide no others.
+  function ${p}_init( &
+      vis, ${argument_names}) result(status)
+    type(${p}_vis), intent(inout) :: vis
+    real(dp), intent(in) :: ${argument_names}
+    integer :: status
+
+    call fill_quintics(vis, [${argument_names}], status)
+  end function
+
+  pure subroutine fill_quintics(vis, parameters, status)
+    type(${p}_vis), intent(inout) :: vis
+    real(dp), intent(in) :: parameters(${parameter_count})
+    integer, intent(out) :: status
+    real(dp) :: amplitudes(${mode_count})
+    integer :: mode, before
+
+    status = first_outside(parameters)
+    vis%ready = status == 0
+    if (status /= 0) return
+
+    call mode_amplitudes(parameters, depth_degrees, depth_loadings, amplitudes)
     vis%quintics = 0
     do mode = 1, ${mode_count}
-      vis%quintics = vis%quintics + amplitudes(mode) * modes((mode - 1) * ${size} + 1:mode * ${size})
+      before = (mode - 1) * ${size}
+      vis%quintics = vis%quintics + amplitudes(mode) * depth_modes(before + 1:before + ${size})
     end do
-    vis%offset = ${offset} + ${scale} * log(T_cmb / ${T_cmb})
-    vis%ready = .true.
-  end function
+    vis%offset = ${offset} + ${scale} * log(parameters(5) / ${T_cmb})
+  end subroutine
 
   ! tau, with no check of the arguments. It is a quintic in each of some even cells in ln(1 + z_h).
   pure function unchecked_depth(vis, z_h) result(tau)

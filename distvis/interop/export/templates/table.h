@@ -1,7 +1,7 @@
 /* The visibility J(z_h) of CMB spectral distortions today, and tau = -ln J, for C99 and C++.
  * ${origin}
  *
- * ${p}_init returns 0, or the number (1 to 5) of the first parameter that is out of range.
+ * ${p}_init returns 0, or the number (1 to ${parameter_count}) of the first parameter that is out of range.
  * ${p}_vis_J and ${p}_vis_tau return NAN after such a failure, and for a z_h that is
  * negative, NaN, or above 2e7 unless J is known to vanish there. Nothing is allocated or shared.
  * ${p}_is_nan tests for that, also under -ffast-math.
@@ -38,66 +38,91 @@ static inline void ${p}_lagrange(const double *nodes, int count, double at, doub
     }
 }
 
-/* A table is held as a few modes. Interpolate their amplitudes, which "loadings" lists for each of
- * the table's cosmologies, to the five "parameters".
- */
-static inline void ${p}_amplitudes(
-    const double *parameters, const double *loadings, int mode_count, double *amplitudes)
+/* Newton's basis functions along each axis of the table, by (axis, degree). */
+static inline void ${p}_basis(const double *parameters, double basis[][${most}])
 {
-    const int counts[4] = {${count0}, ${count1}, ${count2}, ${count3}};
-    const double *nodes = ${p}_nodes;
-    double weights[4][${most}];
+    /* Unless T_cmb is an axis, the table serves other temperatures with the densities rescaled. */
+    const int rescales = ${rescales};
+    const double ratio = rescales ? parameters[4] / ${T_cmb} : 1.0;
+    const double *nodes = ${p}_nodes, *gains = ${p}_gains;
 
-    /* The table has one temperature, and serves others with the densities rescaled. */
-    const double ratio = parameters[4] / ${T_cmb}, cube = ratio * ratio * ratio;
-    const double point[4] = {parameters[0] / cube, parameters[1] / cube, parameters[2], parameters[3]};
-    for (int axis = 0; axis < 4; axis++) {
+    for (int axis = 0; axis < ${axis_count}; axis++) {
+        const int count = ${p}_counts[axis];
         const double offset = ${p}_log_offsets[axis]; /* negative for a linear axis */
-        const double at = offset < 0.0 ? point[axis] : log(point[axis] + offset);
-        ${p}_lagrange(nodes, counts[axis], at, weights[axis]);
-        nodes += counts[axis];
+        double at = parameters[${p}_axis_parameters[axis]];
+        if (axis < 2)
+            at /= ratio * ratio * ratio;
+        if (offset >= 0.0)
+            at = log(at + offset);
+        double product = 1.0;
+        for (int degree = 0; degree < count; degree++) {
+            basis[axis][degree] = product;
+            product *= (at - nodes[degree]) * gains[degree];
+        }
+        nodes += count;
+        gains += count;
     }
-
-    for (int mode = 0; mode < mode_count; mode++)
-        amplitudes[mode] = 0.0;
-    for (int a = 0; a < ${count0}; a++)
-        for (int b = 0; b < ${count1}; b++)
-            for (int c = 0; c < ${count2}; c++)
-                for (int d = 0; d < ${count3}; d++) {
-                    const double w = weights[0][a] * weights[1][b] * weights[2][c] * weights[3][d];
-                    for (int mode = 0; mode < mode_count; mode++)
-                        amplitudes[mode] += w * loadings[mode];
-                    loadings += mode_count;
-                }
 }
 
-/* Prepare "vis" for a cosmology. The densities are Omega h^2, and T_cmb is in K. */
-static inline int ${p}_init(
-    ${p}_vis *vis, double omega_b, double omega_cdm, double N_eff, double Y_p, double T_cmb)
+/* A table is held as a few modes, whose amplitudes are polynomials in the "parameters". Each term
+ * of those has one of the "degrees" on every axis, and one of the "loadings" for every mode.
+ */
+static inline void ${p}_amplitudes(
+    const double *parameters, int term_count, const int *degrees, int mode_count,
+    const double *loadings, double *amplitudes)
 {
-    const double parameters[5] = {omega_b, omega_cdm, N_eff, Y_p, T_cmb};
-    double amplitudes[${mode_count}];
+    double basis[${axis_count}][${most}];
 
-    vis->ready = 0;
-    for (int i = 0; i < 5; i++) {
+    ${p}_basis(parameters, basis);
+    for (int mode = 0; mode < mode_count; mode++)
+        amplitudes[mode] = 0.0;
+    for (int term = 0; term < term_count; term++) {
+        double weight = 1.0;
+        for (int axis = 0; axis < ${axis_count}; axis++)
+            weight *= basis[axis][degrees[axis]];
+        for (int mode = 0; mode < mode_count; mode++)
+            amplitudes[mode] += weight * loadings[mode];
+        degrees += ${axis_count};
+        loadings += mode_count;
+    }
+}
+
+/* 0, or the number of the first parameter that is NaN or out of range. */
+static inline int ${p}_first_outside(const double *parameters)
+{
+    for (int i = 0; i < ${parameter_count}; i++) {
         const double low = ${p}_bounds[2 * i], high = ${p}_bounds[2 * i + 1];
         if (${p}_is_nan(parameters[i]) || parameters[i] < low || parameters[i] > high)
             return i + 1;
     }
+    return 0;
+}
+
+/* Prepare "vis" for a cosmology. The densities are Omega h^2, and T_cmb is in K. */
+static inline int ${p}_init(
+    ${p}_vis *vis, ${arguments})
+{
+    const double parameters[] = {${argument_names}};
+    double amplitudes[${mode_count}];
+
+    const int status = ${p}_first_outside(parameters);
+    vis->ready = status == 0;
+    if (status != 0)
+        return status;
 
     /* Sum the modes, a cell at a time, so that its six coefficients stay in registers. */
-    ${p}_amplitudes(parameters, ${p}_loadings, ${mode_count}, amplitudes);
+    ${p}_amplitudes(
+        parameters, ${term_count}, ${p}_depth_degrees, ${mode_count}, ${p}_depth_loadings, amplitudes);
     for (int i = 0; i < ${size}; i += 6) {
         double c0 = 0.0, c1 = 0.0, c2 = 0.0, c3 = 0.0, c4 = 0.0, c5 = 0.0, *out = vis->quintics + i;
         for (int mode = 0; mode < ${mode_count}; mode++) {
-            const double w = amplitudes[mode], *in = ${p}_modes + mode * ${size} + i;
+            const double w = amplitudes[mode], *in = ${p}_depth_modes + mode * ${size} + i;
             c0 += w * in[0], c1 += w * in[1], c2 += w * in[2];
             c3 += w * in[3], c4 += w * in[4], c5 += w * in[5];
         }
         out[0] = c0, out[1] = c1, out[2] = c2, out[3] = c3, out[4] = c4, out[5] = c5;
     }
     vis->offset = ${offset} + ${scale} * log(T_cmb / ${T_cmb});
-    vis->ready = 1;
     return 0;
 }
 
