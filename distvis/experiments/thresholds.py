@@ -21,6 +21,8 @@ from distvis.numerics.arrays import Array
 from distvis.parameters.quantities import number
 from distvis.sources.caveats import Caveat, Code
 
+# Heat from between the eras of μ and y always leaves a residual, of up to 15% of its spectrum.
+_USUAL_RESIDUAL = 0.25
 _SYMBOLS = {"mu": "μ", "y": "y"}  # in the order of a fit's results
 
 
@@ -168,7 +170,8 @@ class _Comparison(Criterion):
 
     def caveats(self, imprint: Imprint) -> list[Caveat]:
         share = imprint.counted.unexplained_share(DEFAULT_CHANNELS)
-        if not share > UNEXPLAINED_SHARE_LIMIT:
+        has_photons = bool(imprint.counted.profiles)
+        if not share > (UNEXPLAINED_SHARE_LIMIT if has_photons else _USUAL_RESIDUAL):
             return []
         note = f"μ and y describe this spectrum badly: they leave {share:.0%} of it unexplained."
         warning = (

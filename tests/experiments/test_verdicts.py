@@ -9,9 +9,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+import distvis
 from distvis import DistortionWarning, heating, photons, scans
 from distvis.errors import NoLikelihoodError
 from distvis.experiments import FIRAS, FIRAS_1996, FIRAS_2022, PIXIE, SPECTER, Thresholds
+from distvis.experiments.shape_verdicts import quiet_verdict
 from distvis.experiments.verdict import VERDICTS, verdict_codes
 from distvis.specs.experiments import make_experiment, make_spectrometer
 from tolerances import approx
@@ -117,6 +119,18 @@ def test_a_background_beyond_the_thresholds_decides_nothing(vis):
 def test_thresholds_warn_of_a_spectrum_that_is_not_mu_and_y(vis):
     with pytest.warns(DistortionWarning, match="describe this spectrum badly"):
         FIRAS_1996.limit(photons.Line(3, 1e4, 1e-6), vis)
+    mostly_residual = heating.Burst(5e4, 2e-6) - heating.Burst(5e5, 1e-6) - heating.Burst(3e3, 1e-6)
+    with pytest.warns(DistortionWarning, match="describe this spectrum badly"):
+        FIRAS_1996.limit(mostly_residual, vis)
+    for z_h in np.geomspace(1e4, 3e5, 12):  # plain heat, which is what thresholds are made for
+        assert not FIRAS_1996.limit(heating.Burst(z_h, 1e-6), vis).notes
+
+
+@given(st.floats(-12, 0), st.floats(7, 22))
+def test_the_quick_verdict_of_the_shell_and_of_bounds_is_the_same(vis, log_fraction, log_lifetime):
+    model = heating.Decay(10**log_fraction, 10**log_lifetime)
+    vis = vis if log_lifetime < 15 else distvis.open_table().at(distvis.Cosmology(h=0.67))
+    assert quiet_verdict(model, vis, FIRAS).allowed is FIRAS.verdict(model, vis).allowed
 
 
 @pytest.mark.parametrize(

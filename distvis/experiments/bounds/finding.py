@@ -13,7 +13,7 @@ from distvis.distortions.photons.backward import BackwardSolves
 from distvis.errors import HeatingError, warn
 from distvis.experiments.bounds.grid import SearchGrid, checked_range, grid_over
 from distvis.experiments.bounds.result import Bounds, Ending, Interval, short, with_unit
-from distvis.experiments.bounds.search import EdgeSearch, Trial
+from distvis.experiments.bounds.search import EdgeSearch, Trial, is_a_bound
 from distvis.experiments.limits.as_given import Background
 from distvis.experiments.limits.criteria import Criterion
 from distvis.experiments.limits.upper_limits import Purpose, limit_on_folded
@@ -145,13 +145,8 @@ def _intervals(
     def end(inside: float, outside: float | None) -> tuple[float, Ending]:
         if outside is None:
             return inside, "search"
-        pair = trials[inside], trials[outside]
-        # Late heat may leave the far side of a bound undecided, though its limit is known.
-        is_a_bound = any(trial.allowed is False for trial in pair) and any(
-            trial.factor >= 1 for trial in pair
-        )
         value = inside if grid.is_whole else _edge_between(inside, outside, declared)
-        return value, "bound" if is_a_bound else "reach"
+        return value, "bound" if is_a_bound(trials[inside], trials[outside]) else "reach"
 
     intervals = []
     for place, run in enumerate(runs):

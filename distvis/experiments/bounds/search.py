@@ -17,7 +17,7 @@ from scipy.optimize import brentq
 from distvis.experiments.bounds.grid import SearchGrid
 
 PRECISION = 1e-4  # of an edge, as a share of its value
-_COSTLY_PRECISION = 1e-2  # of one that excludes nothing, and that needs the full equation
+_COSTLY_PRECISION = 1e-2  # of one that is no bound, if it needs the full equation
 _SHARE_OF_STEP = 1e-2  # an edge is also found to this share of a step, for a very narrow range
 DECADES_TOWARDS_ZERO, _STEPS_PER_DECADE = 24, 2
 _SMALLEST_SIZE = 1e-100  # an edge nearer to 0 than this is taken to be at 0
@@ -46,6 +46,14 @@ class Trial(NamedTuple):
     def margin(self) -> float:
         """By what factor the signal misses its limit, on either side. It is 1 or more, or NaN."""
         return max(self.factor, 1 / self.factor) if self.factor else math.inf
+
+
+def is_a_bound(one: Trial, other: Trial) -> bool:
+    """Return whether the signal meets its limit between two trials.
+
+    Late heat may leave the far side of a bound undecided, though its limit is known.
+    """
+    return False in (one.allowed, other.allowed) and (one.factor >= 1 or other.factor >= 1)
 
 
 class EdgeSearch:
@@ -104,6 +112,9 @@ class EdgeSearch:
             trial, sides = self.trials[value], (self.trials[before], self.trials[after])
             if trial.allowed is None or any(side.allowed != trial.allowed for side in sides):
                 continue
+            # A limit that skipped the full equation cannot be compared with one that solved it.
+            if any(side.is_costly != trial.is_costly for side in sides):
+                continue
             if not all(side.margin >= trial.margin for side in sides):
                 continue
             # A signal that passes through 0 makes a V, which falls by no more than it has so far.
@@ -154,6 +165,7 @@ class EdgeSearch:
         size = max(abs(left), abs(right))
         step = (self._grid.step - 1) * size if self._grid.is_logarithmic else self._grid.step
         pair = self.trials[left], self.trials[right]
-        if {trial.allowed for trial in pair} == {True, None} and any(one.is_costly for one in pair):
+        is_undecided = any(trial.allowed is None for trial in pair)
+        if is_undecided and not is_a_bound(*pair) and any(trial.is_costly for trial in pair):
             return _COSTLY_PRECISION * size
         return max(min(PRECISION * size, _SHARE_OF_STEP * step), 8 * math.ulp(size))

@@ -17,6 +17,7 @@ from distvis.sources.power_spectrum import PowerSpectrum
 
 _TOO_LATE = "The heat comes too late, below z = 1e3, to tell how much of it reaches the CMB."
 _LEFT_OUT = "The photons come too late, below z = 1e3, and are left out."
+_SURELY_EXCLUDED = 0.5  # a linear limit on plain heat below this stays below 1 in the full equation
 _NEGLIGIBLE_LATE_SHARE = 1e-9  # of the distortion; so little late heat decides nothing
 # An unreliable limit leaves a model undecided. The exception is heat that is too late for a
 # limit, and too little to be excluded even if all of it were to count.
@@ -28,20 +29,23 @@ Background: TypeAlias = Folded | Distortion | None
 def needs_no_search(
     source: Folded, seen: Array, criterion: Criterion, background: Background
 ) -> bool:
-    """Return whether a verdict must be "allowed", so that the limit need not be found exactly.
+    """Return whether the limit of linear theory must give the same verdict as the exact one.
 
-    The source must be far below its limit, and of a kind whose limit cannot be unreliable. Photons
+    The source must be far from its limit, and of a kind whose limit cannot be unreliable. Photons
     and cooling may be beyond the full equation, and a power spectrum may pass 1 at its limit.
     """
     has_large_background = isinstance(background, Folded) and background.gross > SURELY_LINEAR
     is_plain_heat = not source.has_photons and source.coupled.energy.min(initial=0) >= 0
     if has_large_background or not is_plain_heat:
         return False
+    # The full equation leaves more of plain heat than linear theory, so this factor is the higher.
     factor = criterion.allowed_factor(seen)
+    if factor < _SURELY_EXCLUDED:
+        late_heat = factor * abs(float(source.doubtful.energy.sum()))
+        return late_heat < 1 and not fault_of(source, background, factor)
     if not 1 <= factor < math.inf:
         return False
     has_waves = any(isinstance(part.source, PowerSpectrum) for _, part in source.terms)
-    # The full equation leaves more of plain heat than linear theory, so this factor is the higher.
     if has_waves and fault_of(source, background, factor):
         return False
     return _is_surely_allowed(source, seen, criterion, background)
@@ -62,7 +66,9 @@ def doubt_about(
     if outcome.status == "unreliable":
         may_be_settled = outcome.code in _SETTLED_BY_A_SMALL_SIZE
         is_settled = may_be_settled and _is_surely_allowed(source, seen, criterion, background)
-        return "" if is_settled else outcome.reason
+        if is_settled:
+            return ""
+        return _TOO_LATE if outcome.code == Code.HEAT_TOO_LATE else outcome.reason
     if outcome.status == "nonlinear":
         seen = seen * criterion.allowed_factor(seen) / outcome.factor  # the gain at the limit
     return _TOO_LATE if _late_heat_excludes(source, seen, criterion) else ""

@@ -34,7 +34,7 @@ class Purpose(enum.Enum):
 
     LIMIT = "limit"
     VERDICT = "verdict"  # the caveats are about the model as given, which may be zero
-    QUICK_VERDICT = "quick verdict"  # also, far above 1 the factor may be that of linear theory
+    QUICK_VERDICT = "quick verdict"  # also, far from 1 the factor may be that of linear theory
 
 
 def limit_on(
