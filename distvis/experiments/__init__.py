@@ -18,6 +18,7 @@ from distvis.experiments.catalogue import (
     SPECTER,
     SPECTER_2025,
 )
+from distvis.experiments.constraint import Constraint
 from distvis.experiments.experiment import Experiment
 from distvis.experiments.forecasts.forecast import Forecast
 from distvis.experiments.from_file import read
@@ -37,6 +38,7 @@ __all__ = [
     "SPECTER",
     "SPECTER_2025",
     "Bounds",
+    "Constraint",
     "Experiment",
     "Fit",
     "Forecast",
