@@ -3,6 +3,12 @@
 # The build writes NAME.nc and NAME.html.
 name: standard
 
+# These go into the file and the report. Changing them solves nothing again.
+title: null
+authors: []
+license: null  # such as CC-BY-4.0
+doi: null      # such as 10.5281/zenodo.1234567
+
 models: [dc, lowest_order, first_order, exact]
 
 # A plain number fixes a parameter. Only a full grid reads the numbers of nodes.

@@ -29,11 +29,10 @@ from distvis.pipeline.table.assemble import write_table
 from distvis.pipeline.table.config import resolve
 from distvis.pipeline.table.evaluate import solve_term
 from distvis.pipeline.table.plan import Plan
-from distvis.pipeline.table.probes import corners, scatter
 from distvis.pipeline.table.sparse.refine import Refinement
 from distvis.pipeline.table.sparse.store import SolveStore
 from distvis.pipeline.table.survey import surveyed_model
-from distvis.table.axes import cosmology_at, expansion_at
+from distvis.table.axes import corners, cosmology_at, expansion_at, scatter
 
 ROOT = Path(__file__).resolve().parents[1]
 OUT = ROOT / "tables" / "sparse"

@@ -7,6 +7,19 @@ properties:
     type: string
     pattern: '^[A-Za-z0-9][A-Za-z0-9._-]{0,99}$(?!\n)'
     description: up to 100 letters, digits, dots, dashes and underscores, the first a letter or digit
+  title: &text
+    type: [string, "null"]
+    pattern: '^[^\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff]*$'
+    description: plain text, in quotes if it holds a colon or starts with a bracket
+  authors:
+    type: array
+    items: *text
+    description: a list of names
+  license: *text
+  doi:
+    type: [string, "null"]
+    pattern: '^10\.[0-9.]{4,}/[!-~]+$'
+    description: a DOI, such as 10.5281/zenodo.1234567
   models:
     type: array
     minItems: 1

@@ -10,7 +10,9 @@ import numpy as np
 import distvis
 from distvis.cli.options import add_command
 from distvis.cli.options.solution import add_solution_options, chosen_solution, cosmology_record
+from distvis.files.origins import is_cached, origin_of
 from distvis.solution.ranges import HEATING_Z
+from distvis.table.lookup import locate_table
 
 
 def register(commands: Any) -> None:
@@ -21,7 +23,7 @@ def register(commands: Any) -> None:
     parser.add_argument("--json", action="store_true", help="print JSON")
     add_solution_options(parser)
 
-    parser = add_command(commands, "info", describe, "print a table's ranges and measured errors")
+    parser = add_command(commands, "info", describe, "print a table's ranges, errors and origin")
     parser.add_argument(
         "table", nargs="?", help="a path or fetched name (default: the shipped one)"
     )
@@ -55,8 +57,10 @@ def evaluate(options: argparse.Namespace) -> None:
 
 
 def describe(options: argparse.Namespace) -> None:
-    table = distvis.open_table(options.table)
+    path = locate_table(options.table)
+    table, origin = distvis.open_table(path), origin_of(path)
     versions = {
+        "content_hash": table.content_hash,
         "format_version": int(table.attributes["format_version"]),
         "distvis_version": table.attributes["distvis_version"],
         "physics_hash": table.attributes["physics_hash"],
@@ -69,7 +73,8 @@ def describe(options: argparse.Namespace) -> None:
         keys = ("model", "hash", "ranges", "fixed", "units")
         recorded = expansion and {key: getattr(expansion, key) for key in keys}
         layout = {"grid": grid, "solves": table.solves, "expansion": recorded}
-        print(json.dumps(about | measured | layout | versions, indent=2))
+        source = table.credits | {"fetched_from": origin}
+        print(json.dumps(about | measured | layout | versions | source, indent=2))
         return
     switches = [f"{name} {'on' if on else 'off'}" for name, on in asdict(table.physics).items()]
     rows = {"name": table.name, "models": ", ".join(table.models), "physics": ", ".join(switches)}
@@ -82,6 +87,11 @@ def describe(options: argparse.Namespace) -> None:
         for name, value in expansion.fixed.items():
             lines.append((name, f"{value} {units[name]}".strip() + " (fixed)"))
         lines += [("expansion", expansion.model), ("expansion_hash", expansion.hash)]
+    for name, credit in table.credits.items():
+        words = credit if isinstance(credit, str) else "; ".join(credit)
+        lines.append((name, " ".join(words.split())))
+    if origin or is_cached(path):
+        lines.append(("fetched_from", origin or "not recorded; fetch it again to record that"))
     for name, text in [*lines, *versions.items()]:
         print(f"{name:16} {text}".rstrip())
     print("largest measured interpolation errors (those of tau in units of 1 + tau):")

@@ -8,6 +8,7 @@ from typing import Any
 
 import distvis
 from distvis.cli.options import add_command, needing_extra
+from distvis.cli.options.outputs import require_tables_kept, require_writable
 from distvis.files import sealing
 
 
@@ -49,6 +50,8 @@ def report(options: argparse.Namespace) -> None:
     with needing_extra("plot"):
         from distvis.report.page import paper_sections, render
 
+    require_writable(options.file)
+    require_tables_kept(options.file, options.table)
     table = distvis.open_table(options.table) if options.table else None
     sealing.write_whole(options.file, render(table, paper_sections()).encode())
 

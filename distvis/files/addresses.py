@@ -98,6 +98,13 @@ class TableAddress:
         """Return the address or path of a file in the folder."""
         return f"{self.folder}/{file_name}{self.ending}"
 
+    def public_address(self, file_name: str) -> str:
+        """Return a file's address without any user name, password or query."""
+        if not self.is_remote:
+            return self.address(file_name)
+        parts = urlsplit(self.folder if self.is_link else self.address(file_name))
+        return urlunsplit((parts.scheme, parts.netloc.rpartition("@")[2], parts.path, "", ""))
+
 
 def _table_named(file_name: str | None) -> str | None:
     if file_name is None or file_name == MANIFEST:

@@ -20,6 +20,7 @@ from distvis.files.addresses import USER_AGENT, TableAddress
 from distvis.files.locations import TABLE_NAME, cache_folder, without_secrets
 from distvis.files.locking import exclusive
 from distvis.files.manifest import MANIFEST, file_hash, parse_manifest
+from distvis.files.origins import origin_of, record_origin
 
 _Result = TypeVar("_Result")
 _PAUSES = (0.5, 1.0, 2.0)  # seconds before each retry
@@ -73,13 +74,13 @@ def fetch(
     request = hashlib.sha256(source.address(file_name or "").encode()).hexdigest()
     receipt = cache / f".{request[:32]}.json"
     try:
-        if not refresh and (cached := _cached(receipt, sha256)):
+        if not refresh and (cached := _cached(receipt, sha256, source)):
             return cached
         _make_shared_folder(cache)
         with exclusive(cache / ".lock", f"another download into {cache}") as alone:
             for leftover in cache.glob(".*.partial") if alone else ():
                 leftover.unlink(missing_ok=True)
-            if not refresh and (cached := _cached(receipt, sha256)):
+            if not refresh and (cached := _cached(receipt, sha256, source)):
                 return cached
             if source.is_link:
                 source = _resolved(source)
@@ -87,6 +88,7 @@ def fetch(
                 file_name, listed = _manifest_entry(source, file_name)
                 sha256 = sha256 or listed
             _store(source, cache / file_name, sha256, refresh, progress)
+            _keep_origin(cache / file_name, source, sha256)
             sealing.write_whole(receipt, json.dumps([file_name, sha256]).encode())
             receipt.chmod(0o644)
             return cache / file_name
@@ -105,12 +107,21 @@ def _chosen_file(source: TableAddress, name: str | None) -> str | None:
     return chosen
 
 
-def _cached(receipt: Path, sha256: str | None) -> Path | None:
+def _cached(receipt: Path, sha256: str | None, source: TableAddress) -> Path | None:
+    """The table that an earlier request for this ``source`` gave, if it is still in the cache."""
     with suppress(FileNotFoundError, ValueError):
         file_name, recorded = json.loads(receipt.read_bytes())
-        if sha256 in (None, recorded) and file_hash(receipt.with_name(file_name)) == recorded:
-            return receipt.with_name(file_name)
+        table = receipt.with_name(file_name)
+        if sha256 in (None, recorded) and file_hash(table) == recorded:
+            _keep_origin(table, source, recorded)
+            return table
     return None
+
+
+def _keep_origin(table: Path, source: TableAddress, sha256: str) -> None:
+    """A table keeps its first address. One that an older distvis cached gets its address here."""
+    if origin_of(table) is None:
+        record_origin(table, source.public_address(table.name), sha256)
 
 
 def _make_shared_folder(folder: Path) -> None:

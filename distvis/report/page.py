@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict
 from html import escape
@@ -19,6 +20,10 @@ from distvis.solution.checks import checks_of
 from distvis.table.axes import parameter_entries
 from distvis.table.lookup import Table
 
+# A browser would break a line after the sign of an exponent.
+_NUMBER = re.compile(r"([-−]?\d+(?:\.\d+)?e[-−+]\d+)")
+_CREDIT_LABELS = {"authors": "Authors", "license": "Licence", "doi": "DOI"}
+
 
 def paper_sections() -> dict[str, Any]:
     """The part of the report that needs no table, in a form that JSON keeps."""
@@ -32,6 +37,8 @@ def paper_sections() -> dict[str, Any]:
 def render(table: Table | None, paper: dict[str, Any]) -> str:
     """The page for the ``paper_sections``, after those of ``table`` if there is one."""
     title = f"distvis table {table.name}" if table else "distvis: the paper's figures"
+    if table and "title" in table.credits:
+        title = str(table.credits["title"])
     parts = [
         '<!DOCTYPE html><html lang="en"><head><meta charset="utf-8">',
         '<meta name="viewport" content="width=device-width, initial-scale=1">',
@@ -69,6 +76,8 @@ def _contents(table: Table) -> list[str]:
             centre[name] = math.sqrt(entry["min"] * entry["max"])
     switches = [f"{name} {'on' if on else 'off'}" for name, on in asdict(table.physics).items()]
     held = [
+        ("Name", table.name),
+        *_credits(table),
         ("Models", ", ".join(table.models)),
         ("Physics", ", ".join(switches)),
         ("J, τ, corrections", f"z ≤ z_h ≤ {ranges.Z_MAX:g}"),
@@ -84,6 +93,7 @@ def _contents(table: Table) -> list[str]:
     held.append(("Grid", f"{'sparse' if table.is_sparse else 'full'}, from {table.solves} solves"))
     held.append(("Written by", f"distvis {attributes['distvis_version']}"))
     held.append(("Physics source", attributes["physics_hash"][:16]))
+    held.append(("Content hash", table.content_hash))
     grid = table.contents.cosmologies
     node_counts = dict(zip(grid.names, map(len, grid.variables), strict=True))
     parameters = []
@@ -92,22 +102,35 @@ def _contents(table: Table) -> list[str]:
         span = ranges.Range(low, high)
         parameters.append((name, _meaning(table, name), span, f"{centre[name]:g}", nodes))
     checks = checks_of(table.models[-1], table.expansion is not None)  # the last model has them all
+    measured = table.interpolation_error
     errors = [
-        (model, *(f"{found[key]:.1e}" if key in found else "–" for key in checks))
-        for model, found in table.interpolation_error.items()
+        (
+            check.label,
+            check.unit,
+            *(f"{found[key]:.1e}" if key in found else "–" for found in measured.values()),
+        )
+        for key, check in checks.items()
     ]
     return [
         _tag("h2", "What the table holds"),
-        _table([], held),
+        _table([], held, "facts"),
         _table(["Parameter", "Meaning", "Range", "Centre", "Nodes"], parameters),
         _tag("h2", "Measured interpolation errors"),
         _tag(
             "p",
             "The largest differences from direct solutions between the nodes, corners included.",
         ),
-        _table(["Model", *(f"{entry.label} ({entry.unit})" for entry in checks.values())], errors),
+        _table(["Quantity", "Unit", *measured], errors),
         _tag("h2", "The table in pictures"),
         *map(_figure, table_figures(table, centre)),
+    ]
+
+
+def _credits(table: Table) -> list[tuple[str, str]]:
+    return [
+        (_CREDIT_LABELS[key], credit if isinstance(credit, str) else "; ".join(credit))
+        for key, credit in table.credits.items()
+        if key in _CREDIT_LABELS
     ]
 
 
@@ -122,10 +145,17 @@ def _tag(name: str, text: object) -> str:
     return f"<{name}>{escape(str(text))}</{name}>"
 
 
-def _table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+def _table(header: Sequence[str], rows: Iterable[Sequence[object]], kind: str = "columns") -> str:
     lines = ["".join(_tag("th", cell) for cell in header)] if header else []
-    lines += ["".join(_tag("td", cell) for cell in row) for row in rows]
-    return "<table>" + "\n".join(f"<tr>{line}</tr>" for line in lines) + "</table>"
+    lines += ["".join(map(_cell, row)) for row in rows]
+    body = "\n".join(f"<tr>{line}</tr>" for line in lines)
+    return f'<div class="{kind}"><table>{body}</table></div>'
+
+
+def _cell(content: object) -> str:
+    parts = _NUMBER.split(str(content))  # words and numbers, in turn
+    pieces = [_tag("span", part) if place % 2 else escape(part) for place, part in enumerate(parts)]
+    return f"<td>{''.join(pieces)}</td>"
 
 
 def _figure(exhibit: Exhibit) -> str:

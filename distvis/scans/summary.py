@@ -44,6 +44,9 @@ def summary_of(contents: Contents) -> str:
     others = sum(count for _, count in kinds[_FAILURES_IN_A_SUMMARY:])
     if others:
         lines.append(f"{others:,} failed in other ways")
+    table = contents.study["table"]
+    if table is not None:
+        lines.append(f"table: {table['name']}, with the content hash {table['sha256']}")
     return "\n".join(lines)
 
 

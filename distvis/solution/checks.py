@@ -1,4 +1,7 @@
-"""The quantities that a build compares between its table and direct solutions."""
+"""The quantities that a build compares between its table and direct solutions.
+
+``distvis compare`` sets two tables against each other in the same quantities.
+"""
 
 from collections.abc import Callable, Mapping
 from typing import NamedTuple
@@ -22,8 +25,10 @@ class Check(NamedTuple):
         Its name in the report.
     tolerance : str
         The key of its tolerance in the config's section ``validation``.
-    sample : callable
-        Takes a solution and a ``Sampler``, and returns the quantity at the points drawn.
+    places : callable
+        Takes a ``Sampler``, and returns the redshifts and frequencies that it draws, by name.
+    evaluate : callable
+        Takes a solution and those places as keywords, and returns the quantity there.
     unit : str
         What the error is measured against, in words.
     scale : callable
@@ -35,38 +40,52 @@ class Check(NamedTuple):
     name: str
     label: str
     tolerance: str
-    sample: Callable[[Visibility, Sampler], Values]
+    places: Callable[[Sampler], dict[str, Array]]
+    evaluate: Callable[..., Values]
     unit: str = "absolute"
     scale: Callable[[Mapping[str, Array]], Values] = lambda direct: 1.0
     has_frequency: bool = False
 
+    def sample(self, vis: Visibility, draw: Sampler) -> Values:
+        """Return the quantity in the solution ``vis``, at the places that ``draw`` gives."""
+        return self.evaluate(vis, **self.places(draw))
 
-def _corrections(vis: Visibility, draw: Sampler) -> Array:
-    steps = vis.corrections(draw.z)
-    return np.array(list(steps.values()))
+
+def _heating_redshifts(draw: Sampler) -> dict[str, Array]:
+    return {"z_h": draw.z}
 
 
-def _mu_hat(vis: Visibility, draw: Sampler) -> Values:
+def _intervals(draw: Sampler) -> dict[str, Array]:
+    z_h, z = draw.intervals()
+    return {"z_h": z_h, "z": z}
+
+
+def _mu_hat_plane(draw: Sampler) -> dict[str, Array]:
     x, z = draw.plane(ranges.MU_HAT_X, "x_mu_hat", ranges.MU_HAT_Z)
-    return vis.mu_hat(x, z)
+    return {"x": x, "z": z}
 
 
-def _greens_intensity(vis: Visibility, draw: Sampler) -> Array:
+def _greens_plane(draw: Sampler) -> dict[str, Array]:
     x, z_h = draw.plane(ranges.GREENS_X, "x_greens", ranges.GREENS_Z)
-    return x**3 * vis.greens_shape(x, z_h)
+    return {"x": x, "z_h": z_h}
 
 
-def _survival(vis: Visibility, draw: Sampler) -> Values:
+def _survival_plane(draw: Sampler) -> dict[str, Array]:
     x, z = draw.plane(ranges.SURVIVAL_X, "x_survival", ranges.SURVIVAL_Z)
-    return vis.photon_survival(x, z)
+    return {"x": x, "z": z}
 
 
-def _cooling(vis: Visibility, draw: Sampler) -> Array:
-    return vis.interpolants.at(fields.COOLING, draw.spread(ranges.X_E_Z))
+def _plasma_redshifts(draw: Sampler) -> dict[str, Array]:
+    return {"z": draw.spread(ranges.X_E_Z)}
 
 
-def _hubble(vis: Visibility, draw: Sampler) -> Array:
-    return vis.background.hubble(draw.spread(ranges.Range(1, 1 + ranges.Z_FIRST)) - 1)
+def _all_redshifts(draw: Sampler) -> dict[str, Array]:
+    return {"z": draw.spread(ranges.Range(1, 1 + ranges.Z_FIRST)) - 1}
+
+
+def _corrections(vis: Visibility, z_h: Array) -> Array:
+    steps = vis.corrections(z_h)
+    return np.array(list(steps.values()))
 
 
 _CHECKS = (
@@ -74,7 +93,8 @@ _CHECKS = (
         "tau",
         label="τ today",
         tolerance="tau",
-        sample=lambda vis, draw: vis.tau(draw.z),
+        places=_heating_redshifts,
+        evaluate=Visibility.tau,
         unit="1 + τ",
         scale=lambda direct: 1 + abs(direct["tau"]),
     ),
@@ -82,7 +102,8 @@ _CHECKS = (
         "corrections",
         label="corrections",
         tolerance="tau",
-        sample=_corrections,
+        places=_heating_redshifts,
+        evaluate=_corrections,
         unit="1 + τ",
         scale=lambda direct: 1 + abs(direct["tau"]),
     ),
@@ -90,7 +111,8 @@ _CHECKS = (
         "tau_between",
         label="τ(z_h, z)",
         tolerance="tau",
-        sample=lambda vis, draw: vis.tau(*draw.intervals()),
+        places=_intervals,
+        evaluate=Visibility.tau,
         unit="1 + τ",
         scale=lambda direct: 1 + abs(direct["tau_between"]),
     ),
@@ -98,16 +120,25 @@ _CHECKS = (
         "x_c",
         label="x_c",
         tolerance="x_c",
-        sample=lambda vis, draw: vis.x_c(draw.z),
+        places=lambda draw: {"z": draw.z},
+        evaluate=Visibility.x_c,
         unit="relative",
         scale=lambda direct: direct["x_c"],
     ),
-    Check("mu_hat", label="μ̂", tolerance="mu_hat", sample=_mu_hat, has_frequency=True),
+    Check(
+        "mu_hat",
+        label="μ̂",
+        tolerance="mu_hat",
+        places=_mu_hat_plane,
+        evaluate=Visibility.mu_hat,
+        has_frequency=True,
+    ),
     Check(
         "greens",
         label="Green's function",
         tolerance="greens",
-        sample=_greens_intensity,
+        places=_greens_plane,
+        evaluate=lambda vis, x, z_h: x**3 * vis.greens_shape(x, z_h),
         unit="its peak",
         scale=lambda direct: abs(direct["greens"]).max(),
         has_frequency=True,
@@ -116,23 +147,32 @@ _CHECKS = (
         "survival",
         label="photon survival",
         tolerance="survival",
-        sample=_survival,
+        places=_survival_plane,
+        evaluate=Visibility.photon_survival,
         has_frequency=True,
     ),
     Check(
         "x_e",
         label="x_e",
         tolerance="x_e",
-        sample=lambda vis, draw: vis.x_e(draw.spread(ranges.X_E_Z)),
+        places=_plasma_redshifts,
+        evaluate=Visibility.x_e,
         unit="relative",
         scale=lambda direct: direct["x_e"],
     ),
-    Check("cooling", label="cooling", tolerance="x_e", sample=_cooling),
+    Check(
+        "cooling",
+        label="cooling",
+        tolerance="x_e",
+        places=_plasma_redshifts,
+        evaluate=lambda vis, z: vis.interpolants.at(fields.COOLING, z),
+    ),
     Check(
         "expansion",
         label="H",
         tolerance="expansion",
-        sample=_hubble,
+        places=_all_redshifts,
+        evaluate=lambda vis, z: vis.background.hubble(z),
         unit="relative",
         scale=lambda direct: direct["expansion"],
     ),

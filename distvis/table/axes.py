@@ -1,8 +1,9 @@
-"""The parameters over which a table is interpolated, as its config gives them."""
+"""The parameters over which a table is interpolated, and points within their ranges."""
 
+import itertools
 import math
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -12,6 +13,8 @@ from distvis.numerics.newton import leja_points
 from distvis.solution.ranges import Range
 from distvis.table.layout import COSMOLOGY_AXES, FORMAT_VERSION
 
+# The five cosmological parameters, and those of the expansion that have a range, by name.
+Point: TypeAlias = dict[str, float]
 DENSITIES = ("omega_b", "omega_cdm")  # in the standard universe they enter only as omega / T_cmb³
 
 
@@ -57,6 +60,11 @@ def parameter_ranges(config: Mapping[str, Any]) -> dict[str, Range]:
         name: Range(entry["min"], entry["max"]) if isinstance(entry, dict) else Range(entry, entry)
         for name, entry in parameter_entries(config).items()
     }
+
+
+def spans_of(ranges: Mapping[str, tuple[float, float]]) -> dict[str, Range]:
+    """Return the (min, max) of each parameter in a table's ``ranges`` as a ``Range``."""
+    return {name: Range(low, high) for name, (low, high) in ranges.items()}
 
 
 def parameter_entries(config: Mapping[str, Any]) -> dict[str, Any]:
@@ -111,3 +119,31 @@ def parameter_axes(
         is_logarithmic = low < high and entries[name].get("log", False)
         axes[name] = ParameterAxis(low, high, 0.0 if is_logarithmic else offsets.get(name))
     return axes
+
+
+def corners(covered: Mapping[str, Range], most: int, random: np.random.Generator) -> list[Point]:
+    """Every corner of the ranges, or a ``random`` choice of the ``most`` if they have more."""
+    ends = [sorted({span.low, span.high}) for span in covered.values()]
+    shape = [len(pair) for pair in ends]
+    if math.prod(shape) <= most:
+        return [dict(zip(covered, values, strict=True)) for values in itertools.product(*ends)]
+    numbers = random.choice(math.prod(shape), most, replace=False)
+    return [
+        {name: pair[side] for name, pair, side in zip(covered, ends, sides, strict=True)}
+        for sides in np.transpose(np.unravel_index(numbers, shape))
+    ]
+
+
+def scatter(
+    covered: Mapping[str, Range],
+    axes: Mapping[str, ParameterAxis],
+    count: int,
+    random: np.random.Generator,
+) -> list[Point]:
+    """Random points. An expansion's parameter with ``log: true`` is even in its logarithm."""
+    columns = []
+    places = random.random((count, len(covered))).T
+    for (name, span), place in zip(covered.items(), places, strict=True):
+        offset = axes[name].log_offset if name in axes and name not in DENSITIES else None
+        columns.append(ParameterAxis(span.low, span.high, offset).at(place).tolist())
+    return [dict(zip(covered, values, strict=True)) for values in zip(*columns, strict=True)]

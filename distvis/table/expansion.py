@@ -56,6 +56,7 @@ class TableExpansion:
         self.class_name: str = record["class"]
         self.refinement: int = record["refinement"]
         self.field = EXPANSION_FIELDS[record["variable"]]
+        self.node_count = len(contents.grids.coordinates["z_expansion"])
         self._depends_on_h: bool = record["depends_on_h"]
         self._contents, self._covered, self._tolerance = contents, covered, tolerance
         self._cosmological = {name: covered[name] for name in MEANINGS}
@@ -178,6 +179,11 @@ class StoredExpansion:
     def known_refinement(self) -> int:
         """How many times finer than usual the build found that steps in redshift must be."""
         return self.origin.refinement
+
+    @property
+    def known_nodes(self) -> int:
+        """The number of redshifts at which the table holds the factor."""
+        return self.origin.node_count
 
     def factor_in(self, cosmology: Cosmology) -> Callable[[Array], Array]:
         """Return H / H_standard as a function of z, for the parameters of a ``cosmology``."""

@@ -22,6 +22,15 @@ ATTRIBUTES = (
     "references",
 )
 ATTRIBUTES_SINCE_3 = ("grid", "expansion")
+_OPTIONAL_ATTRIBUTES = (
+    "creator_name",
+    "license",
+    "id",
+    "naming_authority",
+    "comment",
+    "interpolation",
+    "check_values",
+)
 REFERENCES = "J. Chluba (2014), MNRAS 440, 2544, arXiv:1312.6030"
 
 COSMOLOGY_AXES = ("omega_b", "omega_cdm", "N_eff", "Y_p")  # every table has these; some have more
@@ -62,8 +71,13 @@ def content_digest(
     read : callable
         Returns the values of a variable, given its name.
     """
-    covered = ATTRIBUTES + (ATTRIBUTES_SINCE_3 if attributes[VERSION_ATTRIBUTE] >= 3 else ())
-    digest = hashlib.sha256(repr([str(attributes[name]) for name in covered]).encode())
+    texts = [str(attributes[name]) for name in ATTRIBUTES]
+    if attributes[VERSION_ATTRIBUTE] >= 3:
+        texts += [str(attributes[name]) for name in ATTRIBUTES_SINCE_3]
+        texts += [
+            f"{name}={attributes[name]}" for name in _OPTIONAL_ATTRIBUTES if name in attributes
+        ]
+    digest = hashlib.sha256(repr(texts).encode())
     for name in sorted(names):
         values = read(name)
         digest.update(f"{name}{values.shape}".encode())

@@ -27,6 +27,9 @@ from distvis.table.reader import TableFile, read_table_file
 if TYPE_CHECKING:
     import xarray
 
+_VARIABLE_ATTRIBUTES = ("long_name", "units", "comment")
+_CREDITS = ("title", "authors", "license", "doi")  # keys of the config
+
 
 class Table:
     """A table held in memory, from ``open_table``. It pickles, and threads may share it.
@@ -44,6 +47,9 @@ class Table:
         The name in its config.
     content_hash : str
         The SHA-256 of its values and attributes, which identifies it whatever its file is called.
+    credits : dict
+        The ``title``, the list of ``authors``, the ``license`` and the ``doi``, as far as its
+        config gives them.
     models : tuple of str
         The models that it holds.
     is_sparse : bool
@@ -72,6 +78,9 @@ class Table:
         self._ranges = {name: covered[name] for name in MEANINGS}
         self.name: str = file.config["name"]
         self.content_hash: str = file.attributes[DIGEST_ATTRIBUTE]
+        self.credits: dict[str, str | list[str]] = {
+            key: file.config[key] for key in _CREDITS if file.config.get(key)
+        }
         self.models: tuple[str, ...] = tuple(file.config["models"])
         self.is_sparse: bool = file.is_sparse
         self.physics = Physics(**file.config["physics"])
@@ -153,7 +162,8 @@ class Table:
             raise ImportError("Table.dataset needs xarray: pip install xarray") from error
 
         def described(variable: Any) -> tuple[Any, ...]:
-            attributes = {name: variable.getncattr(name) for name in ("long_name", "units")}
+            names = [name for name in variable.ncattrs() if name in _VARIABLE_ATTRIBUTES]
+            attributes = {name: variable.getncattr(name) for name in names}
             return variable.dimensions, variable[:], attributes
 
         with self._file.opened() as dataset:
@@ -216,11 +226,14 @@ def open_table(path: str | os.PathLike[str] | None = None) -> Table:
     >>> open_table().ranges["N_eff"]
     (2.0, 5.0)
     """
-    located = SHIPPED_TABLE if path is None else _locate(path)
+    located = locate_table(path)
     return Table(read_table_file(located), is_shipped=located == SHIPPED_TABLE)
 
 
-def _locate(path: str | os.PathLike[str]) -> Path:
+def locate_table(path: str | os.PathLike[str] | None) -> Path:
+    """Return the file that ``open_table`` reads for this ``path``."""
+    if path is None:
+        return SHIPPED_TABLE
     local = Path(path).expanduser()
     if isinstance(path, str) and "://" in path:
         raise TableError(

@@ -2,6 +2,7 @@
 
 import hashlib
 import http.server
+import json
 import os
 import re
 import shutil
@@ -11,6 +12,7 @@ import threading
 import time
 import traceback
 from email.utils import formatdate
+from pathlib import Path
 
 import pytest
 
@@ -263,3 +265,33 @@ def test_eight_processes_at_once(server, cache):
 def test_the_folder_of_a_build_is_a_published_table(built, cache):
     assert fetch(built).read_bytes() == (built / "tiny.nc").read_bytes()
     assert distvis.open_table("tiny").name == "tiny"
+
+
+def origin_in_info(run, table):
+    return json.loads(run(f"info '{table}' --json").out)["fetched_from"]
+
+
+def test_info_gives_the_address_and_no_secret_is_kept(server, cache, run):
+    path = fetch(server.url.replace("://", "://me:hunter2@") + "/mine.nc?token=opensesame")
+    address = f"{server.url}/mine.nc"
+    assert origin_in_info(run, "mine") == origin_in_info(run, path) == address
+    assert f"fetched_from     {address}\n" in run("info mine").out
+    for file in cache.iterdir():
+        assert not re.search(b"hunter2|opensesame", file.read_bytes() + file.name.encode())
+    assert (cache / ".mine.nc.origin").stat().st_mode & 0o044 == 0o044
+    assert origin_in_info(run, "standard") is None and "fetched" not in run("info").out
+
+
+def test_a_table_that_was_cached_without_its_address_gets_it(server, cache, run):
+    fetch(server.url)
+    (cache / ".mine.nc.origin").unlink()  # this leaves the cache as the releases write it
+    assert "not recorded" in run("info mine").out
+    fetch(server.url)
+    assert origin_in_info(run, "mine") == f"{server.url}/mine.nc"
+    assert server.requests == ["SHA256SUMS", "mine.nc"]
+
+
+def test_an_address_is_not_given_for_another_table(server, cache, run):
+    fetch(server.url)
+    shutil.copy(Path(__file__).parents[1] / "data" / "format_1.nc", cache / "mine.nc")
+    assert origin_in_info(run, "mine") is None

@@ -4,6 +4,7 @@ import base64
 import re
 from xml.etree import ElementTree
 
+import matplotlib
 import pytest
 
 import distvis
@@ -27,8 +28,21 @@ def test_the_page_is_complete_and_self_contained(built):
 def test_text_from_the_config_stays_text(built):
     table = distvis.open_table(built / "tiny.nc")
     table.name = "<i>mine</i> & $more"
-    page = render(table, {"figures": [], "values": []})
+    table.credits = {"title": "<i>T</i>", "authors": ["<i>A", "B"], "license": "<i>L", "doi": "<i>"}
+    # The labels are not LaTeX's, so the page must not follow this setting of a user's.
+    with matplotlib.rc_context({"text.usetex": True}):
+        page = render(table, {"figures": [], "values": []})
+    assert "<h1>&lt;i&gt;T&lt;/i&gt;</h1>" in page and "<td>&lt;i&gt;A; B</td>" in page
+    assert table.content_hash in page
     assert "<i>" not in page and "&lt;i&gt;mine&lt;/i&gt; &amp; $more" in page
+
+
+def test_no_error_can_break_across_lines(built):
+    page = (built / "tiny.html").read_text()
+    errors = page.split("Measured interpolation errors")[1].split("<h2>")[0]
+    numbers = re.findall(r"\d\.\de[-+]\d+", errors)
+    assert len(numbers) > 20 and re.findall(r"<td><span>([^<]*)</span></td>", errors) == numbers
+    assert "td span { white-space: nowrap; }" in page
 
 
 def test_a_command_draws_the_papers_figures_without_a_table(built, tmp_path):

@@ -6,6 +6,7 @@ import subprocess
 import sys
 import tracemalloc
 from dataclasses import FrozenInstanceError
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -19,10 +20,12 @@ from distvis import PLANCK18, Cosmology, OutOfRangeError, visibility
 from distvis.files.locations import SHIPPED_TABLE
 from distvis.models import MODELS
 from distvis.numerics.modes import thin_factors
+from distvis.pipeline.table.assemble import write_table
 from distvis.pipeline.table.config import resolve
 from distvis.pipeline.table.evaluate import solve_node
 from distvis.pipeline.table.plan import Plan
-from distvis.pipeline.table.release import same_values
+from distvis.pipeline.table.release import same_table, same_values
+from distvis.table.layout import FORMAT_VERSION
 from tolerances import approx
 
 cosmologies = st.builds(
@@ -45,6 +48,27 @@ def test_the_shipped_table_matches_the_code(table):
             stored = dataset[name].values.reshape(-1, *values.shape)[node]
             assert same_values(plan.fields[name], stored, values), f"{name}: run `make release`"
     assert SHIPPED_TABLE.stat().st_size <= 10e6
+
+
+@pytest.mark.xfail(strict=True, reason="until `make release` is run")
+def test_the_shipped_table_names_this_version(table):
+    assert table.attributes["distvis_version"] == distvis.__version__, "run `make release`"
+    assert table.attributes["format_version"] == FORMAT_VERSION, "run `make release`"
+
+
+@pytest.mark.parametrize(
+    ("change", "stays"),
+    [
+        ({"interpolation_error": "{}"}, True),
+        ({"distvis_version": "0.0.1"}, False),
+        ({"physics_hash": "0" * 64}, False),
+        ({"comment": "A new warning."}, False),
+    ],
+)
+def test_a_release_replaces_a_table_that_says_something_untrue(tmp_path, change, stays):
+    old = distvis.open_table(Path(__file__).parents[1] / "data" / "format_2.nc")
+    write_table(old.dataset().assign_attrs(change), tmp_path / "new.nc")
+    assert same_table(distvis.open_table(tmp_path / "new.nc"), old) == stays
 
 
 @given(cosmologies, st.sampled_from(MODELS))

@@ -7,6 +7,7 @@ from pathlib import Path
 from distvis.cli.options import needing_extra
 from distvis.cli.options.history import input_files
 from distvis.cli.options.solution import chosen_expansion
+from distvis.table.lookup import locate_table
 
 
 def require_different_files(options: argparse.Namespace, *others: str | Path | None) -> None:
@@ -21,6 +22,12 @@ def require_different_files(options: argparse.Namespace, *others: str | Path | N
     paths = [Path(path).resolve() for path in others if path]
     if len(set(paths)) < len(paths) or inputs.intersection(paths):
         raise ValueError("the inputs and the outputs must all be different files")
+
+
+def require_tables_kept(output: Path | None, *tables: str | None) -> None:
+    """Raise if an ``output`` would replace one of the ``tables``, given by path or by name."""
+    if output and output.resolve() in [locate_table(table).resolve() for table in tables]:
+        raise ValueError(f"writing {output} would replace the table there; give another name")
 
 
 def require_writable(*outputs: Path | None) -> None:

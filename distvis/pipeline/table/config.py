@@ -2,6 +2,7 @@
 
 import math
 import os
+import re
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,7 @@ from distvis.pipeline.engine.settings import Config, coerced, read_schema, read_
 from distvis.solution.ranges import SOLVABLE
 from distvis.table.axes import parameter_entries
 
+_BEFORE_DOI = re.compile(r"^(doi: *|(https?://)?(dx\.|www\.)?doi\.org/)", re.IGNORECASE)
 MAX_COSMOLOGIES = 200_000
 _TEMPERATURE_NODES, _EXPANSION_NODES = 3, 5  # on a full grid, unless the config says otherwise
 
@@ -38,8 +40,9 @@ def resolve(changes: Any, folder: Path | None = None) -> Config:
         folder = Path(earlier["folder"])
     schema = read_schema("config")
     defaults = yaml.safe_load((BUNDLE / "config.yaml").read_bytes())
-    changes = coerced(changes, schema)
+    changes = coerced(_with_one_spelling(changes), schema)
     config = _merged(defaults, changes)
+    _settle_credits(config)
     given = changes.get("cosmology", {})
     require_valid(config, schema)
     config["models"] = [model for model in MODELS if model in config["models"]]
@@ -68,6 +71,24 @@ def resolve(changes: Any, folder: Path | None = None) -> Config:
     config["expansion"] = resolved_section(section, model_folder(section, folder, search_path))
     _settle_grid(config)
     return config | {"survey": survey(config, folder, search_path)}
+
+
+def _with_one_spelling(changes: Any) -> Any:
+    """The key is spelled as netCDF's attribute is, but the British spelling is taken too."""
+    if not isinstance(changes, dict) or "licence" not in changes:
+        return changes
+    if "license" in changes:
+        raise ConfigError("license and licence are one key, which is given twice")
+    return {"license" if key == "licence" else key: value for key, value in changes.items()}
+
+
+def _settle_credits(config: Config) -> None:
+    if config["authors"] is None:
+        config["authors"] = []
+    if isinstance(config["authors"], list):  # anything else is for the schema to refuse
+        config["authors"] = [name for name in config["authors"] if name]
+    if config["doi"]:
+        config["doi"] = _BEFORE_DOI.sub("", config["doi"])
 
 
 def _merged(defaults: Any, changes: Any) -> Any:

@@ -16,12 +16,11 @@ from distvis.parameters.declaration import Parameter, parameters_of
 from distvis.physics.background import Background
 from distvis.pipeline.engine.inputs import UserFolder
 from distvis.pipeline.engine.settings import Config
-from distvis.pipeline.table.probes import Point
 from distvis.solution.fields import EXPANSION_FIELDS, fields_of
 from distvis.specs.classes import argument_value, make_object, require_arguments
 from distvis.specs.expansions import expansion_class
 from distvis.table import layout
-from distvis.table.axes import cosmology_at, expansion_at
+from distvis.table.axes import Point, cosmology_at, expansion_at
 
 # An axis becomes a keyword of Table.at and a variable of the file, which have these already.
 _TAKEN_NAMES = {

@@ -11,10 +11,11 @@ from distvis.models import Physics
 from distvis.numerics.arrays import Array
 from distvis.pipeline.engine.fingerprints import key_of, physics_hash, source_hash
 from distvis.pipeline.engine.settings import Config
-from distvis.pipeline.table.probes import Point, Probe, choose_probes, described
+from distvis.pipeline.table.probes import Probe, choose_probes, described
 from distvis.solution.fields import EXPANSION_FIELDS, fields_of
 from distvis.solution.grids import Grids, expansion_redshifts, make_grids
 from distvis.table.axes import (
+    Point,
     parameter_axes,
     parameter_entries,
     parameter_ranges,
@@ -47,6 +48,9 @@ class Plan:
         self.refinement: int = self.survey["refinement"] if self.survey else 1
         if self.survey:
             self.fields[self.survey["variable"]] = EXPANSION_FIELDS[self.survey["variable"]]
+            # The survey chooses the variable of an axis that is steep at one end.
+            for name, offset in self.survey.get("log_offsets", {}).items():
+                self.axes[name] = self.axes[name]._replace(log_offset=offset)
 
     @property
     def table_config(self) -> Config:

@@ -1,9 +1,7 @@
 """The cosmologies at which a table is compared with direct solutions."""
 
-import itertools
-import math
 from collections.abc import Mapping
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,10 +12,8 @@ from distvis.solution.grids import Grids
 from distvis.solution.ranges import Range
 from distvis.solution.sampling import Sampler
 from distvis.solution.visibility import Visibility
-from distvis.table.axes import DENSITIES, ParameterAxis
+from distvis.table.axes import DENSITIES, ParameterAxis, Point, corners, scatter
 
-# The five cosmological parameters, and those of the expansion that have a range, by name.
-Point: TypeAlias = dict[str, float]
 ON_NODE = "node"
 _MOST_CORNERS = 64
 _EDGES_OF_COSMOLOGY, _EDGES_OF_EXPANSION = 2, 6  # for each axis; nothing is known of a model's
@@ -57,34 +53,6 @@ def choose_probes(
                 (corner,) = corners(covered, 1, random)
                 points.append(corner | {name: inside[name]})
     return probes + [Probe(point, (seed, n), "") for n, point in enumerate(points, start=1)]
-
-
-def corners(covered: Mapping[str, Range], most: int, random: np.random.Generator) -> list[Point]:
-    """Every corner of the ranges, or a ``random`` choice of the ``most`` if they have more."""
-    ends = [sorted({span.low, span.high}) for span in covered.values()]
-    shape = [len(pair) for pair in ends]
-    if math.prod(shape) <= most:
-        return [dict(zip(covered, values, strict=True)) for values in itertools.product(*ends)]
-    numbers = random.choice(math.prod(shape), most, replace=False)
-    return [
-        {name: pair[side] for name, pair, side in zip(covered, ends, sides, strict=True)}
-        for sides in np.transpose(np.unravel_index(numbers, shape))
-    ]
-
-
-def scatter(
-    covered: Mapping[str, Range],
-    axes: Mapping[str, ParameterAxis],
-    count: int,
-    random: np.random.Generator,
-) -> list[Point]:
-    """Random points. An expansion's parameter with ``log: true`` is even in its logarithm."""
-    columns = []
-    places = random.random((count, len(covered))).T
-    for (name, span), place in zip(covered.items(), places, strict=True):
-        offset = axes[name].log_offset if name in axes and name not in DENSITIES else None
-        columns.append(ParameterAxis(span.low, span.high, offset).at(place).tolist())
-    return [dict(zip(covered, values, strict=True)) for values in zip(*columns, strict=True)]
 
 
 def _through_node(

@@ -1,4 +1,4 @@
-"""Refresh the shipped table if a value differs: python -m distvis.pipeline.table.release NEW."""
+"""Refresh the shipped table if it is out of date: python -m distvis.pipeline.table.release NEW."""
 
 import sys
 from pathlib import Path
@@ -9,7 +9,11 @@ from distvis.files import sealing
 from distvis.files.locations import SHIPPED_TABLE
 from distvis.numerics.arrays import Array
 from distvis.solution.fields import Field, fields_of
+from distvis.table.layout import DIGEST_ATTRIBUTE
 from distvis.table.lookup import Table, open_table
+
+# These attributes may move with the last digits of another processor.
+_FOLLOW_THE_VALUES = (DIGEST_ATTRIBUTE, "interpolation_error", "check_values")
 
 
 def same_values(field: Field, new: Array, other: Array) -> bool:
@@ -19,7 +23,12 @@ def same_values(field: Field, new: Array, other: Array) -> bool:
 
 
 def same_table(new: Table, other: Table) -> bool:
-    if any(new.attributes[key] != other.attributes[key] for key in ("config", "format_version")):
+    """Whether they have the same values, and say the same of their version, physics and config."""
+    said, said_by_other = (
+        {name: None if name in _FOLLOW_THE_VALUES else text for name, text in attributes.items()}
+        for attributes in (new.attributes, other.attributes)
+    )
+    if said != said_by_other:
         return False
     first, second = new.dataset(), other.dataset()
     return all(
@@ -30,6 +39,6 @@ def same_table(new: Table, other: Table) -> bool:
 
 if __name__ == "__main__":
     if same_table(open_table(Path(sys.argv[1])), open_table()):
-        print("distvis: the shipped table has the same values, and stays")
+        print("distvis: the shipped table is up to date, and stays")
     else:
         sealing.write_whole(SHIPPED_TABLE, Path(sys.argv[1]).read_bytes())

@@ -8,10 +8,9 @@ import numpy as np
 
 from distvis.numerics.arrays import Array
 from distvis.pipeline.engine.settings import Config
-from distvis.pipeline.table.probes import Point
 from distvis.solution.fields import EXPANSION_LOG, EXPANSION_SQUARED
 from distvis.solution.ranges import Z_END, Z_MAX
-from distvis.table.axes import ParameterAxis, expansion_at, parameter_axes, parameter_ranges
+from distvis.table.axes import ParameterAxis, Point, expansion_at, parameter_axes, parameter_ranges
 
 _TRIAL_NODES = 7  # on each axis
 # With this error in ln H² from so few nodes, the standard tolerances need a degree above 20.

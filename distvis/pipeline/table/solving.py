@@ -15,9 +15,9 @@ from distvis.pipeline.engine.parallel import dask_mapper
 from distvis.pipeline.engine.settings import Config
 from distvis.pipeline.table.evaluate import solve_node, solve_probe, solve_term
 from distvis.pipeline.table.plan import Plan
-from distvis.pipeline.table.probes import Point, described
+from distvis.pipeline.table.probes import described
 from distvis.processes.progress import ProgressBar
-from distvis.table.axes import cosmology_at
+from distvis.table.axes import Point, cosmology_at
 
 # The number of a probe or of a full grid's node, or the degrees of a sparse grid's term.
 Place: TypeAlias = int | tuple[int, ...]

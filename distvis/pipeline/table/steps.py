@@ -133,11 +133,13 @@ def _assemble_table(plan: Plan, path: Path) -> None:
 
 def _validate_table(plan: Plan, path: Path) -> None:
     from distvis.pipeline.table.assemble import write_table
+    from distvis.pipeline.table.description import described_dataset
     from distvis.pipeline.table.validate import validate
 
     candidate = open_table(Path(plan.path("candidate")))
     errors = json.dumps(validate(plan, candidate))
-    write_table(candidate.dataset().assign_attrs(interpolation_error=errors), path)
+    dataset = described_dataset(candidate, plan.config)
+    write_table(dataset.assign_attrs(interpolation_error=errors), path)
 
 
 def _draw_paper_figures(plan: Plan, path: Path) -> None:

@@ -20,11 +20,11 @@ from distvis.pipeline.engine.fingerprints import key_of, source_hash
 from distvis.pipeline.engine.inputs import ABSENT, require_unchanged
 from distvis.pipeline.engine.settings import Config
 from distvis.pipeline.table.own_model import OwnModel, model_folder
-from distvis.pipeline.table.probes import Point, corners, described, scatter
+from distvis.pipeline.table.probes import described
 from distvis.pipeline.table.smoothness import smoothest_form
 from distvis.solution.grids import expansion_redshifts
 from distvis.specs.classes import is_reference
-from distvis.table.axes import parameter_axes, parameter_ranges
+from distvis.table.axes import Point, corners, parameter_axes, parameter_ranges, scatter
 
 _MOST_CORNERS, _INNER_POINTS = 1024, 16
 _Z = expansion_redshifts(density=2)

@@ -42,7 +42,8 @@ def exhibit(title: str, caption: str, *panels: Panel) -> Exhibit:
 def svg(*panels: Panel) -> bytes:
     columns = min(len(panels), 2)
     rows = -(-len(panels) // columns)
-    with matplotlib.rc_context({"font.size": 10}):
+    # The labels are written for matplotlib's own typesetting, whatever the user's settings say.
+    with matplotlib.rc_context({"font.size": 10, "text.usetex": False}):
         figure = style.new_figure(10 if columns == 2 else 6.4, 4.3 * rows)
         for place, panel in enumerate(panels, start=1):
             _draw(figure.add_subplot(rows, columns, place), panel)

@@ -94,11 +94,13 @@ def _edited(label: str) -> TableError:
 
 
 def _global_attributes(contents: Contents) -> dict[str, Any]:
+    table = contents.study["table"]  # None if every point was solved directly
     return {
         "title": "distvis: CMB spectral distortions and limits over a model's parameters",
         _VERSION_ATTRIBUTE: np.int32(FORMAT_VERSION),
         "distvis_version": contents.study["distvis_version"],
         "model_sha256": contents.study["model_sha256"],
+        **({"table_sha256": table["sha256"]} if table else {}),
         "study": json.dumps(contents.study),
         _DIGEST_ATTRIBUTE: digest_of(contents),
     }

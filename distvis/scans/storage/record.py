@@ -20,7 +20,6 @@ from distvis.scans.computing.results import Results
 from distvis.scans.study import Study
 from distvis.sources.history import terms_of
 from distvis.table.expansion import StoredExpansion
-from distvis.table.layout import DIGEST_ATTRIBUTE
 
 _DEEPEST = 6  # levels of objects within objects that a hash follows
 
@@ -31,8 +30,8 @@ def record_of(study: Study) -> dict[str, Any]:
     limit = {"parameter": None, "unit": "", "label": "factor on the source"}
     if amplitude is not None:
         limit = {"parameter": amplitude.name, "unit": amplitude.unit, "label": amplitude.axis_label}
-    table = {"name": study.table.name, "sha256": study.table.attributes[DIGEST_ATTRIBUTE]}
     expansion = study.cosmology.expansion
+    table = {"name": study.table.name, "sha256": study.table.content_hash}
     return {
         "distvis_version": distvis.__version__,
         "source": _history_record(study.source),

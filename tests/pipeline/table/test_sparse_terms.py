@@ -5,9 +5,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from distvis.numerics.newton import leja_points
-from distvis.pipeline.table.probes import corners
 from distvis.pipeline.table.sparse.terms import SparseTerms
 from distvis.solution.ranges import Range
+from distvis.table.axes import corners
 from distvis.table.cosmology_grid import CosmologyGrid
 
 NODES = leja_points(60)
