@@ -21,7 +21,7 @@ LAYERS = [
     {"cli"},
     {"pipeline"},
     {"interop"},
-    {"report", "scans"},
+    {"report", "scans", "comparison"},
     {"specs"},
     {"theory"},
     {"experiments"},

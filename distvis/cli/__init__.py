@@ -12,7 +12,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 import distvis
-from distvis.cli import distortion, export, forecast, lookup, scan, tables
+from distvis.cli import compare, distortion, export, forecast, lookup, scan, tables
 from distvis.cli.limit import command as limit
 from distvis.errors import DistvisError
 
@@ -30,7 +30,7 @@ def parser() -> argparse.ArgumentParser:
     top = argparse.ArgumentParser(prog="distvis", description=distvis.__doc__)
     top.add_argument("--version", action="version", version=f"distvis {distvis.__version__}")
     commands = top.add_subparsers(title="commands", required=True, metavar="COMMAND")
-    for module in (lookup, distortion, limit, scan, forecast, export, tables):
+    for module in (lookup, distortion, limit, scan, forecast, export, tables, compare):
         module.register(commands)
     return top
 

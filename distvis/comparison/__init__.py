@@ -1,0 +1,1 @@
+"""The largest differences between two tables, over the ranges that they share."""
