@@ -54,7 +54,7 @@ sparse: $(DEV)/installed
 figures: $(DEV)/installed
 	$(DEV)/bin/python -m benchmarks.accuracy
 	$(DEV)/bin/python -m benchmarks.figures_scans
-	$(DEV)/bin/python tests/doc_examples.py docs/tutorial.md docs/forecasts.md
+	$(DEV)/bin/python tests/doc_examples.py docs/tutorial.md docs/forecasts.md docs/own-universe.md
 
 gaunt: $(DEV)/installed
 	$(DEV)/bin/python -m distvis.physics.sommerfeld distvis/physics/gaunt_table.txt

@@ -51,7 +51,7 @@ def chosen_expansion(
     options: argparse.Namespace, table: distvis.Table | None = None
 ) -> ExpansionSpec:
     """Return what stands after --expansion. Values alone are for the expansion of the ``table``."""
-    words = list(options.expansion or [])
+    words = list(getattr(options, "expansion", None) or [])  # not every command has the option
     name = words.pop(0) if words and "=" not in words[0] else ""
     return ExpansionSpec(name, keyed_values(f"--expansion {name}".strip(), words), table=table)
 
