@@ -26,13 +26,17 @@ class Diffusion:
         amplitude = 1 / (1 + 4 * background.neutrino_fraction / 15)
         self._logs = np.log([area, 4 * amplitude**2 * growth])
 
+    def scale(self, z: Array) -> Array:
+        """Return k_D at the redshifts ``z``, in 1/Mpc."""
+        area, _ = self._area_and_rate(z)
+        return 1 / np.sqrt(area)
+
     def heating(self, z: Array, k_squared: Array) -> tuple[Array, Array]:
         """The two factors of 4 A² D exp(-2 k² / k_D²), by z and by (z, k).
 
         Times k² ∫ 𝒫 d ln k, that is the q of a mode.
         """
-        nodes, weights = self._axis.weights(np.log1p(z))
-        area, rate = np.exp(np.einsum("ni,kni->ki", weights, self._logs.take(nodes, 1)))
+        area, rate = self._area_and_rate(z)
         # An exponential that underflows takes many times longer.
         undamped = np.multiply.outer(-2 * area, k_squared)
         np.exp(np.maximum(undamped, -700, out=undamped), out=undamped)
@@ -42,6 +46,11 @@ class Diffusion:
     def redshift(self, k: Array) -> Array:
         """When a mode heats most; the ends of the range stand for all beyond them."""
         return np.expm1(np.interp(np.log(2 * k**2), -self._logs[0], self._axis.nodes))
+
+    def _area_and_rate(self, z: Array) -> Array:
+        """Two rows: k_D⁻² and 4 A² D, both in Mpc²."""
+        nodes, weights = self._axis.weights(np.log1p(z))
+        return np.exp(np.einsum("ni,kni->ki", weights, self._logs.take(nodes, 1)))
 
 
 def _growth(background: Background, z: Array) -> Array:

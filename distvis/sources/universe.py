@@ -138,11 +138,7 @@ class Universe:
 
         def scale(z: Array) -> Array:
             _DAMPING_Z.require("z", z, "the damping scale", "it assumes tight coupling")
-            # Any wave gives k_D, and one that has lost about half its energy keeps every digit.
-            k = np.geomspace(1e-3, 1e8, 23)
-            _, energy_left = self.diffusion.heating(z, k**2)
-            best = np.abs(energy_left - 0.5).argmin(axis=1)
-            return k[best] * np.sqrt(-2 / np.log(energy_left[np.arange(len(z)), best]))
+            return self.diffusion.scale(z)
 
         return _at_redshift(scale, z)
 

@@ -8,6 +8,7 @@ from distvis.parameters.addresses import (
     FACTOR,
     Address,
     find_address,
+    order_of,
     require_distinct,
     shortest_address,
 )
@@ -98,7 +99,7 @@ def _choices(sources: Sequence[AnySource]) -> str:
         if _is_continuous(source, declared)
     ]
     names.append("factor" if len(sources) == 1 else "a source's factor, such as 1.factor")
-    return ", ".join(names)
+    return ", ".join(names) + order_of(sources)
 
 
 def _default_names(sources: Sequence[AnySource]) -> list[str]:

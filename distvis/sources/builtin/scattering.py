@@ -6,18 +6,20 @@ The rate of exchange is that of Dvorkin, Blum & Kamionkowski (2014), arXiv:1311.
 
 This is the worked example of a model with no amplitude. A larger cross-section keeps the dark
 matter warm for longer, but no warmer, so the signal saturates.
+
+In a file of your own, write ``heating.Source`` for ``HeatSource``, ``heating.Caveat`` and
+``distvis.parameter``. ``Array`` and ``Universe`` only annotate types, and can be left out.
 """
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
+from functools import lru_cache
 
 import numpy as np
 from scipy import constants
 from scipy.interpolate import CubicSpline
 
 from distvis.numerics.arrays import Array
-from distvis.numerics.recent import Recent
 from distvis.parameters.declaration import parameter
 from distvis.sources.caveats import Caveat
 from distvis.sources.history import HeatSource
@@ -109,14 +111,8 @@ class Scattering(HeatSource):
     def _coupling(self, z: Array, background: Universe) -> Array:
         """The heat that the dark matter draws, over that which would keep it at the photons' T."""
         rates = self._exchange_rate(_Z, background) / background.hubble(_Z)
-        # A result asks several times. The key holds every number that the solution depends on.
-        key = rates.tobytes(), self._mass_ratio, self.index
-        curve = self._last_solution.get(key, _coupling_curve, rates, self._mass_ratio, self.index)
+        curve = _coupling_curve(tuple(rates.tolist()), self._mass_ratio, self.index)
         return curve(np.log1p(z))
-
-    @cached_property
-    def _last_solution(self) -> Recent:
-        return Recent(1)
 
     def _exchange_rate(self, z: Array, background: Universe) -> Array:
         """The rate Γ in 1/s at which dark matter exchanges heat, if it is at the photons' T.
@@ -152,13 +148,17 @@ class Scattering(HeatSource):
         return float(np.average(drawn / (drawn + most), weights=per_e_fold))
 
 
-def _coupling_curve(rates: Array, mass_ratio: float, index: float) -> CubicSpline:
+# A result asks several times, and the arguments are all that the solution depends on.
+@lru_cache(maxsize=4)
+def _coupling_curve(rates: tuple[float, ...], mass_ratio: float, index: float) -> CubicSpline:
     """The coupling, (Γ/H) (1 - T_χ/T), against ln(1 + z), for the ``rates`` Γ/H at ``_Z``."""
     coupling = _follow_temperature(rates, float(_STEP), mass_ratio, index)
     return CubicSpline(_U, coupling[::-1], extrapolate=False)
 
 
-def _follow_temperature(rates: Array, step: float, mass_ratio: float, index: float) -> Array:
+def _follow_temperature(
+    rates: tuple[float, ...], step: float, mass_ratio: float, index: float
+) -> Array:
     """Solve dT_χ/dt = -2H T_χ + Γ (T - T_χ), and return (Γ/H) (1 - T_χ/T) at each time.
 
     The ``rates`` are Γ/H for T_χ = T, at times that lie a ``step`` apart in ln a. With
@@ -171,10 +171,10 @@ def _follow_temperature(rates: Array, step: float, mass_ratio: float, index: flo
     so the steps are implicit: the slope at the new time is (3 new - 4 last + older) / (2 step).
     """
     # Start in balance, where both slopes are zero.
-    warmth = older_warmth = float(rates[0] / (1 + rates[0]))
-    lag = older_lag = float(1 / (1 + rates[0]))
+    warmth = older_warmth = rates[0] / (1 + rates[0])
+    lag = older_lag = 1 / (1 + rates[0])
     coupling = []
-    for rate_if_warm in rates.tolist():
+    for rate_if_warm in rates:
         # Colder dark matter moves more slowly, and so scatters less.
         expected_warmth = 2 * warmth - older_warmth
         speed_squared = (mass_ratio + expected_warmth) / (mass_ratio + 1)  # over that at T_χ = T

@@ -146,6 +146,7 @@ def test_parameters_in_a_sum(vis):
     [
         (DECAY + DECAY, ["fraction"], r"'1\.fraction' for .* or '2\.fraction'"),
         (DECAY, ["lifetme"], "choose from fraction, lifetime"),
+        (DECAY + DECAY, ["lifetme"], "the sources count as 1 Decay, 2 Decay"),
         (DECAY, ["2.fraction"], "no parameter"),
         (DECAY, ["fraction", "1.fraction"], "the same parameter"),
         (DECAY, [], "needs a parameter"),

@@ -109,6 +109,7 @@ def test_the_heat_grows_with_the_cross_section_until_it_saturates(vis, mass, siz
 
 
 def test_the_equation_is_solved_once_for_each_universe(table, vis, monkeypatch):
+    scattering._coupling_curve.cache_clear()
     solves, follow = [], scattering._follow_temperature
     monkeypatch.setattr(
         scattering, "_follow_temperature", lambda *given: solves.append(1) or follow(*given)
