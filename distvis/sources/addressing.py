@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from distvis.parameters.addresses import Address
+from distvis.parameters.declaration import parameters_of
 from distvis.sources.history import AnySource, History, Sum, Term, terms_of
 
 
@@ -38,3 +39,16 @@ def _changed(term: Term, changes: Iterable[tuple[Address, Any]]) -> Term:
         else:
             arguments[address.declared.name] = value
     return Term(factor, term.source.clone(**arguments))
+
+
+def has_amplitude(history: History) -> bool:
+    """Return whether a factor on a ``history`` gives another model of the same kind.
+
+    That holds for a source with an amplitude, for a table or a function, which declares no
+    parameter, and for any sum of these. It fails for a cross-section that saturates.
+    """
+    for source in owners_in(history):
+        declared = parameters_of(source).values()
+        if declared and not any(parameter.amplitude for parameter in declared):
+            return False
+    return True

@@ -53,6 +53,7 @@ def register(commands: Any) -> None:
 
 def run(options: argparse.Namespace) -> None:
     from distvis.experiments.verdict import verdict_of
+    from distvis.sources.addressing import has_amplitude
 
     require_different_files(options, options.csv, options.plot, options.experiment)
     require_writable(options.csv, options.plot)
@@ -68,8 +69,9 @@ def run(options: argparse.Namespace) -> None:
         return
 
     spec = chosen_history(options)
+    history = spec.history(any_amplitude=True)
     limit = experiment.limit(
-        spec.history(any_amplitude=True),
+        history,
         chosen_solution(options),
         confidence=options.confidence,
         background=chosen_background(options),
@@ -81,7 +83,9 @@ def run(options: argparse.Namespace) -> None:
         record = about(experiment, options.confidence) | limit_record(limit) | judged
         print(json.dumps(record, indent=2))
         return
-    result, *remarks = limit_lines(limit, verdict, experiment, options.confidence)
+    result, *remarks = limit_lines(
+        limit, verdict, experiment, options.confidence, has_amplitude(history)
+    )
     print(result, *comments(remarks, experiment), sep="\n")
 
 

@@ -13,16 +13,17 @@ def limit_lines(
     verdict: "Verdict | None",
     experiment: "Experiment | Thresholds",
     confidence: float,
+    has_amplitude: bool,
 ) -> list[str]:
-    """Return the result, and then remarks. Without an amplitude the result is the ``verdict``."""
+    """Return the result, and then remarks. Unless it ``has_amplitude``, that is the ``verdict``."""
     remarks = [convention(experiment, confidence), f"status: {limit.status}", *limit.notes]
-    if limit.parameter is None and verdict is not None:
+    if not has_amplitude and verdict is not None:
         if limit.excludes:
             remarks.append(f"The limit is a factor of {limit:.4g} on the whole signal.")
         remarks.append("The model has no amplitude. --bound KEY LOW HIGH bounds any parameter.")
         return [verdict.word, verdict.reason, *(one for one in remarks if one != verdict.reason)]
 
-    bound = f"{limit.parameter} < {limit.amplitude:.4g}"
+    bound = f"{limit.parameter or 'factor'} < {limit.amplitude:.4g}"
     if limit.excludes:
         result = bound
     else:

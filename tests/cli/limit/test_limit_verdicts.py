@@ -19,6 +19,15 @@ def test_a_model_without_an_amplitude_gets_its_verdict(run):
     assert {"experiment", "confidence", "parameter", "linear", "status", "notes"} < set(found)
 
 
+def test_a_file_or_a_sum_of_amplitudes_gets_its_factor_first(run, tmp_path):
+    (tmp_path / "heat.txt").write_text("# z dQ/dz\n1e5 1e-9\n2e5 1e-9\n3e5 1e-9\n")
+    output = run(f"limit {tmp_path / 'heat.txt'}").out
+    assert output.startswith("factor < 0.") and "As given, the model is excluded" in output
+    both = f"{DECAY} fraction=1e-5 --source"
+    assert run(f"{both} cooling").out.startswith("factor < 13")
+    assert run(f"{both} scattering cross_section=1e-24").out.startswith("allowed\n")
+
+
 def test_only_an_amplitude_that_was_given_is_judged(run):
     assert "As given, the model is excluded" in run(f"{DECAY} fraction=0.1").out
     assert json.loads(run(f"{DECAY} --json").out)["verdict"] is None
