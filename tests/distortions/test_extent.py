@@ -12,7 +12,6 @@ from distvis import DistortionWarning, heating
 from distvis.distortions.extent import Extent
 from distvis.distortions.folding import fold
 from distvis.experiments import FIRAS, PIXIE, PIXIE_2011
-from distvis.experiments.verdict import verdict_on
 from distvis.heating import Burst, Peak, distortion
 from distvis.scans.computing.survey import Survey
 from tolerances import approx
@@ -83,17 +82,17 @@ def test_an_impossible_background_leaves_no_limit(vis):
 def test_an_impossible_model_warns_and_is_undecided(vis):
     with pytest.warns(DistortionWarning, match="too large to exist"):
         result = distortion(Burst(5e7, 2), vis, linear="auto")
-    verdict = verdict_on(result, FIRAS)
+    verdict = FIRAS.verdict(result)
     assert verdict.allowed is None and "Δρ/ρ = 2 " in verdict.reason
-    assert verdict_on(distortion(Burst(5e7, 0.4), vis), FIRAS).allowed
+    assert FIRAS.verdict(distortion(Burst(5e7, 0.4), vis)).allowed
     warnings = [caveat.warning for caveat in Survey(vis, []).point(Burst(5e7, 2)).caveats]
     assert "too large to exist" in " ".join(warnings)
 
 
 @quiet
 def test_an_impossible_model_is_excluded_only_if_its_limit_is_possible(vis):
-    assert verdict_on(distortion(Burst(1e5, 2), vis), FIRAS).allowed is False
-    assert verdict_on(distortion(Peak(3e5, 1e3, 0.5), vis), FIRAS).allowed is None
+    assert FIRAS.verdict(distortion(Burst(1e5, 2), vis)).allowed is False
+    assert FIRAS.verdict(distortion(Peak(3e5, 1e3, 0.5), vis)).allowed is None
 
 
 @quiet
@@ -101,9 +100,9 @@ def test_a_rising_spectrum_has_a_distortion_as_it_has_a_limit(vis):
     source = heating.AcousticDamping(running=0.17)
     result = distortion(source, vis, linear="auto")
     assert not result.linear and "impossible" not in result.codes
-    assert verdict_on(result, FIRAS).allowed is False
+    assert FIRAS.verdict(result).allowed is False
     # The limit of an independent fit, which the full equation moves by a few percent at this size
-    assert verdict_on(result, FIRAS).factor == approx(0.1853, rel=0.05)
+    assert FIRAS.verdict(result).factor == approx(0.1853, rel=0.05)
 
 
 @quiet

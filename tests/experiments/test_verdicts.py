@@ -35,12 +35,16 @@ LCDM = heating.AcousticDamping() + heating.AdiabaticCooling()
         (heating.Burst(900, 1e-6), True, "too small"),
         (heating.Burst(900, 1e-3) + heating.Burst(1e5, 1e-3), False, "times the largest"),
         (heating.Burst(5e7, 2), None, "impossible"),
-        (heating.Burst(6e6, -1e-6), None, "net cooling"),
+        (heating.Burst(6e6, -1e-6), True, "too small"),
+        (heating.Burst(3e6, -1e-3), None, "net cooling"),
+        (photons.Line(1, 4e6, 1e-8), True, "too small"),
+        (photons.Line(1, 4e6, 1e-2), None, "does not cover photons"),
     ],
 )
 def test_verdicts(vis, model, allowed, words):
     verdict = FIRAS.verdict(model, vis)
     assert verdict.allowed is allowed and words in verdict.reason
+    assert quiet_verdict(model, vis, FIRAS).allowed is allowed
 
 
 def test_a_verdict_turns_at_the_limit_with_any_confidence_and_background(vis):

@@ -51,9 +51,13 @@ class Trial(NamedTuple):
 def is_a_bound(one: Trial, other: Trial) -> bool:
     """Return whether the signal meets its limit between two trials.
 
-    Late heat may leave the far side of a bound undecided, though its limit is known.
+    Late heat may leave the far side of a bound undecided, though its limit is known. Where a
+    limit leaps to infinity instead, it has only left the range that can be computed.
     """
-    return False in (one.allowed, other.allowed) and (one.factor >= 1 or other.factor >= 1)
+    if False not in (one.allowed, other.allowed):
+        return False
+    far_side = other if one.allowed is False else one
+    return far_side.allowed is True or 1 <= far_side.factor < math.inf
 
 
 class EdgeSearch:

@@ -5,7 +5,7 @@ from typing import TypeAlias
 
 from distvis.distortions.extent import Extent
 from distvis.distortions.folding import Folded, Imprint
-from distvis.distortions.regime import SURELY_LINEAR, judge
+from distvis.distortions.regime import SURELY_LINEAR, Regime, judge
 from distvis.distortions.result import Distortion
 from distvis.distortions.spectrum import Spectrum, pure_y
 from distvis.experiments.limits.criteria import Criterion
@@ -19,36 +19,31 @@ _TOO_LATE = "The heat comes too late, below z = 1e3, to tell how much of it reac
 _LEFT_OUT = "The photons come too late, below z = 1e3, and are left out."
 _SURELY_EXCLUDED = 0.5  # a linear limit on plain heat below this stays below 1 in the full equation
 _NEGLIGIBLE_LATE_SHARE = 1e-9  # of the distortion; so little late heat decides nothing
-# An unreliable limit leaves a model undecided. The exception is heat that is too late for a
-# limit, and too little to be excluded even if all of it were to count.
-_SETTLED_BY_A_SMALL_SIZE = (Code.HEAT_TOO_LATE,)
 
 Background: TypeAlias = Folded | Distortion | None
 
 
-def needs_no_search(
+def quick_outcome(
     source: Folded, seen: Array, criterion: Criterion, background: Background
-) -> bool:
-    """Return whether the limit of linear theory must give the same verdict as the exact one.
-
-    The source must be far from its limit, and of a kind whose limit cannot be unreliable. Photons
-    and cooling may be beyond the full equation, and a power spectrum may pass 1 at its limit.
-    """
-    has_large_background = isinstance(background, Folded) and background.gross > SURELY_LINEAR
-    is_plain_heat = not source.has_photons and source.coupled.energy.min(initial=0) >= 0
-    if has_large_background or not is_plain_heat:
-        return False
-    # The full equation leaves more of plain heat than linear theory, so this factor is the higher.
+) -> tuple[Outcome, str] | None:
+    """Return the limit of linear theory and its doubt, or None if a verdict needs the search."""
     factor = criterion.allowed_factor(seen)
-    if factor < _SURELY_EXCLUDED:
+    if 1 <= factor < math.inf:
+        if _is_surely_allowed(source, seen, criterion, background):
+            return Outcome(factor, "linear"), ""
+        return None
+    # The full equation leaves more of plain heat than linear theory, so this factor is the higher.
+    if factor >= _SURELY_EXCLUDED or not _is_plain_heat(source, background):
+        return None
+    if not fault_of(source, background, factor):
         late_heat = factor * abs(float(source.doubtful.energy.sum()))
-        return late_heat < 1 and not fault_of(source, background, factor)
-    if not 1 <= factor < math.inf:
-        return False
-    has_waves = any(isinstance(part.source, PowerSpectrum) for _, part in source.terms)
-    if has_waves and fault_of(source, background, factor):
-        return False
-    return _is_surely_allowed(source, seen, criterion, background)
+        return (Outcome(factor, "linear"), "") if late_heat < 1 else None
+    # This model is impossible, even when it is scaled down to its linear limit. For a power
+    # spectrum it takes seconds to learn whether the full equation brings that limit within reach.
+    if any(isinstance(part.source, PowerSpectrum) for _, part in source.terms):
+        reason = _impossible(fault_of(source, background))
+        return Outcome(factor, "unreliable", reason, Code.IMPOSSIBLE), reason
+    return None
 
 
 def doubt_about(
@@ -59,14 +54,14 @@ def doubt_about(
         return ""
     if outcome.code == Code.BACKGROUND_EXCLUDED:
         return outcome.reason
-    if any(Code.LATE_LINES in codes_of(part.caveats) for _, part in source.terms):
+    if _has_late_lines(source):
         return _LEFT_OUT
     if outcome.status not in EXCLUDING_STATUSES and fault_of(source, background):
         return _impossible(fault_of(source, background))
     if outcome.status == "unreliable":
-        may_be_settled = outcome.code in _SETTLED_BY_A_SMALL_SIZE
-        is_settled = may_be_settled and _is_surely_allowed(source, seen, criterion, background)
-        if is_settled:
+        # A model that is plainly small is allowed, whatever goes wrong when it is scaled up.
+        is_counted = outcome.code != Code.NOTHING_COUNTED
+        if is_counted and _is_surely_allowed(source, seen, criterion, background):
             return ""
         return _TOO_LATE if outcome.code == Code.HEAT_TOO_LATE else outcome.reason
     if outcome.status == "nonlinear":
@@ -113,16 +108,35 @@ def _is_surely_allowed(
     source: Folded, seen: Array, criterion: Criterion, background: Background
 ) -> bool:
     """Whether a source is possible, and allowed with all that late heat and non-linearity add."""
-    if fault_of(source, background):
+    if (
+        fault_of(source, background)
+        or _has_late_lines(source)
+        or source.removes_too_many_photons(1)
+    ):
         return False
     counted = source.without_doubtful()
     if isinstance(background, Folded):
         counted = counted.plus(background.without_doubtful())
-    largest = (1 + SAFETY * judge(counted).error) * seen
+    regime, error = judge(counted)
+    # Beyond linear theory, the estimate of its error can be trusted only for plain heat.
+    if regime is not Regime.LINEAR and not _is_plain_heat(source, background):
+        return False
+    largest = (1 + SAFETY * error) * seen
     if criterion.allowed_factor(largest) < 1:
         return False
     # Late heat may add to the early signal or cancel it, so both ends of its range are tried.
     return not any(_late_heat_excludes(source, early, criterion) for early in (seen, largest))
+
+
+def _is_plain_heat(source: Folded, background: Background) -> bool:
+    """Whether there are no photons, no cooling, and no background that slows the thermalization."""
+    if isinstance(background, Folded) and background.gross > SURELY_LINEAR:
+        return False
+    return not source.has_photons and source.coupled.energy.min(initial=0) >= 0
+
+
+def _has_late_lines(source: Folded) -> bool:
+    return any(Code.LATE_LINES in codes_of(part.caveats) for _, part in source.terms)
 
 
 def _seen_of(spectrum: Spectrum, criterion: Criterion) -> Array:

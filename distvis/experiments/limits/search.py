@@ -12,7 +12,7 @@ from distvis.distortions.nonlinear.correction import solved_in_full
 from distvis.distortions.regime import SURELY_LINEAR, Regime, injects_photons, judge
 from distvis.errors import ConvergenceError, HeatingError, TooLargeError
 from distvis.experiments.limits.criteria import Criterion
-from distvis.experiments.limits.result import Status
+from distvis.experiments.limits.result import EXCLUDING_STATUSES, Status
 from distvis.solution.ranges import Z_MAX
 from distvis.sources.caveats import Code
 
@@ -93,13 +93,15 @@ class Search:
         if regime is Regime.LINEAR and factor <= reach:
             return Outcome(factor, "linear")
         if regime is Regime.LINEAR or not could_be_excluded:
-            return self._beyond_reach()
+            return self._beyond_reach(largest_meaningful)
         try:
             full_factor = self._solved_factor(reach)
         except (TooLargeError, ConvergenceError, HeatingError) as cause:
             reason = f"Linear theory fails here, and {cause}."
             return Outcome(factor, "unreliable", reason, Code.BEYOND_SOLVER)
-        return Outcome(full_factor, "nonlinear") if full_factor <= reach else self._beyond_reach()
+        if full_factor <= reach:
+            return Outcome(full_factor, "nonlinear")
+        return self._beyond_reach(largest_meaningful)
 
     def _outcome_without_solver(self) -> Outcome:
         factor = self._linear_factor
@@ -113,12 +115,21 @@ class Search:
         )
         return Outcome(factor, "unreliable", reason, Code.BEYOND_SOLVER)
 
-    def _beyond_reach(self) -> Outcome:
+    def _beyond_reach(self, largest_meaningful: float) -> Outcome:
         """The outcome if all that the solver covers is allowed.
 
         No more heat than that can exist, so then nothing is excluded. That cannot be said of
-        photons, nor of a source that the user gave at a size which linear theory rules out.
+        photons, of a source that the user gave at a size which linear theory rules out, or of one
+        that has a limit unless its background takes up the range.
         """
+        if self._background is not None:
+            alone = Search(self._source, None, self._criterion, self._linear_factor)
+            if alone.outcome(largest_meaningful).status in EXCLUDING_STATUSES:
+                reason = (
+                    "At this limit the source and its background together release more than "
+                    f"Δρ/ρ = {LARGEST_HEAT:g}."
+                )
+                return Outcome(self._linear_factor, "unreliable", reason, Code.IMPOSSIBLE)
         is_ruled_out_as_given = self._linear_factor < 1
         if not (self._source.has_photons or is_ruled_out_as_given):
             return Outcome(math.inf, "none", NOTHING_EXCLUDED, Code.NOTHING_EXCLUDED)

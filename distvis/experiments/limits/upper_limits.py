@@ -30,11 +30,13 @@ _ZERO = "The model has no signal at all."
 
 
 class Purpose(enum.Enum):
-    """What a limit is wanted for. The verdict that follows from it is the same for all three."""
+    """What a limit is wanted for. The verdicts that follow never contradict each other."""
 
     LIMIT = "limit"
     VERDICT = "verdict"  # the caveats are about the model as given, which may be zero
-    QUICK_VERDICT = "quick verdict"  # also, far from 1 the factor may be that of linear theory
+    # Also, far from 1 the factor may be that of linear theory, and a power spectrum that is
+    # impossible at that factor stays undecided.
+    QUICK_VERDICT = "quick verdict"
 
 
 def limit_on(
@@ -105,16 +107,17 @@ def limit_on_folded(
     seen = criterion.seen(counted.imprint)
     is_quick = purpose is Purpose.QUICK_VERDICT
 
-    is_linear, is_settled = True, False
+    is_linear, doubt = True, None
     if criterion.objection():
         outcome = _objected(criterion)
     elif has_no_size:
         outcome = Outcome(math.inf, "none", _ZERO, Code.NOTHING_EXCLUDED)
-    elif is_quick and as_given.needs_no_search(source, seen, criterion, background):
-        outcome, is_settled = Outcome(criterion.allowed_factor(seen), "linear"), True
+    elif is_quick and (quick := as_given.quick_outcome(source, seen, criterion, background)):
+        outcome, doubt = quick
     else:
         outcome, is_linear = _outcome_for(source, counted, seen, criterion, background)
-    doubt = "" if is_settled else as_given.doubt_about(source, seen, outcome, criterion, background)
+    if doubt is None:
+        doubt = as_given.doubt_about(source, seen, outcome, criterion, background)
 
     amplitude, value = (None, None) if has_no_size else _as_amplitude(source, outcome.factor)
     if value is not None and not is_quick:

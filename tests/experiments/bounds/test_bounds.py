@@ -14,7 +14,8 @@ from distvis import DistortionWarning, heating
 from distvis.errors import HeatingError
 from distvis.experiments import FIRAS, FIRAS_1996
 from distvis.experiments.bounds.grid import grid_over
-from distvis.experiments.bounds.search import EdgeSearch, Trial
+from distvis.experiments.bounds.search import EdgeSearch, Trial, is_a_bound
+from distvis.experiments.limits.search import Search
 from tolerances import approx
 
 DECAY = heating.Decay(1e-3, 1e9)
@@ -71,6 +72,23 @@ def test_an_end_of_the_search_is_no_bound(vis, model, name, within, edge, words)
     bounds = FIRAS.bounds(model, vis, name, within, steps=16)
     assert bounds.edges == approx([edge], rel=0.01) and not bounds.undecided
     assert words in bounds.sentence and "where the search ends" in bounds.sentence
+
+
+@pytest.mark.filterwarnings("ignore::distvis.DistortionWarning")
+def test_impossible_spectra_need_no_full_equation(vis, monkeypatch):
+    monkeypatch.setattr(Search, "_solved_factor", lambda *_: pytest.fail("a slow solve"))
+    running = FIRAS.bounds(heating.AcousticDamping(), vis, "running", (0, 1), steps=8)
+    assert running.edges == approx([0.1460], rel=0.01)  # from an independent implementation
+    assert "beyond which it cannot be computed" in running.sentence and "impossible" in str(running)
+    peak = FIRAS.bounds(heating.Peak(1, 1e-4), vis, "k", (1, 1e5))
+    assert peak.allowed == [(approx(7752, rel=0.01), 1e5)] and not peak.undecided
+
+
+def test_a_limit_that_leaves_the_range_of_heat_is_no_bound():
+    # So it is for Burst(z_h, 1), which is impossible, once its limit passes Δρ/ρ = 0.5.
+    assert not is_a_bound(Trial(False, 0.5), Trial(None, math.inf))
+    assert is_a_bound(Trial(None, 1.0001), Trial(False, 0.9999))
+    assert is_a_bound(Trial(False, 0.5), Trial(True, math.inf))  # a model that switches off
 
 
 def test_every_interval_is_found_and_a_failure_is_no_bound(vis, wavy):

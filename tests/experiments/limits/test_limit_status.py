@@ -236,5 +236,8 @@ def test_a_background_counts_towards_the_range_of_heat(vis):
     # This background thermalizes long before the source acts.
     after_it = FIRAS.limit(source, vis, background=heating.Burst(1.5e7, 0.35, 0.02))
     assert after_it == approx(FIRAS.limit(source, vis), rel=2e-3) and after_it.status == "nonlinear"
+    # The limit of 0.1 and this background make more than 0.5, which is no reason to say "none".
+    crowded = FIRAS.limit(source, vis, background=heating.Burst(1.5e7, 0.48, 0.02))
+    assert crowded.status == "unreliable" and "together release more" in crowded.reason
     beside_it = PIXIE.limit(source, vis, background=heating.Burst(5e6, 0.6, 0.02))
     assert beside_it.status == "unreliable" and "background alone" in beside_it.reason
