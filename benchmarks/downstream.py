@@ -12,16 +12,18 @@ from benchmarks.timing import Z_200, Row, new_cosmologies, timed
 
 def c():
     with tempfile.TemporaryDirectory() as folder:
-        distvis.interop.write_c_table(distvis.open_table(), Path(folder, "visibility.h"))
+        header = Path(folder, "visibility.h")
+        distvis.interop.write_c_table(distvis.open_table(), header, with_shape=True)
         program = Path(folder, "lookup")
         source = Path(__file__).with_name("lookup.c")
         subprocess.run(["cc", "-O2", f"-I{folder}", source, "-o", program, "-lm"], check=True)
         rounds = np.loadtxt(subprocess.check_output(program, text=True).splitlines())
-    formula, lookup, init, branching, heat_init, _ = np.median(rounds, axis=0)
+    formula, lookup, init, branching, heat_init, mu_hat, _ = np.median(rounds, axis=0)
     yield Row("J in C", lookup, formula, 1)
     yield Row("a new cosmology in C", init, formula, 500)
     yield Row("the branching ratios in C", branching, formula, 10)
     yield Row("a new cosmology for them", heat_init, formula, 1000)
+    yield Row("μ̂ in C", mu_hat, formula, 10)
 
 
 def jax():

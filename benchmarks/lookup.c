@@ -1,6 +1,6 @@
 /* Each line has the seconds per call of the classical formula, of J, of a new cosmology, of the
- * branching ratios, and of a new cosmology for those. It ends with a sum that keeps the compiler
- * from dropping the calls.
+ * branching ratios, of a new cosmology for those, and of mu_hat. It ends with a sum that keeps the
+ * compiler from dropping the calls.
  */
 #include <stdio.h>
 #include <stdlib.h>
@@ -16,11 +16,17 @@ static double uniform(void) { return rand() / (double) RAND_MAX; }
 
 int main(void)
 {
-    static double z[REDSHIFTS];
+    static double z[REDSHIFTS], shape_x[REDSHIFTS], shape_z[REDSHIFTS];
+    distvis_shape shape;
     distvis_vis vis;
     distvis_heat heat;
-    for (int i = 0; i < REDSHIFTS; i++)
+    for (int i = 0; i < REDSHIFTS; i++) {
         z[i] = 1e4 * pow(2e3, uniform());
+        shape_x[i] = 1e-4 * pow(1e6, uniform());
+        shape_z[i] = 2e5 * pow(1e2, uniform());
+    }
+    if (distvis_shape_init(&shape, 0.0224, 0.12, 3.046, 0.2454, 2.7255))
+        return 1;
     for (int round = 0; round < ROUNDS; round++) {
         double sum = 0.0, start = now();
         for (int i = 0; i < COSMOLOGIES; i++) {
@@ -57,7 +63,12 @@ int main(void)
         }
         const double branching = (now() - start) / CALLS;
 
-        printf("%g %g %g %g %g %g\n", formula, lookup, init, branching, heat_init, sum);
+        start = now();
+        for (int i = 0; i < CALLS; i++)
+            sum += distvis_mu_hat(&shape, shape_x[i % REDSHIFTS], shape_z[i % REDSHIFTS]);
+        const double mu_hat = (now() - start) / CALLS;
+
+        printf("%g %g %g %g %g %g %g\n", formula, lookup, init, branching, heat_init, mu_hat, sum);
     }
     return 0;
 }

@@ -60,6 +60,11 @@ _KINDS = {
         "distvis_branching(&it, a(1)).y, distvis_branching(&it, a(1)).temperature_shift",
         "distvis_vis_tau(it%vis, a(1)), distvis_branching(it, a(1))",
     ),
+    "shape": (
+        "distvis_shape_init",
+        "distvis_mu_hat(&it, a(1), a(2))",
+        "distvis_mu_hat(it, a(1), a(2))",
+    ),
 }
 
 
@@ -71,6 +76,7 @@ def require(compiler):
 def looked_up(compiler, folder, table, kind, rows, options=(), **choices):
     """The columns of init's status and of the values, for a struct of this ``kind``."""
     require(compiler)
+    choices["with_shape"] = kind == "shape"
     init, in_c, in_fortran = _KINDS[kind]
     if compiler == "gfortran":
         interop.write_fortran_table(table, folder / "table.f90", **choices)
@@ -105,3 +111,9 @@ def scattered(table, count, *spans):
 def python_lookup(table, values, model="exact"):
     point = dict(zip(table.ranges, values, strict=True))
     return table.at(cosmology_at(point), model, **expansion_at(point))
+
+
+def assert_shape(found, table, rows, model="exact"):
+    """To 1e-4 of the Python value, down to where that is the table's rounding."""
+    expected = [python_lookup(table, values, model).mu_hat(x, z) for x, z, *values in rows]
+    np.testing.assert_allclose(found, expected, rtol=1e-4, atol=1e-10)

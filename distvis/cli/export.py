@@ -23,6 +23,11 @@ def register(commands: Any) -> None:
         action="store_true",
         help="in C, the whole table with its branching ratios, as in Fortran",
     )
+    parser.add_argument(
+        "--with-shape",
+        action="store_true",
+        help="add mu_hat(x, z) to a whole table in C or Fortran",
+    )
     add_solution_options(parser)
 
 
@@ -32,7 +37,12 @@ def export(options: argparse.Namespace) -> None:
     chosen = options.format or _FORMATS.get(options.file.suffix.lower())
     if chosen is None:
         raise ValueError(f"{options.file} ends in none of {', '.join(_FORMATS)}; give --format")
-    if options.all_cosmologies or chosen == "fortran":
+    is_whole_table = options.all_cosmologies or chosen == "fortran"
+    if options.with_shape and not is_whole_table:
+        raise ValueError(
+            "--with-shape is for a whole table; write NAME.h with --all-cosmologies, or NAME.f90"
+        )
+    if is_whole_table:
         writers = {"c": interop.write_c_table, "fortran": interop.write_fortran_table}
         if chosen not in writers:
             raise ValueError("--all-cosmologies is for C (.h) and Fortran (.f90)")
@@ -40,9 +50,9 @@ def export(options: argparse.Namespace) -> None:
             raise ValueError(
                 "this export covers a whole table, so it takes no cosmology or --solve"
             )
-        writers[chosen](
-            distvis.open_table(options.table), options.file, options.prefix, options.model
-        )
+        table = distvis.open_table(options.table)
+        write = writers[chosen]
+        write(table, options.file, options.prefix, options.model, with_shape=options.with_shape)
         return
     vis = chosen_solution(options)
     if chosen == "c":

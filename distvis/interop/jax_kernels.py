@@ -10,8 +10,9 @@ import numpy as np
 
 from distvis.interop.export.branching_table import BranchingTable, branching_table
 from distvis.interop.export.depth_table import Z_LAST, depth_table
+from distvis.interop.export.shape_table import X_BOUNDS, Z_BOUNDS, ShapeTable, shape_table
 from distvis.interop.export.term_sums import TermSum, parameter_bounds
-from distvis.numerics.interpolation import STENCIL
+from distvis.numerics.interpolation import STENCIL, InterpolationAxis
 from distvis.solution.ranges import NEGLIGIBLE_J, Z_END, Z_MAX, Z_NO_THERMALIZATION
 from distvis.table.axes import DENSITIES
 from distvis.table.lookup import Table
@@ -24,19 +25,24 @@ class Kernels:
     """The compiled lookups in one model of a table.
 
     Each of ``tau``, ``visibility`` and ``branching`` takes z_h, and then the parameters in the
-    order of ``table.ranges``.
+    order of ``table.ranges``. ``mu_hat`` takes x and z before those.
     """
 
     def __init__(self, table: Table, model: str) -> None:
-        self._table, self._grid = table, table.contents.cosmologies
+        self._table, self._model, self._grid = table, model, table.contents.cosmologies
         self._depths = depth_table(table, model, _DEPTH_ERROR)
         self.tau = jax.jit(self._tau)
         self.visibility = jax.jit(self._visibility)
         self.branching = jax.jit(self._branching)
+        self.mu_hat = jax.jit(self._mu_hat)
 
     @cached_property
     def _splits(self) -> BranchingTable:
         return branching_table(self._table)
+
+    @cached_property
+    def _shape(self) -> ShapeTable:
+        return shape_table(self._table, self._model)
 
     def _tau(self, z_h: jax.Array, *parameters: jax.Array) -> jax.Array:
         is_known = (z_h >= 0) & (z_h <= Z_LAST)
@@ -56,6 +62,27 @@ class Kernels:
         # The share J stays a distortion, and the rest raises the temperature.
         share = self._visibility(z_h, *parameters)
         return share * split[..., 0], share * split[..., 1], share * split[..., 2] + (1 - share) / 4
+
+    def _mu_hat(self, x: jax.Array, z: jax.Array, *parameters: jax.Array) -> jax.Array:
+        table = self._shape
+        x, z = jnp.broadcast_arrays(x, z)
+        # One column of all the nodes, for each cosmology
+        on_nodes = self._summed(table.values, parameters)
+        batch = jnp.broadcast_shapes(*(value.shape for value in parameters))
+        on_nodes = on_nodes.reshape(*batch, table.values.modes[0].size, 1)
+
+        rows, row_weights = _stencil(self._on_table(z, parameters), table.redshifts)
+        if table.frequencies is None:
+            ln_x_c = _weighted_rows(on_nodes, rows, row_weights)
+            shape = jnp.exp(-jnp.exp(ln_x_c) / x)
+        else:
+            columns, column_weights = _stencil(jnp.log(x), table.frequencies)
+            places = rows[..., :, None] * len(table.frequencies.nodes) + columns[..., None, :]
+            weights = row_weights[..., :, None] * column_weights[..., None, :]
+            flat = (*places.shape[:-2], STENCIL**2)
+            shape = _weighted_rows(on_nodes, places.reshape(flat), weights.reshape(flat))
+        is_known = (x >= X_BOUNDS[0]) & (x <= X_BOUNDS[1]) & (z >= Z_BOUNDS[0]) & (z <= Z_BOUNDS[1])
+        return shape + self._nan_if_invalid(is_known, x + z, parameters)
 
     def _nan_if_invalid(
         self, is_known: jax.Array, z: jax.Array, parameters: _Parameters
@@ -128,6 +155,19 @@ class Kernels:
                 basis.append(basis[-1] * (variable - node) * gain)
             weights = weights * jnp.stack(basis, axis=-1)[..., terms.degrees[:, axis]]
         return weights @ terms.loadings
+
+
+def _stencil(point: jax.Array, axis: InterpolationAxis) -> tuple[jax.Array, jax.Array]:
+    """The indices of the six nodes that serve each point, and their weights, along a last axis."""
+    cell = jnp.searchsorted(axis.nodes[1:-1], point, side="right")
+    indices = jnp.asarray(axis.stencils)[cell]
+    return indices, _lagrange(point, jnp.asarray(axis.nodes)[indices])
+
+
+def _weighted_rows(columns: jax.Array, indices: jax.Array, weights: jax.Array) -> jax.Array:
+    """The weighted sum of some entries of each cosmology's column, listed along a last axis."""
+    entries = _rows(columns[..., None, :, :], indices)[..., 0]
+    return jnp.sum(weights * entries, axis=-1)
 
 
 def _stencil_start(u: jax.Array, nodes: np.ndarray) -> jax.Array:

@@ -1,4 +1,4 @@
-"""J, τ and the branching ratios from a table, for JAX's ``jit``, ``vmap`` and ``grad``.
+"""J, τ, the branching ratios and μ̂ from a table, for JAX's ``jit``, ``vmap`` and ``grad``.
 
 All arguments broadcast. A concrete value that is out of range raises, as elsewhere in distvis.
 Under ``jit`` or ``vmap`` nothing can raise, so the result and its gradient are NaN there.
@@ -18,12 +18,12 @@ from distvis.cosmology import MEANINGS, PLANCK18
 from distvis.distortions.responses import Response
 from distvis.errors import OutOfRangeError
 from distvis.interop.export.depth_table import Z_LAST, lowest_corner
+from distvis.interop.export.shape_table import X_BOUNDS, Z_BOUNDS
 from distvis.interop.export.term_sums import parameter_bounds
 from distvis.numerics.recent import Recent
 from distvis.parameters.quantities import in_unit
 from distvis.solution.ranges import NEGLIGIBLE_J, Z_MAX
 from distvis.table.expansion import WAY_ON, KeywordError
-from distvis.table.layout import DIGEST_ATTRIBUTE
 from distvis.table.lookup import Table, open_table
 
 try:
@@ -38,7 +38,9 @@ except ImportError as error:
     ) from error
 
 _TableOrPath = Table | str | os.PathLike[str] | None
-_OWN_ARGUMENTS = ("z_h", "table")  # an expansion's parameter of such a name gets a "_" appended
+# An expansion's parameter of such a name gets a "_" appended.
+_OWN_ARGUMENTS = ("z_h", "x", "z", "table")
+_NO_SHAPE = "mu_hat takes x = h nu / kT and then z, and distvis has it nowhere else"
 _KERNELS = Recent(8)  # by the table's content, so that a table opened again is not compiled again
 
 
@@ -163,6 +165,52 @@ def branching(
     return Response(*call.at_any_redshift(call.kernels.branching, z_h))
 
 
+def mu_hat(
+    x: ArrayLike,
+    z: ArrayLike,
+    omega_b: ArrayLike | None = None,
+    omega_cdm: ArrayLike | None = None,
+    N_eff: ArrayLike | None = None,
+    Y_p: ArrayLike | None = None,
+    T_cmb: ArrayLike | None = None,
+    *,
+    table: Table | str | os.PathLike[str] | None = None,
+    model: str = "exact",
+    **expansion: ArrayLike,
+) -> jax.Array:
+    """Return μ̂, the shape of the chemical potential long after the heating.
+
+    Parameters
+    ----------
+    x : array_like
+        The frequency hν/kT, from 1e-4 to 100.
+    z : array_like
+        The redshift, from 2e5 to 2e7.
+    omega_b : array_like, optional
+        The physical density of baryons, Ω_b h².
+    omega_cdm : array_like, optional
+        The physical density of cold dark matter, Ω_cdm h².
+    N_eff : array_like, optional
+        The effective number of neutrino species.
+    Y_p : array_like, optional
+        The helium mass fraction.
+    T_cmb : array_like, optional
+        The CMB temperature today, in K.
+    table : Table, str or path, optional
+        A table, or what ``distvis.open_table`` takes. The default is the shipped one.
+    model : str, optional
+        One of the table's models.
+    **expansion : array_like
+        If the table is for an expansion, each parameter of that which has a range.
+    """
+    call = _Call(table, model, (omega_b, omega_cdm, N_eff, Y_p, T_cmb), expansion)
+    return call.kernels.mu_hat(
+        _checked("x", x, X_BOUNDS, way_on=_NO_SHAPE),
+        _checked("z", z, Z_BOUNDS, way_on=_NO_SHAPE),
+        *call.parameters,
+    )
+
+
 class _Call:
     """The ``kernels`` of a table's model, and the checked ``parameters`` to give them."""
 
@@ -180,8 +228,7 @@ class _Call:
             )
         if not isinstance(table, Table):
             table = _shipped() if table is None else open_table(table)
-        key = table.attributes[DIGEST_ATTRIBUTE], model
-        self.kernels = _KERNELS.get(key, Kernels, table, model)
+        self.kernels = _KERNELS.get((table.content_hash, model), Kernels, table, model)
 
         given = {name: one for name, one in zip(MEANINGS, usual, strict=True) if one is not None}
         values = PLANCK18.numbers() | table.fixed | given | _ranged(table, model, expansion)
@@ -232,7 +279,9 @@ def _ranged(table: Table, model: str, keywords: Mapping[str, Any]) -> dict[str, 
     return found
 
 
-def _checked(name: str, given: Any, bounds: tuple[float, float], unit: str = "") -> jax.Array:
+def _checked(
+    name: str, given: Any, bounds: tuple[float, float], unit: str = "", way_on: str = WAY_ON
+) -> jax.Array:
     """An argument as an array. Raises if it is known to be out of range."""
     value = in_unit(name, given, unit)
     array, values = jnp.asarray(value, float), _known(value)
@@ -242,7 +291,7 @@ def _checked(name: str, given: Any, bounds: tuple[float, float], unit: str = "")
         if outside.any():
             raise OutOfRangeError(
                 f"{name} = {values[outside][0]:.8g} is outside the range of the table, "
-                f"{low:.6g} to {high:.6g}; {WAY_ON}"
+                f"{low:.6g} to {high:.6g}; {way_on}"
             )
     return array
 

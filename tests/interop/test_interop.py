@@ -11,7 +11,8 @@ import numpy as np
 import pytest
 from astropy.cosmology import FlatLambdaCDM, Flatw0waCDM, Planck18
 
-from distvis import Cosmology, OutOfRangeError, interop, solve
+from builds import ROOT
+from distvis import Cosmology, OutOfRangeError, interop, open_table, solve
 from distvis.physics.background import MEGAPARSEC, background_of
 from tolerances import approx
 
@@ -92,3 +93,16 @@ def test_the_c_header_compiles_and_agrees(table, tmp_path, model):
     z = [0, *np.geomspace(1e3, 2e7, 999), 1e4, 1e9]
     np.testing.assert_allclose([J(one) for one in z], vis.J(z), rtol=1e-11)
     assert math.isnan(J(-1)) and math.isnan(J(math.nan))
+
+
+def test_every_export_gives_the_hash_of_its_table(tmp_path):
+    table = open_table(ROOT / "tests" / "data" / "format_2.nc")
+    digest = table.attributes["content_sha256"]
+    for write in (interop.write_c_table, interop.write_fortran_table):
+        write(table, tmp_path / "file")
+        assert digest in (tmp_path / "file").read_text()[:1000]
+    for write in (interop.write_csv, interop.write_c_header, interop.write_class_greens):
+        write(table.at(), tmp_path / "file")
+        assert digest in (tmp_path / "file").read_text()[:1000]
+    interop.write_csv(solve(model="dc"), tmp_path / "file")
+    assert "solved directly" in (tmp_path / "file").read_text()[:1000]

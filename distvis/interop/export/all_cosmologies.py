@@ -1,4 +1,4 @@
-"""J, τ and the branching ratios over all of a table's cosmologies, as one file of C or Fortran."""
+"""J, τ, the branching ratios and μ̂ over a table's cosmologies, as one file of C or Fortran."""
 
 import math
 import os
@@ -12,6 +12,7 @@ from distvis.interop.export.arguments import c_arguments, fortran_arguments
 from distvis.interop.export.branching_table import branching_table
 from distvis.interop.export.depth_table import Z_LAST, depth_table
 from distvis.interop.export.one_cosmology import write_lines
+from distvis.interop.export.shape_table import X_BOUNDS, Z_BOUNDS, shape_table
 from distvis.interop.export.source_code import Arrays, Rounded
 from distvis.interop.export.term_sums import TermSum, parameter_bounds
 from distvis.solution.ranges import NEGLIGIBLE_J, Z_END, Z_MAX, Z_NO_THERMALIZATION
@@ -29,7 +30,12 @@ class _Part(NamedTuple):
 
 
 def write_c_table(
-    table: Table, path: str | os.PathLike[str], prefix: str = "distvis", model: str = "exact"
+    table: Table,
+    path: str | os.PathLike[str],
+    prefix: str = "distvis",
+    model: str = "exact",
+    *,
+    with_shape: bool = False,
 ) -> None:
     """Write J, τ and the branching ratios over a table's cosmologies as a header for C and C++.
 
@@ -45,6 +51,8 @@ def write_c_table(
         How the names in the code start.
     model : str, optional
         One of the table's models. Only the exact one has branching ratios.
+    with_shape : bool, optional
+        Whether to add μ̂(x, z), the shape of the chemical potential.
     """
     arguments = c_arguments(table)
 
@@ -57,18 +65,28 @@ def write_c_table(
     branching = f"/* {_NO_BRANCHING} */\n"
     if model == "exact":
         branching = filled("branching.h", _branching_part(table))
+    shape = ""
+    if with_shape:
+        form, part = _shape_part(table, model)
+        shape = "\n" + filled("shape.h", part, unchecked_shape=filled(f"{form}.h", part))
     text = filled(
         "table.h",
         depths,
         origin=source_code.comment(_origin(table, model), " * "),
         nan_helpers=source_code.filled("nan.h", prefix),
         branching=branching,
+        shape=shape,
     )
     write_lines(path, text.splitlines())
 
 
 def write_fortran_table(
-    table: Table, path: str | os.PathLike[str], prefix: str = "distvis", model: str = "exact"
+    table: Table,
+    path: str | os.PathLike[str],
+    prefix: str = "distvis",
+    model: str = "exact",
+    *,
+    with_shape: bool = False,
 ) -> None:
     """Write J, τ and the branching ratios over a table's cosmologies as a Fortran module.
 
@@ -84,6 +102,8 @@ def write_fortran_table(
         The module's name, with which its public names start. It has at most 50 characters.
     model : str, optional
         One of the table's models. Only the exact one has branching ratios.
+    with_shape : bool, optional
+        Whether to add μ̂(x, z), the shape of the chemical potential.
     """
     if len(prefix) > _LONGEST_FORTRAN_PREFIX:
         raise ValueError(
@@ -97,16 +117,22 @@ def write_fortran_table(
         return source_code.filled(template, prefix, arrays=arrays, **numbers, **arguments, **texts)
 
     depths = _depth_part(table, model)
-    branching, use_branching = "", f"  ! {_NO_BRANCHING}"
+    branching, other_parts = "", f"  ! {_NO_BRANCHING}"
     if model == "exact":
         branching = filled("branching.f90", _branching_part(table))
-        use_branching = f"  use {prefix}_heat_part"
+        other_parts = f"  use {prefix}_heat_part"
+    shape = ""
+    if with_shape:
+        form, part = _shape_part(table, model)
+        shape = "\n" + filled("shape.f90", part, unchecked_shape=filled(f"{form}.f90", part))
+        other_parts += f"\n  use {prefix}_shape_part"
     text = filled(
         "table.f90",
         depths,
         origin=source_code.comment(_origin(table, model), "! "),
         branching=branching,
-        use_branching=use_branching,
+        shape=shape,
+        other_parts=other_parts,
     )
     write_lines(path, text.splitlines())
 
@@ -125,7 +151,7 @@ def _depth_part(table: Table, model: str) -> _Part:
     """τ, and the axes of the table, which the other parts use too."""
     grid, depths = table.contents.cosmologies, depth_table(table, model)
     counts = [len(nodes) for nodes in grid.variables]
-    quintics = _sum_part("depth", depths.quintics, digits=13)
+    quintics = _sum_part("depth", depths.quintics)
     numbers = {
         "most": max(counts),
         "rescales": int(grid.rescales),
@@ -151,7 +177,7 @@ def _depth_part(table: Table, model: str) -> _Part:
 
 def _branching_part(table: Table) -> _Part:
     ratios = branching_table(table)
-    splits = _sum_part("split", ratios.splits, digits=8)
+    splits = _sum_part("split", ratios.splits)
     numbers = {
         "split_size": ratios.splits.modes[0, 0].size,
         "temperature_count": len(ratios.temperatures),
@@ -164,13 +190,34 @@ def _branching_part(table: Table) -> _Part:
     return _Part(numbers | splits.numbers, {**arrays, **splits.arrays})
 
 
-def _sum_part(name: str, terms: TermSum, digits: int) -> _Part:
-    """A sum over terms, with its arrays under this ``name`` and with these significant digits."""
+def _shape_part(table: Table, model: str) -> tuple[str, _Part]:
+    """The name of the template that evaluates this model's μ̂, and what fills the templates."""
+    shape = shape_table(table, model)
+    values = _sum_part("shape", shape.values)
+    numbers = values.numbers | {
+        "size": shape.values.modes[0].size,
+        "z_cell_count": len(shape.redshifts.stencils),
+        "x_low": X_BOUNDS[0],
+        "x_high": X_BOUNDS[1],
+        "z_low": Z_BOUNDS[0],
+        "z_high": Z_BOUNDS[1],
+    }
+    arrays = {"z_nodes": shape.redshifts.nodes, "z_firsts": shape.redshifts.stencils[:, 0]}
+    if shape.frequencies is None:
+        return "shape_from_x_c", _Part(numbers, {**arrays, **values.arrays})
+    numbers["x_count"] = len(shape.frequencies.nodes)
+    arrays |= {"x_nodes": shape.frequencies.nodes, "x_firsts": shape.frequencies.stencils[:, 0]}
+    return "shape_on_nodes", _Part(numbers, {**arrays, **values.arrays})
+
+
+def _sum_part(name: str, terms: TermSum) -> _Part:
+    """A sum over terms, with its arrays under this ``name``."""
     numbers: dict[str, float] = {"term_count": len(terms.degrees), "mode_count": len(terms.modes)}
+    loading_digits, mode_digits = terms.digits_needed()
     arrays: Arrays = {
         f"{name}_degrees": terms.degrees,
-        f"{name}_loadings": Rounded(terms.loadings, digits),
-        f"{name}_modes": Rounded(terms.modes, digits),
+        f"{name}_loadings": Rounded(terms.loadings, loading_digits),
+        f"{name}_modes": Rounded(terms.modes, mode_digits),
     }
     return _Part(numbers, arrays)
 
@@ -180,6 +227,7 @@ def _origin(table: Table, model: str) -> list[str]:
     lines = [
         f"distvis {distvis.__version__}, after Chluba (2014), MNRAS 440, 2544",
         f"table {table.name}, model {model}",
+        f"content hash {table.content_hash}",
         str(table.physics),
     ]
     units = {"T_cmb": "K"}

@@ -13,7 +13,7 @@ from distvis.table.lookup import Table
 
 _FORTRAN_NAME = r"[A-Za-z][A-Za-z0-9_]{0,62}"
 # All that the templates' functions "init" name, besides their arguments and the public names
-_USED_IN_FORTRAN = r"dp|status|vis|heat|fill_quintics|fill_splits|parameter_\d+"
+_USED_IN_FORTRAN = r"dp|status|vis|heat|shape|fill_quintics|fill_splits|fill_values|parameter_\d+"
 
 
 def c_arguments(table: Table) -> dict[str, str]:

@@ -125,8 +125,19 @@ def origin(vis: Visibility) -> list[str]:
     vis : Visibility
         The solution, from ``Table.at`` or ``distvis.solve``.
     """
+    table = getattr(vis.interpolants, "table", None)  # the solver's interpolants have none
+    found_by = (
+        "solved directly"
+        if table is None
+        else f"table {table.name}, content hash {table.content_hash}"
+    )
     made_by = f"distvis {distvis.__version__}, model {vis.model}"
-    lines = [f"{made_by}, after Chluba (2014), MNRAS 440, 2544", vis.cosmology, vis.physics]
+    # Programs skip the comments of a CSV file by their number, so there must be three lines.
+    lines = [
+        f"{made_by}, after Chluba (2014), MNRAS 440, 2544, {found_by}",
+        vis.cosmology,
+        vis.physics,
+    ]
     # The text of a user's expansion may hold anything, such as the ends of lines.
     return [source_code.harmless(str(line)) for line in lines]
 

@@ -11,17 +11,17 @@ import numpy as np
 
 from distvis.numerics.arrays import Array, Indices
 
-_PER_LINE = 4
-_INTEGERS_PER_LINE = 24
+_LONGEST_ROW = 120
+_ALL_DIGITS = 17  # of a number in double precision
 _PER_STATEMENT = 600  # Fortran 2008 allows 255 continuation lines
 _LONGEST_COMMENT = 110  # Fortran 2008 allows 132 characters in a line
 
 
 class Rounded(NamedTuple):
-    """Values of which only some significant ``digits`` need be written."""
+    """Values of which only some significant ``digits``, given for each, need be written."""
 
     values: Array
-    digits: int
+    digits: Indices
 
 
 Arrays = Mapping[str, Array | Indices | Rounded]
@@ -83,7 +83,7 @@ def c_arrays(arrays: Arrays, prefix: str) -> str:
     for name, values in arrays.items():
         is_integer, words = _words(values)
         declaration = f"static const {'int' if is_integer else 'double'} {prefix}_{name}"
-        rows = ",\n".join(_rows(words, is_integer))
+        rows = ",\n".join(_rows(words))
         definitions.append(f"{declaration}[{len(words)}] = {{\n{rows}\n}};")
     return "\n".join(definitions)
 
@@ -100,11 +100,11 @@ def fortran_arrays(arrays: Arrays) -> str:
     """
     declarations, statements = [], []
     for name, values in arrays.items():
-        is_integer, words = _words(values, suffix="_dp")
+        is_integer, words = _words(values, exponent_mark="d")
         declarations.append(f"  {'integer' if is_integer else 'real(dp)'} :: {name}({len(words)})")
         for start in range(0, len(words), _PER_STATEMENT):
             part = words[start : start + _PER_STATEMENT]
-            rows = ", &\n".join(_rows(part, is_integer))
+            rows = ", &\n".join(_rows(part))
             statements.append(f"  data {name}({start + 1}:{start + len(part)}) / &\n{rows} /")
     return "\n".join(declarations + statements)
 
@@ -134,14 +134,18 @@ def fortran_numbers(numbers: dict[str, float]) -> dict[str, str]:
     }
 
 
-def _words(array: Array | Indices | Rounded, suffix: str = "") -> tuple[bool, list[str]]:
-    """Whether the numbers are integers, and each as text. A float ends in the ``suffix``."""
-    values, digits = array if isinstance(array, Rounded) else (array, 17)
+def _words(array: Array | Indices | Rounded, exponent_mark: str = "e") -> tuple[bool, list[str]]:
+    """Whether the numbers are integers, and each as text."""
+    values, digits = (
+        array if isinstance(array, Rounded) else (array, np.full(array.shape, _ALL_DIGITS))
+    )
     if np.issubdtype(values.dtype, np.integer):
         return True, [str(value) for value in values.ravel().tolist()]
-    return False, [f"{value:.{digits - 1}e}{suffix}" for value in values.ravel().tolist()]
+    decimals = np.minimum(digits, _ALL_DIGITS) - 1
+    pairs = zip(values.ravel().tolist(), decimals.ravel().tolist(), strict=True)
+    return False, [f"{value:.{count}e}".replace("e", exponent_mark) for value, count in pairs]
 
 
-def _rows(words: list[str], is_integer: bool) -> list[str]:
-    count = _INTEGERS_PER_LINE if is_integer else _PER_LINE
+def _rows(words: list[str]) -> list[str]:
+    count = _LONGEST_ROW // (max(map(len, words)) + len(", "))
     return ["    " + ", ".join(words[at : at + count]) for at in range(0, len(words), count)]

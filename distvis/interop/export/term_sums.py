@@ -17,6 +17,7 @@ from distvis.table.axes import ParameterAxis
 from distvis.table.lookup import Table
 
 _MOST_TRIALS = 600  # the cosmologies at which a sum is tried; far more than it has modes
+_SPARE_DIGITS = 2  # because the rounding errors of many numbers add up
 
 
 @dataclass(frozen=True)
@@ -31,11 +32,27 @@ class TermSum:
         The amplitude of each mode in each term, by (term, mode).
     modes : ndarray
         By mode, and then as the array itself.
+    tolerance : float
+        The error that was allowed in the array, and so in an amplitude.
     """
 
     degrees: Indices
     loadings: Array
     modes: Array
+    tolerance: float
+
+    def digits_needed(self) -> tuple[Indices, Indices]:
+        """Return the significant digits that count in each of the loadings, and of the modes.
+
+        Most terms and modes are small corrections, so this halves the size of a file.
+        """
+        sizes = np.abs(self.loadings)
+        amplitudes = sizes.sum(axis=0).reshape(-1, *[1] * (self.modes.ndim - 1))
+        return self._digits(sizes), np.broadcast_to(self._digits(amplitudes), self.modes.shape)
+
+    def _digits(self, sizes: Array) -> Indices:
+        above_tolerance = np.ceil(np.log10(np.maximum(sizes / self.tolerance, 0.1)))
+        return above_tolerance.astype(int) + _SPARE_DIGITS
 
 
 def term_sum(table: Table, coefficients: Array, tolerance: float) -> TermSum:
@@ -55,6 +72,7 @@ def term_sum(table: Table, coefficients: Array, tolerance: float) -> TermSum:
         degrees=table.contents.cosmologies.degrees[kept],
         loadings=rows[kept] @ modes.T,
         modes=modes.reshape(len(modes), *coefficients.shape[1:]),
+        tolerance=tolerance,
     )
 
 

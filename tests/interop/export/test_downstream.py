@@ -268,10 +268,11 @@ int main(void) {
     np.testing.assert_allclose(J, [np.nan, np.nan, np.nan, 1, vis.J(2e6), 0], rtol=1e-5)
 
 
+@pytest.mark.slow
 def test_every_name_in_the_fortran_file_can_be_its_prefix(tmp_path):
     require("gfortran")
     table = distvis.open_table(ROOT / "tests" / "data" / "format_2.nc")
-    interop.write_fortran_table(table, tmp_path / "plain.f90")
+    interop.write_fortran_table(table, tmp_path / "plain.f90", with_shape=True)
     code = re.sub("!.*", "", (tmp_path / "plain.f90").read_text().lower())
     prefixes = {"p" * 50, "a_", "iso_c_binding", "ieee_arithmetic"}
     for name in set(re.findall(r"(?<![\w.])[a-z]\w*", code)):
@@ -281,7 +282,7 @@ def test_every_name_in_the_fortran_file_can_be_its_prefix(tmp_path):
     assert {"dp", "nodes", "log", "vis", "split", "iso_fortran_env"} < prefixes
 
     for prefix in sorted(prefixes):
-        interop.write_fortran_table(table, tmp_path / "any.f90", prefix)
+        interop.write_fortran_table(table, tmp_path / "any.f90", prefix, with_shape=True)
         line = ["gfortran", "-std=f2008", "-fsyntax-only", "any.f90"]
         result = subprocess.run(line, cwd=tmp_path, capture_output=True, text=True)
         assert result.returncode == 0, f"{prefix}: {result.stderr}"

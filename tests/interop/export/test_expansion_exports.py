@@ -14,7 +14,15 @@ from builds import FIXED, ROOT, built_here
 from distvis import OutOfRangeError, expansions, heating, interop
 from distvis.interop import jax_lookup
 from distvis.interop.export.term_sums import term_sum
-from other_languages import COMPILERS, STRICT, looked_up, python_lookup, require, scattered
+from other_languages import (
+    COMPILERS,
+    STRICT,
+    assert_shape,
+    looked_up,
+    python_lookup,
+    require,
+    scattered,
+)
 from tolerances import approx
 
 SPARSE = ROOT / "tests" / "data" / "format_3.nc"
@@ -130,6 +138,22 @@ def test_a_full_grid_with_the_temperature_as_an_axis(compiler, fast, tmp_path):
     _, tau, J = looked_up(compiler, tmp_path, fast, "vis", [*rows, above], model="dc")
     assert tau[:-1] == approx(depths(fast, rows), abs=1e-7)
     assert np.isnan(J[-1])
+
+
+@pytest.mark.parametrize("compiler", ["cc", "gfortran"])
+def test_the_shape_on_any_grid(compiler, sparse, awkward, fast, tmp_path):
+    for table, model in [(sparse, "exact"), (awkward, "dc"), (fast, "dc")]:
+        rows = scattered(table, 100, (1e-4, 100), (2e5, 2e7))
+        _, found = looked_up(compiler, tmp_path, table, "shape", rows, model=model)
+        assert_shape(found, table, rows, model)
+
+
+def test_the_shape_on_any_grid_in_jax(double_precision, sparse, fast):
+    for table, model in [(sparse, "exact"), (fast, "dc")]:
+        rows = scattered(table, 100, (1e-4, 100), (2e5, 2e7))
+        given = keywords(table, rows.T[2:])
+        found = jax_lookup.mu_hat(*rows.T[:2], table=table, model=model, **given)
+        assert_shape(found, table, rows, model)
 
 
 def test_the_errors_of_many_small_terms_do_not_add_up(table):

@@ -12,7 +12,7 @@ module ${p}_vis_part
   use, intrinsic :: iso_fortran_env, only: dp => real64, int64
   implicit none
   private
-  public :: dp, lagrange, mode_amplitudes, first_outside, fill_quintics
+  public :: dp, nan_bits, lagrange, mode_amplitudes, first_outside, fill_quintics
   public :: ${p}_vis, ${p}_init
   public :: ${p}_vis_J, ${p}_vis_tau
   public :: ${p}_is_nan
@@ -187,9 +187,9 @@ contains
 
 end module
 
-${branching}
+${branching}${shape}
 module ${p}
-${use_branching}
+${other_parts}
   use ${p}_vis_part, only: &
     ${p}_vis, &
     ${p}_init, &

@@ -153,5 +153,5 @@ static inline double ${p}_vis_J(const ${p}_vis *vis, double z_h)
     return exp(-${p}_unchecked_depth(vis, z_h));
 }
 
-${branching}
+${branching}${shape}
 #endif
