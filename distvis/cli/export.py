@@ -6,7 +6,13 @@ from typing import Any
 
 import distvis
 from distvis.cli.options import add_command
-from distvis.cli.options.solution import add_solution_options, chosen_solution, given_parameters
+from distvis.cli.options.outputs import require_tables_kept
+from distvis.cli.options.solution import (
+    add_solution_options,
+    chosen_expansion,
+    chosen_solution,
+    given_parameters,
+)
 
 _FORMATS = {".csv": "csv", ".h": "c", ".dat": "class", ".f90": "fortran"}
 
@@ -37,6 +43,9 @@ def export(options: argparse.Namespace) -> None:
     chosen = options.format or _FORMATS.get(options.file.suffix.lower())
     if chosen is None:
         raise ValueError(f"{options.file} ends in none of {', '.join(_FORMATS)}; give --format")
+    require_tables_kept(options.file, options.table)
+    if options.file.resolve() in [path.resolve() for path in chosen_expansion(options).files()]:
+        raise ValueError(f"writing {options.file} would replace the expansion; give another name")
     is_whole_table = options.all_cosmologies or chosen == "fortran"
     if options.with_shape and not is_whole_table:
         raise ValueError(

@@ -13,6 +13,7 @@ from astropy.cosmology import FlatLambdaCDM, Flatw0waCDM, Planck18
 
 from builds import ROOT
 from distvis import Cosmology, OutOfRangeError, interop, open_table, solve
+from distvis.cli import main
 from distvis.physics.background import MEGAPARSEC, background_of
 from tolerances import approx
 
@@ -106,3 +107,14 @@ def test_every_export_gives_the_hash_of_its_table(tmp_path):
         assert digest in (tmp_path / "file").read_text()[:1000]
     interop.write_csv(solve(model="dc"), tmp_path / "file")
     assert "solved directly" in (tmp_path / "file").read_text()[:1000]
+
+
+def test_an_export_replaces_none_of_its_inputs(tmp_path, capsys):
+    table = shutil.copy(ROOT / "tests" / "data" / "format_2.nc", tmp_path)
+    rows = tmp_path / "background.dat"
+    rows.write_text("z factor\n0 1.1\n1e4 1.1\n1e10 1.1\n")
+    before = {path: path.read_bytes() for path in tmp_path.iterdir()}
+    for option, path in [("--table", table), ("--expansion", str(rows))]:
+        assert main(["export", path, "--format", "csv", option, path]) != 0
+        assert "would replace" in capsys.readouterr().err
+    assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
