@@ -18,6 +18,22 @@ def add_line(axes: Axes, label: str, **look: Any) -> None:
     axes.add_line(Line2D([], [], label=label, **look))
 
 
+def show_above(axes: Axes, title: str, columns: int) -> None:
+    """Draw the legend above ``axes`` that have no room for it, under a ``title``, if any."""
+    axes.legend(
+        title=title or None,
+        ncols=columns,
+        loc="lower right",
+        bbox_to_anchor=(1, 1),
+        alignment="right",
+        borderaxespad=0.1,
+        columnspacing=1.2,
+        fontsize="small",
+        title_fontsize="small",
+        frameon=False,
+    )
+
+
 def show(axes: Axes) -> None:
     """Draw the legend of all that has a label in the ``axes``, if anything has."""
     handles, labels = axes.get_legend_handles_labels()

@@ -3,6 +3,7 @@
 from typing import Any
 
 from matplotlib.axes import Axes
+from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 
 # The palette of Okabe and Ito, which readers with a colour deficiency can tell apart.
@@ -27,6 +28,12 @@ DASHES: tuple[Any, ...] = (
 )
 HATCHES = ("///", "\\\\\\", "|||", "---")
 LINE_WIDTH = 1.6
+_TINT = 0.25  # the share of its edge's colour that a region has
+
+
+def tint(colour: str) -> tuple[float, ...]:
+    """Return a pale ``colour`` for a region. It is opaque, so that overlaps make no new colours."""
+    return tuple(1 - _TINT * (1 - share) for share in to_rgb(colour))
 
 
 def new_figure(width: float, height: float, is_for_screen: bool = False) -> Figure:

@@ -23,6 +23,8 @@ _SYMBOLS = {
     "T_cmb": r"$T_\mathrm{CMB}$",
     "A_s": r"$A_\mathrm{s}$",
     "n_s": r"$n_\mathrm{s}$",
+    "[cm2]": "[cm$^2$]",
+    "[cm3/s]": "[cm$^3$/s]",
 }
 _DOLLAR = re.compile(r"(?<!\\)\$")  # one that opens or closes maths
 

@@ -8,6 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from distvis.experiments.limits.result import EXCLUDING_STATUSES, STATUSES
+from distvis.experiments.verdict import UNDECIDED, VERDICTS
+from distvis.parameters.addresses import EXPANSION, split_address
 from distvis.scans.axes import ScanAxis
 
 UNRELIABLE = STATUSES.index("unreliable")
@@ -16,6 +18,7 @@ NOT_COMPUTED = "The scan was stopped before it reached this point."
 # Every list of messages starts with these.
 FIRST_MESSAGES = ("", NOT_COMPUTED)
 NO_MESSAGE, NOT_COMPUTED_MESSAGE = range(len(FIRST_MESSAGES))
+MEASURED_AMPLITUDES = ("A_s",)  # who scans a running or a tilt takes it as known
 
 
 class ScanQuantity(NamedTuple):
@@ -65,6 +68,10 @@ QUANTITIES = {
     "reason": ScanQuantity(
         "why the status is unreliable or none", "i4", NOT_COMPUTED_MESSAGE, True, True
     ),
+    "verdict": ScanQuantity(
+        "whether the model, as given, is allowed", "i1", UNDECIDED, True, words=VERDICTS
+    ),
+    "doubt": ScanQuantity("why the verdict is undecided", "i4", NOT_COMPUTED_MESSAGE, True, True),
     "notes": ScanQuantity("the limit's notes, one on each line", "i4", NO_MESSAGE, True, True),
 }
 
@@ -99,6 +106,46 @@ class Contents:
     def excludes(self) -> np.ndarray:
         """For each experiment and point, whether the limit may be drawn or quoted."""
         return np.isin(self.arrays["status"], EXCLUDING_CODES)
+
+    def is_amplitude(self, address: str) -> bool:
+        """Return whether an axis's ``address`` is that of the parameter which the limits are on."""
+        owner, own_name = split_address(address)
+        return own_name == self.study["limit"]["parameter"] and owner.lower() != EXPANSION
+
+    @property
+    def follows_an_amplitude(self) -> bool:
+        """Whether the result of most interest is a limit on an amplitude, rather than the verdict.
+
+        That takes an amplitude which is free, and another axis for its limit to follow.
+        """
+        name = self.study["limit"]["parameter"]
+        has_another_axis = not all(self.is_amplitude(axis.name) for axis in self.axes)
+        return name is not None and name not in MEASURED_AMPLITUDES and has_another_axis
+
+    @property
+    def given_amplitude(self) -> str:
+        """The amplitude that the verdicts are for, as in "fraction = 1e-05", if it is fixed."""
+        name, unit = self.study["limit"]["parameter"], self.study["limit"]["unit"]
+        selected = [description.partition(" = ")[0] for description in self.study["selected"]]
+        if name is None or any(map(self.is_amplitude, [*self.study["axes"], *selected])):
+            return ""
+        value = self.study["source"][0]["parameters"][name]
+        return f"{name} = {f'{value:.6g}' if isinstance(value, float) else value} {unit}".strip()
+
+    @property
+    def fixed_values(self) -> list[str]:
+        """The ``given_amplitude``, and the value of each axis that a selection has dropped."""
+        return list(filter(None, [self.given_amplitude, *self.study["selected"]]))
+
+    def title_of(self, row: int) -> str:
+        """Return the name of the experiment in a ``row``, with the confidence if it has one."""
+        experiment = self.study["experiments"][row]
+        level = "" if "thresholds" in experiment else f" ({100 * self.study['confidence']:g}%)"
+        return f"{experiment['name']}{level}"
+
+    def verb_of(self, row: int) -> str:
+        """Return the words for what the experiment in a ``row`` excludes, or would exclude."""
+        return "excluded by" if self.study["experiments"][row]["has_data"] else "within reach of"
 
     @cached_property
     def _message_array(self) -> np.ndarray:

@@ -1,12 +1,14 @@
 """Look up a scan at its points, and interpolate between them."""
 
+import math
 from collections.abc import Mapping
 from itertools import product
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from distvis.experiments.limits.result import STATUSES, Limit
+from distvis.experiments.verdict import ALLOWED, UNDECIDED, verdict_codes
 from distvis.numerics.arrays import Array
 from distvis.scans.axes import ScanAxis
 from distvis.scans.layout import EXCLUDING_CODES, NO_MESSAGE, UNRELIABLE, Contents
@@ -18,7 +20,18 @@ _AMPLITUDE_VANISHES = (
     "proportional to it; scan values of one sign."
 )
 # The Δρ/ρ that a unit of μ and a unit of y stand for, roughly, to weigh the two against each other
-_ENERGY_OF_MU, _ENERGY_OF_Y = 1 / 1.4, 4
+ENERGY_OF_MU, ENERGY_OF_Y = 1 / 1.4, 4
+_STEPS_ACROSS_A_MAP = 60  # at least
+_LARGEST_LOG_STEP = 0.2  # a straight line over it is within 0.5% of the curve of a lookup
+_LARGEST_LOG_FACTOR = 700.0  # stands for that of an infinite factor
+_UNDECIDED_BETWEEN = "No reliable limit joins the neighbouring points of the scan."
+
+
+class Judgement(NamedTuple):
+    """The ``verdicts``, as indices into ``VERDICTS``, and ln(factor), which is NaN if unknown."""
+
+    verdicts: np.ndarray
+    log_factors: Array
 
 
 class Cell:
@@ -67,18 +80,44 @@ class Cell:
         limits = self.corners("limit")
         has_both_signs = np.any(limits < 0, axis=0) & np.any(limits > 0, axis=0)
         # The whole signal must turn. μ or y alone also do as a line moves through the channels.
-        mu, y = _ENERGY_OF_MU * self.corners("mu"), _ENERGY_OF_Y * self.corners("y")
+        mu, y = ENERGY_OF_MU * self.corners("mu"), ENERGY_OF_Y * self.corners("y")
         energy_signs = np.sign(self.corners("energy"))
         is_opposite = (mu * mu[0] + y * y[0] < 0) & (energy_signs != energy_signs[0])
         has_limits = np.isin(self.corners("status"), EXCLUDING_CODES).all(axis=0)
         return has_limits & (has_both_signs | is_opposite.any(axis=0) | self.hides_a_zero)
+
+    def judged(self) -> Judgement:
+        """Return each experiment's verdicts. At a point of the scan they are the stored ones."""
+        verdicts, statuses = self.corners("verdict"), self.corners("status")
+        # A factor above the largest possible one is no limit, but still measures the signal.
+        is_measured = np.isin(statuses, EXCLUDING_CODES) | (
+            (statuses != UNRELIABLE) & (verdicts == ALLOWED)
+        )
+        is_smooth = is_measured.all(axis=0) & ~self.has_a_pole()
+        factors = np.where(is_smooth, self._factors(), np.nan)
+        has_doubt = np.any(verdicts == UNDECIDED, axis=0)
+        between = verdict_codes("linear", factors, has_doubt)  # which a NaN leaves undecided
+        with np.errstate(divide="ignore"):
+            log_factors = np.minimum(np.log(factors), _LARGEST_LOG_FACTOR)
+        is_allowed = np.all(verdicts == ALLOWED, axis=0)
+        return Judgement(np.where(is_allowed, ALLOWED, between), log_factors)
+
+    def _factors(self) -> Array:
+        """Interpolate the factor, or the signal 1 / factor beside a corner that has no signal."""
+        corners = self.corners("factor")
+        with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+            from_signal = 1 / np.sum(self._weights[:, None] / corners, axis=0)
+        has_no_signal = np.isinf(corners).any(axis=0) & ~self.is_at_a_point
+        return np.where(has_no_signal, from_signal, self._interpolated(corners))
 
     def _corners_of(self, array: np.ndarray) -> np.ndarray:
         return np.array([array[(..., *index)] for index in self._indices])
 
     def interpolated(self, array: np.ndarray) -> Array:
         """Interpolate an ``array`` of the scan, in its logarithm where the corners share a sign."""
-        corners = self._corners_of(array)
+        return self._interpolated(self._corners_of(array))
+
+    def _interpolated(self, corners: np.ndarray) -> Array:
         has_experiments = corners.ndim > self._weights.ndim
         weights = self._weights[:, None] if has_experiments else self._weights
         sign = np.sign(corners[0])
@@ -113,7 +152,27 @@ def interpolate(contents: Contents, values: Mapping[str, Any]) -> dict[str, np.n
     explained = np.where(reason == "", _STATUS_CHANGES, f"{_STATUS_CHANGES} " + reason)
     pole = np.where(cell.hides_a_zero, _AMPLITUDE_VANISHES, _SIGN_CHANGES)
     result["reason"] = np.where(changes, explained, np.where(has_a_pole, pole, reason))
+
+    verdicts, doubt = cell.judged().verdicts, _first_message(contents, cell, "doubt")
+    result["verdict"] = contents.decoded("verdict", verdicts)
+    doubt = np.where(doubt != "", doubt, np.where(has_a_pole, pole, _UNDECIDED_BETWEEN))
+    result["doubt"] = np.where(verdicts == UNDECIDED, doubt, "")
     return result
+
+
+def points_of_map(axis: ScanAxis, least_steps: int = 1) -> Array:
+    """Return the points of an ``axis`` and more between them, so that contours follow a lookup."""
+    points = np.sort(axis.values)
+    spaced = np.geomspace if axis.is_logarithmic else np.linspace
+    widths = np.diff(np.log(points) if axis.is_logarithmic else points)
+    step = widths.sum() / _STEPS_ACROSS_A_MAP
+    if axis.is_logarithmic:
+        step = min(step, _LARGEST_LOG_STEP)
+    cells = [
+        spaced(start, stop, max(math.ceil(width / step), least_steps), endpoint=False)
+        for start, stop, width in zip(points[:-1], points[1:], widths, strict=True)
+    ]
+    return np.concatenate([*cells, points[-1:]])
 
 
 def poles_along(contents: Contents, axis: ScanAxis) -> np.ndarray:
@@ -141,6 +200,7 @@ def limit_at(contents: Contents, row: int, index: tuple[int, ...]) -> Limit:
         status=stored("status"),
         reason=stored("reason"),
         linear=stored("linear"),
+        doubt=stored("doubt"),
         notes=tuple(stored("notes").splitlines()) if "notes" in contents.arrays else (),
     )
 

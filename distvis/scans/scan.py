@@ -15,6 +15,7 @@ from distvis.scans import selection
 from distvis.scans.layout import NOT_COMPUTED_MESSAGE, Contents
 from distvis.scans.lookup import interpolate
 from distvis.scans.storage import netcdf as scan_files
+from distvis.scans.storage.boundary_files import boundary_text
 from distvis.scans.storage.curve_files import curve_text
 from distvis.scans.summary import failures_of, summary_of, warnings_of
 
@@ -30,7 +31,9 @@ class Scan:
     ``scan["mu"]``, ``scan["y"]`` and ``scan["energy"]`` (Δρ/ρ) are arrays over the axes, in their
     order, and so are the texts ``scan["failure"]`` and ``scan["warnings"]``. ``scan["limit"]``,
     ``scan["factor"]``, ``scan["status"]``, ``scan["reason"]`` and ``scan["linear"]`` have the
-    experiment as one more dimension, in front. They mean what they do for a ``Limit``.
+    experiment as one more dimension, in front. They mean what they do for a ``Limit``. Of the same
+    shape are ``scan["verdict"]``, which is "allowed", "excluded" or "undecided" for the model as
+    given, and ``scan["doubt"]``, which says why it is undecided.
 
     Parameters
     ----------
@@ -91,15 +94,15 @@ class Scan:
         return warnings_of(self.contents)
 
     def summary(self) -> str:
-        """Return a few lines that count the points of each status, and say why any failed."""
+        """Return a few lines that count each status and each verdict, and say why any failed."""
         return summary_of(self.contents)
 
     def at(self, /, **values: ArrayLike) -> dict[str, np.ndarray | float | str]:
         """Return the results between the points of the scan, in a dictionary.
 
-        Its keys are mu, y, energy, failure, warnings, limit, factor, status and reason. Where
-        the neighbouring points differ in an experiment's status, or are unreliable, or the signal
-        changes its sign between them, the limit is NaN and the status is "unreliable".
+        Its keys are mu, y, energy, failure, warnings, limit, factor, status, reason, verdict and
+        doubt. Where the neighbouring points differ in an experiment's status, or are unreliable,
+        or the signal changes its sign between them, the limit is NaN and the status "unreliable".
 
         Parameters
         ----------
@@ -165,27 +168,69 @@ class Scan:
         text = curve_text(curve)
         sealing.write_whole(Path(path).expanduser(), text.encode())
 
+    def save_boundary(
+        self,
+        path: str | os.PathLike[str],
+        /,
+        experiment: str | int | None = None,
+        **values: ArrayLike,
+    ) -> None:
+        """Write the edge of what is excluded as text, with a column for each of one or two axes.
+
+        Before each piece of the edge stand an empty line and a comment, which names the
+        experiment and the side that is excluded. ``numpy.loadtxt`` reads the rows of all pieces.
+
+        Parameters
+        ----------
+        path : str or path
+            The file to write.
+        experiment : str or int, optional
+            The only experiment whose edge to write. By default all are written, in their order.
+        **values
+            A value for each other axis, as for ``select``.
+
+        Raises
+        ------
+        ScanError
+            If the signal meets no reliable limit anywhere in the scan.
+        """
+        part = selection.without_single_points(
+            selection.selected(self.contents, experiment, values)
+        )
+        if not part.experiments:
+            raise ScanError("this scan has no experiment, and so no boundary")
+        if len(part.axes) not in (1, 2):
+            raise ScanError(f"a boundary has one or two axes; {selection.advice_on_axes(part)}")
+        for axis in part.axes:
+            if not axis.is_continuous:
+                raise ScanError(
+                    f"no edge lies between the values of {axis.name}; fix it, as in "
+                    f'{axis.name}={axis.values[0].item()!r}, or read scan["verdict"]'
+                )
+        sealing.write_whole(Path(path).expanduser(), boundary_text(part).encode())
+
     def plot(
         self,
         path: str | os.PathLike[str] | None = None,
         /,
         *,
-        quantity: str = "limit",
+        quantity: str | None = None,
         experiment: str | int | None = None,
         ax: "matplotlib.axes.Axes | None" = None,
         **values: ArrayLike,
     ) -> "matplotlib.figure.Figure":
         """Draw exclusion curves for one axis, or a map for two, and return the figure.
 
-        Only "linear" and "nonlinear" points are coloured. Unreliable regions are hatched.
+        Only "linear" and "nonlinear" points are coloured. Unreliable or undecided ones are hatched.
 
         Parameters
         ----------
         path : str or path, optional
             A file to save the figure to, such as a .png, .pdf or .svg. Without one, the figure
             belongs to ``matplotlib.pyplot``, so a notebook or ``pyplot.show`` displays it.
-        quantity : {"limit", "mu", "y", "energy"}
-            What to draw.
+        quantity : {"verdict", "limit", "mu", "y", "energy"}, optional
+            What to draw. The default is the limit on the amplitude, or the verdict if the model
+            has no free amplitude or that is the only axis.
         experiment : str or int, optional
             The only experiment to draw. By default all are drawn.
         ax : matplotlib.axes.Axes, optional

@@ -1,4 +1,4 @@
-"""Count a scan's statuses, failures and warnings."""
+"""Count a scan's statuses, verdicts, failures and warnings."""
 
 import re
 from collections import Counter
@@ -6,6 +6,8 @@ from collections import Counter
 import numpy as np
 
 from distvis.experiments.limits.result import STATUSES
+from distvis.experiments.verdict import VERDICTS
+from distvis.scans.edges import edges_among, stretches_of
 from distvis.scans.layout import NOT_COMPUTED_MESSAGE, Contents
 
 _FAILURES_IN_A_SUMMARY = 3
@@ -35,9 +37,9 @@ def summary_of(contents: Contents) -> str:
     if unfinished:
         lines[0] += f" and {unfinished:,} were not reached"
     for name, statuses in zip(contents.experiments, contents.arrays["status"], strict=True):
-        counts = zip(STATUSES, np.bincount(statuses.ravel()), strict=False)
-        texts = [f"{count:,} {status}" for status, count in counts if count]
-        lines.append(f"{name}: {', '.join(texts)}")
+        lines.append(f"{name}: {_counted(statuses, STATUSES)}")
+    for row, counts in enumerate(verdict_counts(contents)):
+        lines.append("; ".join([counts, *_edges_in_words(contents, row)]))
     kinds = _by_kind(failures)
     for reason, count in kinds[:_FAILURES_IN_A_SUMMARY]:
         lines.append(f"{count:,} failed for one reason, for example: {reason}")
@@ -48,6 +50,32 @@ def summary_of(contents: Contents) -> str:
     if table is not None:
         lines.append(f"table: {table['name']}, with the content hash {table['sha256']}")
     return "\n".join(lines)
+
+
+def verdict_counts(contents: Contents) -> list[str]:
+    """Return a text for each experiment that counts its verdicts."""
+    model = f"at {contents.given_amplitude}" if contents.given_amplitude else "as given"
+    return [
+        f"{name}, {model}: {_counted(verdicts, VERDICTS)}"
+        for name, verdicts in zip(contents.experiments, contents.arrays["verdict"], strict=True)
+    ]
+
+
+def _counted(codes: np.ndarray, words: tuple[str, ...]) -> str:
+    counts = zip(words, np.bincount(codes.ravel()), strict=False)
+    return ", ".join(f"{count:,} {word}" for word, count in counts if count)
+
+
+def _edges_in_words(contents: Contents, row: int) -> list[str]:
+    """Where the excluded values begin and end, in a scan along one axis."""
+    if len(contents.axes) != 1 or not contents.axes[0].is_continuous:
+        return []
+    (axis,) = contents.axes
+    texts = []
+    for value, is_above in edges_among(stretches_of(contents, row)):
+        place = f"{axis.name} = {value:.3g} {axis.unit}".strip()
+        texts.append(f"exclusion {'begins' if is_above else 'ends'} near {place}")
+    return texts
 
 
 def _by_kind(failures: dict[str, int]) -> list[tuple[str, int]]:

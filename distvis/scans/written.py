@@ -19,16 +19,20 @@ from distvis.specs.histories import HistorySpec
 from distvis.specs.solutions import ExpansionSpec
 
 Made = TypeVar("Made")
+_ROUNDING = 1e-15
 _TRIAL_SHARES = (0.5, 0.0, 1.0, 0.25, 0.75)  # of the way along each axis
 
 
 class Steps(NamedTuple):
-    """An axis of evenly spaced ``points`` from a ``first`` to a ``last`` value, such as "1yr"."""
+    """An axis of evenly spaced ``points`` from a ``first`` to a ``last`` value, such as "1yr".
+
+    If ``is_logarithmic`` is None, the axis is logarithmic if both ends are above 0.
+    """
 
     first: str
     last: str
     points: int
-    is_logarithmic: bool
+    is_logarithmic: bool | None
     may_fall: bool = False
 
     def values(self, name: str, declared: Parameter) -> Array:
@@ -40,10 +44,17 @@ class Steps(NamedTuple):
         if not -math.inf < low < high < math.inf:
             needed = "two different finite ends" if self.may_fall else "a finite min below its max"
             raise ScanError(f"the axis {name} needs {needed}, not {first:g} and {last:g}")
-        if not self.is_logarithmic:
-            return np.linspace(first, last, self.points)
-        if low <= 0:
-            raise ScanError(f"the axis {name} is logarithmic, so it must be above 0, not {low:g}")
+        is_logarithmic = low > 0 if self.is_logarithmic is None else self.is_logarithmic
+        if not is_logarithmic:
+            points = np.linspace(first, last, self.points)
+            inner = points[1:-1]
+            inner[np.abs(inner) < _ROUNDING * (high - low)] = 0  # which rounding would miss
+            return points
+        if low <= 0 <= high:
+            raise ScanError(
+                f"the axis {name} is logarithmic, so it must be above 0, or all below it, "
+                f"not from {low:g} to {high:g}"
+            )
         return np.geomspace(first, last, self.points)
 
 

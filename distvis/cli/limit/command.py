@@ -42,7 +42,12 @@ def register(commands: Any) -> None:
         "--scan",
         nargs=4,
         metavar=("KEY", "FIRST", "LAST", "COUNT"),
-        help="step a parameter, such as lifetime, 2.lifetime or N_eff, evenly in its logarithm",
+        help="step a parameter, such as lifetime, 2.lifetime or N_eff",
+    )
+    parser.add_argument(
+        "--spacing",
+        choices=("log", "linear"),
+        help="of a scan's steps (default: log if both ends are above 0, and otherwise linear)",
     )
     parser.add_argument("--csv", type=Path, metavar="FILE", help="save a scan (default: print it)")
     parser.add_argument("--plot", type=Path, metavar="FILE", help="plot a scan: .png, .pdf or .svg")
@@ -64,6 +69,8 @@ def run(options: argparse.Namespace) -> None:
         return
     if options.csv or options.plot:
         raise ValueError("--csv and --plot save a scan; give --scan")
+    if options.spacing:
+        raise ValueError("--spacing sets the steps of a scan; give --scan")
     if options.bound:
         run_bound(options, experiment)
         return

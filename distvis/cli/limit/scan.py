@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from distvis.cli.figures import save_figures
-from distvis.cli.limit.text import limit_record
+from distvis.cli.limit.text import limit_record, verdict_record
 from distvis.cli.options.history import (
     chosen_background,
     chosen_history,
@@ -24,6 +24,7 @@ from distvis.cli.options.solution import (
 )
 from distvis.errors import DistvisError, warn
 from distvis.files import sealing
+from distvis.parameters.addresses import split_address
 
 if TYPE_CHECKING:
     from distvis.experiments import Experiment, Thresholds
@@ -41,7 +42,8 @@ def run_scan(options: argparse.Namespace, experiment: "Experiment | Thresholds")
     from distvis.sources.caveats import Code
 
     key, first, last, count = options.scan
-    steps = Steps(first, last, _count(count), is_logarithmic=True, may_fall=True)
+    is_logarithmic = None if options.spacing is None else options.spacing == "log"
+    steps = Steps(first, last, _count(count), is_logarithmic, may_fall=True)
     require_drawable(options.plot)
     # Here plain "h" belongs to a spectrum's file, if there is one, before the cosmology.
     spec = replace(chosen_history(options), varies_file_h=key == "h")
@@ -59,6 +61,9 @@ def run_scan(options: argparse.Namespace, experiment: "Experiment | Thresholds")
         notes=options.json,
         silenced=[Code.LINEAR_MU_AND_Y],  # this command shows no μ and y
     )
+    # An amplitude that was left out is an arbitrary one, on which a verdict would mean nothing.
+    amplitude = study.amplitude and study.amplitude.name
+    is_judged = amplitude == split_address(key)[1] or not spec.lacks(amplitude)
     if table is None:
         note_if_solved(options)
     if options.plot:
@@ -70,7 +75,7 @@ def run_scan(options: argparse.Namespace, experiment: "Experiment | Thresholds")
     except (scans.Interrupted, scans.StoppedError) as stop:
         succeeded = np.count_nonzero(stop.scan["failure"] == "")
         if succeeded:
-            _write(options, stop.scan, key)
+            _write(options, stop.scan, key, is_judged)
             kept = f"{np.count_nonzero(stop.scan.finished)} of {steps.points}"
             print(f"distvis: stopped; the {kept} finished points are kept", file=sys.stderr)
             try:
@@ -78,7 +83,7 @@ def run_scan(options: argparse.Namespace, experiment: "Experiment | Thresholds")
             except DistvisError as error:  # why the scan stopped matters more
                 warn(str(error))
         raise
-    _write(options, scan, key)
+    _write(options, scan, key, is_judged)
     _draw(options, scan)
 
 
@@ -92,29 +97,40 @@ def _count(text: str) -> int:
     return int(count)
 
 
-def _write(options: argparse.Namespace, scan: "Scan", key: str) -> None:
+def _write(options: argparse.Namespace, scan: "Scan", key: str, is_judged: bool) -> None:
+    from distvis.experiments.verdict import verdict_of
     from distvis.scans.lookup import limit_at
 
-    rows = [
-        (float(scan.axes[key][index]), limit_at(scan.contents, 0, (index,)))
-        for index in np.flatnonzero(scan.finished).tolist()
-    ]
-    text = f"{key},{scan.parameter or 'factor'},linear,status\n" + "".join(
-        f"{value!r},{limit.amplitude!r},{limit.linear:d},{limit.status}\n" for value, limit in rows
-    )
+    rows = [[key, scan.parameter or "factor", "linear", "status", "verdict"]]
+    records = []
+    name = f"{key}_axis" if key in ("factor", "verdict") else key  # a record has both of its own
+    for index in np.flatnonzero(scan.finished).tolist():
+        value, limit = float(scan.axes[key][index]), limit_at(scan.contents, 0, (index,))
+        verdict = verdict_of(limit)
+        numbers = [repr(value), repr(limit.amplitude), f"{limit.linear:d}"]
+        rows.append([*numbers, limit.status, verdict.word])
+        judged = {"verdict": verdict_record(verdict) if is_judged else None}
+        records.append({name: value} | limit_record(limit) | judged)
+    if not is_judged:
+        rows = [row[:-1] for row in rows]
+
     if options.csv:
-        sealing.write_whole(options.csv, text.encode())
+        sealing.write_whole(options.csv, _as_csv(rows).encode())
     if options.json:
-        name = "factor_axis" if key == "factor" else key  # a limit has a factor of its own
-        print(json.dumps([{name: value} | limit_record(limit) for value, limit in rows], indent=2))
+        print(json.dumps(records, indent=2))
     elif not options.csv:
-        print(text, end="")
+        # A person would take a factor for a limit on the parameter. A program may rely on it.
+        if scan.parameter is None and sys.stdout.isatty():
+            rows = [[row[0], row[-1]] for row in rows]
+        print(_as_csv(rows), end="")
+
+
+def _as_csv(rows: list[list[str]]) -> str:
+    return "".join(",".join(row) + "\n" for row in rows)
 
 
 def _draw(options: argparse.Namespace, scan: "Scan") -> None:
     if options.plot:
         from distvis.scans.figures.drawing import draw
 
-        save_figures(
-            {options.plot: lambda: draw(scan.contents, "limit", None, is_for_screen=False)}
-        )
+        save_figures({options.plot: lambda: draw(scan.contents, None, None, is_for_screen=False)})

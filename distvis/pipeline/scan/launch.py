@@ -20,6 +20,7 @@ from distvis.pipeline.scan.study_files import load_study, make_study, user_folde
 from distvis.scans.computing.agreement import PointProbe, Prober
 from distvis.scans.computing.evaluation import check_a_sample
 from distvis.scans.figures.labels import require_labels
+from distvis.scans.layout import MEASURED_AMPLITUDES
 from distvis.scans.study import Study
 from distvis.specs.own_modules import forget
 from distvis.table.layout import DIGEST_ATTRIBUTE
@@ -112,7 +113,7 @@ def _checked_probes(study: Study) -> dict[int, PointProbe]:
 def _plot_arguments(study: Study, given: Config) -> dict[str, Any]:
     """The arguments of ``Scan.plot``. Axes beyond the two longest are at their first value."""
     axes = {axis.name: axis for axis in study.axes}
-    arguments: dict[str, Any] = {"quantity": "limit" if study.experiments else "mu"}
+    arguments: dict[str, Any] = {} if study.experiments else {"quantity": "mu"}
     for name, text in given.items():
         if name not in axes:
             raise ConfigError(f"plot fixes {name}, which is no axis; there are {', '.join(axes)}")
@@ -122,7 +123,8 @@ def _plot_arguments(study: Study, given: Config) -> dict[str, Any]:
     if not axes:
         raise ConfigError("plot fixes every axis, which leaves nothing to draw")
     amplitude = study.amplitude
-    if study.experiments and amplitude is not None and len(axes) > 1:
+    is_free = amplitude is not None and amplitude.name not in MEASURED_AMPLITUDES
+    if study.experiments and amplitude and is_free and len(axes) > 1:
         axes.pop(amplitude.name, None)  # no limit depends on it, and Scan.plot drops it
     for axis in sorted(axes.values(), key=len, reverse=True)[2:]:
         arguments[axis.name] = axis.values[0].item()

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from distvis.experiments.limits.result import STATUSES
+from distvis.experiments.verdict import UNDECIDED, VERDICTS, verdict_of
 from distvis.scans.computing.survey import Point
 from distvis.scans.layout import (
     FIRST_MESSAGES,
@@ -54,6 +55,12 @@ class Results:
             arrays["linear"][row, column] = limit.linear
             arrays["reason"][row, column] = self._number_of(limit.reason)
             arrays["status"][row, column] = STATUSES.index(limit.status)
+            verdict = verdict_of(limit)
+            code = VERDICTS.index(verdict.word)
+            arrays["verdict"][row, column] = code
+            arrays["doubt"][row, column] = self._number_of(
+                verdict.reason if code == UNDECIDED else ""
+            )
             if "notes" in arrays:
                 arrays["notes"][row, column] = self._number_of("\n".join(limit.notes))
         arrays["failure"][column] = NO_MESSAGE  # last, so that an interrupted point is unfinished
@@ -62,7 +69,7 @@ class Results:
     def store_failure(self, position: int, reason: str) -> None:
         """Note the ``reason`` why the point at a ``position`` gave no result."""
         column, number = position - self.span.start, self._number_of(reason)
-        for name in ("reason", "notes", "failure"):
+        for name in ("reason", "doubt", "notes", "failure"):
             if name in self._arrays:
                 self._arrays[name][..., column] = number
         self.finished += 1

@@ -11,12 +11,11 @@ from matplotlib.ticker import MaxNLocator
 
 from distvis.numerics.arrays import Array
 from distvis.plots import legends, text
-from distvis.plots.style import COLOURS, DASHES, HATCHES, LINE_WIDTH
+from distvis.plots.style import COLOURS, DASHES, HATCHES, LINE_WIDTH, tint
 from distvis.scans.axes import ScanAxis
 from distvis.scans.figures.labels import point_text
 from distvis.scans.figures.layers import Layer
 
-_TINT = 0.25  # the share of its curve's colour that an excluded region has
 _ALIKE = 0.25  # colours look the same if they are closer than this in red, green and blue
 _ROOM_FOR_WORDS = 50  # the letters that fit side by side along an axis
 _MOST_DECADES = 8  # above the highest of the curves' lowest points
@@ -30,7 +29,7 @@ def draw_curves(
     If there are two ``axes``, the other gives one curve for each of its values.
     """
     x = _set_up_panel(panel, along, points, layers)
-    looks = zip(layers, cycle(_free_colours(panel)), cycle(HATCHES))
+    looks = zip(layers, cycle(free_colours(panel)), cycle(HATCHES))
     for layer, colour, hatching in looks:
         # One row for each curve
         curves, unreliable, negative = (
@@ -72,11 +71,7 @@ def _set_up_panel(
     panel.set_ylim(min(heights), max(heights))
 
     if points.dtype.kind == "U":
-        places = np.arange(len(points))
-        is_crowded = len(points) * max(map(len, points)) > _ROOM_FOR_WORDS
-        slant: dict[str, Any] = {"rotation": 30, "ha": "right"} if is_crowded else {}
-        panel.set_xticks(places, [text.literal(word) for word in points], **slant)
-        return places
+        return label_words(panel, points)
     if not along.is_continuous:
         panel.xaxis.set_major_locator(MaxNLocator(integer=True))
     elif len(points) > 1:
@@ -84,8 +79,17 @@ def _set_up_panel(
     return points
 
 
-def _free_colours(panel: Axes) -> list[str]:
-    """The palette, with the colours last that look like those of lines in the ``panel``."""
+def label_words(panel: Axes, words: np.ndarray) -> np.ndarray:
+    """Write some ``words`` along the foot of a ``panel``, and return their places."""
+    places = np.arange(len(words))
+    is_crowded = len(words) * max(map(len, words)) > _ROOM_FOR_WORDS
+    slant: dict[str, Any] = {"rotation": 30, "ha": "right"} if is_crowded else {}
+    panel.set_xticks(places, [text.literal(word) for word in words], **slant)
+    return places
+
+
+def free_colours(panel: Axes) -> list[str]:
+    """Return the palette, with the colours last that look like those of lines in the ``panel``."""
     taken = [to_rgb(line.get_color()) for line in panel.lines]
 
     def is_taken(colour: str) -> bool:
@@ -95,15 +99,15 @@ def _free_colours(panel: Axes) -> list[str]:
 
 
 def _shade(panel: Axes, x: np.ndarray, curve: Array, colour: str, label: str) -> None:
-    """Shade above a ``curve``. The tint is opaque, so that overlaps make no new colours."""
-    tint = tuple(1 - _TINT * (1 - np.array(to_rgb(colour))))
-    legends.add_region(panel, label, facecolor=tint, edgecolor=colour)
+    """Shade above a ``curve``."""
+    pale = tint(colour)
+    legends.add_region(panel, label, facecolor=pale, edgecolor=colour)
     heights = np.log10(curve[np.isfinite(curve)])
     if heights.size:
         # A higher curve has the smaller region, which goes on top. All lie beneath anything else.
         order = 0.5 + np.median(heights) / 1000
         ceiling = panel.get_ylim()[1] * 10.0**_MOST_DECADES  # the range may yet be widened
-        panel.fill_between(x, np.minimum(curve, ceiling), ceiling, color=tint, lw=0, zorder=order)
+        panel.fill_between(x, np.minimum(curve, ceiling), ceiling, color=pale, lw=0, zorder=order)
 
 
 def _vertical_range(layers: list[Layer]) -> tuple[float, float]:

@@ -7,23 +7,31 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from distvis.errors import ScanError
-from distvis.parameters.addresses import EXPANSION, split_address
+from distvis.experiments.verdict import UNDECIDED
 from distvis.plots import legends, style, ticks
 from distvis.scans import selection
+from distvis.scans.axes import ScanAxis
 from distvis.scans.figures.curves import draw_curves
 from distvis.scans.figures.labels import point_text
-from distvis.scans.figures.layers import layers_of, points_of_curve, points_of_map
+from distvis.scans.figures.layers import layers_of, points_of_curve
 from distvis.scans.figures.maps import draw_maps
+from distvis.scans.figures.verdicts import bars_of, draw_verdict_bars, draw_verdict_map
 from distvis.scans.layout import Contents
+from distvis.scans.lookup import points_of_map
 
 # A second axis with so few values, beside a first with so many, reads best as one curve for each.
 _FEW_VALUES, _MANY_VALUES = 3, 10
+_INCHES_FOR_A_BAR = 0.65
 _TITLE_ROOM = 44  # the letters that fit above a panel
 
 
-def draw(contents: Contents, quantity: str, ax: Axes | None, is_for_screen: bool) -> Figure:
+def draw(contents: Contents, quantity: str | None, ax: Axes | None, is_for_screen: bool) -> Figure:
     """Do the work of ``Scan.plot``, for the part of a scan that was selected."""
     contents = selection.without_single_points(contents)
+    if quantity is None:
+        quantity = "limit" if contents.follows_an_amplitude else "verdict"
+    if quantity in ("limit", "verdict") and not contents.experiments:
+        raise ScanError(f'this scan has no experiment, and so no {quantity}; draw quantity="mu"')
     if quantity == "limit" and len(contents.axes) > 1:
         contents = _without_amplitude(contents)
     if len(contents.axes) not in (1, 2):
@@ -31,6 +39,8 @@ def draw(contents: Contents, quantity: str, ax: Axes | None, is_for_screen: bool
 
     is_map = _suits_a_map(contents)
     along = max(contents.axes, key=lambda axis: (axis.is_continuous, len(axis)))
+    if quantity == "verdict":
+        return _draw_verdicts(contents, None if is_map else along, ax, is_for_screen)
     if is_map:
         points = [points_of_map(axis) for axis in contents.axes]
     else:
@@ -59,11 +69,35 @@ def draw(contents: Contents, quantity: str, ax: Axes | None, is_for_screen: bool
     return figure
 
 
+def _draw_verdicts(
+    contents: Contents, along: ScanAxis | None, ax: Axes | None, is_for_screen: bool
+) -> Figure:
+    """Draw bars ``along`` an axis, or without one a map."""
+    bars = [] if along is None else bars_of(contents, along)
+    # In a panel of its own the legend stands above, unless it is sure to hide nothing of note.
+    is_legend_above = ax is None and (bool(bars) or UNDECIDED in contents.arrays["verdict"])
+    if ax is None:
+        height = 1 + _INCHES_FOR_A_BAR * len(bars) if bars else 4.8 if is_legend_above else 4.2
+        ax = style.new_figure(5.8, height, is_for_screen).add_subplot()
+    style.frame(ax)
+    if along is None:
+        draw_verdict_map(ax, contents)
+    else:
+        draw_verdict_bars(ax, along, bars)
+    if is_legend_above:
+        title = ", ".join(map(point_text, contents.fixed_values))
+        legends.show_above(ax, title, columns=4 if bars else 2)
+    else:
+        _note_selection(ax, contents.fixed_values)
+        legends.show(ax)
+    ticks.space_out(ax)
+    return _whole_figure(ax)
+
+
 def _without_amplitude(contents: Contents) -> Contents:
     """Drop the axis of the parameter that the limits are values of, since they do not follow it."""
     for axis in contents.axes:
-        owner, own_name = split_address(axis.name)
-        if own_name == contents.study["limit"]["parameter"] and owner.lower() != EXPANSION:
+        if contents.is_amplitude(axis.name):
             largest = axis.values.max()
             if axis.values.min() < 0 < largest:  # they do follow its sign, so the title gives that
                 return selection.selected(contents, None, {axis.name: largest})

@@ -1,6 +1,5 @@
 """What a figure shows of a scan. This is the one place that decides which points are drawn."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -13,8 +12,6 @@ from distvis.scans.layout import NO_MESSAGE, UNRELIABLE, Contents
 from distvis.scans.lookup import Cell, poles_along
 
 _LABELS = {"mu": "μ", "y": "y", "energy": "Δρ/ρ"}
-_STEPS_ACROSS_A_MAP = 60  # at least
-_LARGEST_LOG_STEP = 0.2  # a straight line over it is within 0.5% of the curve of a lookup
 
 
 class Layer(NamedTuple):
@@ -55,21 +52,6 @@ def points_of_curve(contents: Contents, axis: ScanAxis) -> np.ndarray:
     return np.union1d(points, (points[:-1] + points[1:])[has_a_pole] / 2)
 
 
-def points_of_map(axis: ScanAxis) -> Array:
-    """Return the points of an ``axis`` and more between them, so that contours follow a lookup."""
-    points = np.sort(axis.values)
-    spaced = np.geomspace if axis.is_logarithmic else np.linspace
-    widths = np.diff(np.log(points) if axis.is_logarithmic else points)
-    step = widths.sum() / _STEPS_ACROSS_A_MAP
-    if axis.is_logarithmic:
-        step = min(step, _LARGEST_LOG_STEP)
-    cells = [
-        spaced(start, stop, math.ceil(width / step), endpoint=False)
-        for start, stop, width in zip(points[:-1], points[1:], widths, strict=True)
-    ]
-    return np.concatenate([*cells, points[-1:]])
-
-
 def layers_of(contents: Contents, quantity: str, points: list[np.ndarray]) -> list[Layer]:
     """Return the layers that show a ``quantity`` of a scan, on a grid of ``points`` of its axes."""
     names = [axis.name for axis in contents.axes]
@@ -81,9 +63,9 @@ def layers_of(contents: Contents, quantity: str, points: list[np.ndarray]) -> li
         has_failed = np.any(cell.corners("failure") != NO_MESSAGE, axis=0) | cell.hides_a_zero
         return [_layer("", "", text.label(_LABELS[quantity]), values, has_failed)]
     if quantity != "limit":
-        raise ScanError(f"a plot shows limit, {', '.join(_LABELS)}, but not {quantity!r:.60}")
-    if not contents.experiments:
-        raise ScanError('this scan has no experiment, and so no limit; draw quantity="mu"')
+        raise ScanError(
+            f"a plot shows verdict, limit, {', '.join(_LABELS)}, but not {quantity!r:.60}"
+        )
 
     study, layers = contents.study, []
     limits = cell.interpolated(np.where(contents.excludes, contents.arrays["limit"], np.nan))
@@ -91,10 +73,8 @@ def layers_of(contents: Contents, quantity: str, points: list[np.ndarray]) -> li
     limits = np.where(has_a_pole, np.nan, limits)
     is_unreliable = np.any(cell.corners("status") == UNRELIABLE, axis=0) | has_a_pole
     label = text.label(study["limit"]["label"])
-    for row, experiment in enumerate(study["experiments"]):
-        verb = "excluded by" if experiment["has_data"] else "within reach of"
-        level = "" if "thresholds" in experiment else f" ({100 * study['confidence']:g}%)"
-        name = text.literal(experiment["name"] + level)
+    for row in range(len(contents.experiments)):
+        name, verb = text.literal(contents.title_of(row)), contents.verb_of(row)
         layers.append(_layer(name, f"{verb} {name}", label, limits[row], is_unreliable[row]))
     return layers
 

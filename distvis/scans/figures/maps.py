@@ -26,15 +26,16 @@ def draw_maps(
     x, y = points
     filled = None
     for panel, layer in zip(panels, layers, strict=True):
-        _label(panel, axes, layer.name)
+        label_map(panel, axes)
+        panel.set_title(layer.name, loc="left", fontsize="medium")
         if layer.is_unreliable.any():
             # Beneath the colours, and up to the neighbouring points, between which all is unknown
-            _hatch(panel, x, y, layer.is_unreliable, _HATCHING, threshold=1e-6, zorder=0.5)
+            hatch(panel, x, y, layer.is_unreliable, _HATCHING, threshold=1e-6, zorder=0.5)
             _add_key(panel, "unreliable", _HATCHING)
         if is_limit and np.any(np.isnan(layer.values) & ~layer.is_unreliable):
             _add_key(panel, "no limit", "")
         if not is_limit and layer.is_negative.any():
-            _hatch(panel, x, y, layer.is_negative, "..", threshold=0.5, zorder=1.5)
+            hatch(panel, x, y, layer.is_negative, "..", threshold=0.5, zorder=1.5)
             _add_key(panel, "negative", "..")
         if np.isfinite(layer.values).any():
             values = np.ma.masked_invalid(layer.values.T)
@@ -53,7 +54,8 @@ def _add_key(panel: Axes, label: str, hatching: str) -> None:
     legends.add_region(panel, label, facecolor="white", edgecolor="0.5", hatch=hatching)
 
 
-def _label(panel: Axes, axes: list[ScanAxis], title: str) -> None:
+def label_map(panel: Axes, axes: list[ScanAxis]) -> None:
+    """Give a ``panel`` the scales, ranges and labels of two ``axes``."""
     across, up = axes
     panel.set(
         xscale="log" if across.is_logarithmic else "linear",
@@ -63,7 +65,6 @@ def _label(panel: Axes, axes: list[ScanAxis], title: str) -> None:
         xlabel=text.label(across.label),
         ylabel=text.label(up.label),
     )
-    panel.set_title(title, loc="left", fontsize="medium")
 
 
 def _levels(layers: list[Layer]) -> tuple[Array, str]:
@@ -97,7 +98,7 @@ def _draw_contours(
     return filled
 
 
-def _hatch(
+def hatch(
     panel: Axes,
     x: Array,
     y: Array,
@@ -105,9 +106,11 @@ def _hatch(
     hatching: str,
     threshold: float,
     zorder: float,
+    colour: Any = "0.5",
 ) -> None:
+    """Hatch wherever a ``mask`` of zeros and ones, interpolated, is above a ``threshold``."""
     share = mask.T.astype(float)
     region = panel.contourf(
         x, y, share, [threshold, 2], colors="none", hatches=[hatching], zorder=zorder
     )
-    region.set(edgecolor="0.5", linewidth=0)
+    region.set(edgecolor=colour, linewidth=0)

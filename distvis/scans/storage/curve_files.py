@@ -28,10 +28,10 @@ def curve_text(contents: Contents) -> str:
         *study["selected"],
         f"distvis {study['distvis_version']}; {len(order) - len(kept)} of {len(order)} points "
         "have no reliable limit and are left out",
-        f"{_heading(axis.name, axis.unit)}  "
-        f"{_heading(study['limit']['parameter'] or 'factor', study['limit']['unit'])}",
+        f"{heading(axis.name, axis.unit)}  "
+        f"{heading(study['limit']['parameter'] or 'factor', study['limit']['unit'])}",
     ]
-    lines = ["# " + " ".join(comment.splitlines()) for comment in comments]
+    lines = [as_comment(comment) for comment in comments]
     follows_a_gap = np.diff(kept, prepend=kept[0]) > 1
     follows_a_gap[1:] |= poles_along(contents, axis)[kept[1:] - 1]
     for index, after_gap in zip(order[kept], follows_a_gap, strict=True):
@@ -50,5 +50,11 @@ def _cell(value: float | str) -> str:
     return str(value) if is_plain else json.dumps(value, ensure_ascii=False)
 
 
-def _heading(name: str, unit: str) -> str:
+def as_comment(text: str) -> str:
+    """Return a ``text`` as one line that readers of columns skip."""
+    return "# " + " ".join(text.splitlines())
+
+
+def heading(name: str, unit: str) -> str:
+    """Return the heading of a column."""
     return f"{name} [{unit}]" if unit else name

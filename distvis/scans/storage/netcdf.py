@@ -13,6 +13,7 @@ from distvis.scans.axes import ScanAxis
 from distvis.scans.layout import FIRST_MESSAGES, QUANTITIES, Contents
 from distvis.scans.storage import texts
 from distvis.scans.storage.digest import digest_of, digest_of_format_1
+from distvis.scans.storage.older_verdicts import with_verdicts
 
 if TYPE_CHECKING:
     import xarray
@@ -83,7 +84,7 @@ def decode(content: bytes, label: str) -> Contents:
         digest = digest_of_format_1(contents) if version == 1 else digest_of(contents)
     if digest != attributes[_DIGEST_ATTRIBUTE]:
         raise _edited(label)
-    return contents
+    return contents if "verdict" in contents.arrays else with_verdicts(contents)
 
 
 def _edited(label: str) -> TableError:

@@ -22,9 +22,11 @@ def column(text, number):
 def test_a_bad_point_reaches_every_output(run):
     output = run(f"{FLASH} bad_to=1 --scan mass 1 4 3 --csv c.csv --json --plot c.svg")
     text = Path("c.csv").read_text()
-    assert text.startswith("mass,size,linear,status\n1.0,nan,1,unreliable\n")
+    assert text.startswith("mass,size,linear,status,verdict\n1.0,nan,1,unreliable,undecided\n")
     records = json.loads(output.out)
-    assert list(records[0]) == ["mass", "parameter", "factor", "limit", "linear", "status", "notes"]
+    *released, added = records[0]
+    assert released == ["mass", "parameter", "factor", "limit", "linear", "status", "notes"]
+    assert [record[added]["allowed"] for record in records] == [None, True, True]
     assert [record["status"] for record in records] == column(text, 3)
     assert records[0]["limit"] is None and "no such particle" in records[0]["notes"][0]
     assert records[1]["limit"] == approx(4 * records[2]["limit"], rel=1e-9)
@@ -32,7 +34,35 @@ def test_a_bad_point_reaches_every_output(run):
 
 
 def test_nothing_is_said_of_mu_at_the_arbitrary_amplitude(run):
-    assert "warning" not in run("limit --source decay --scan lifetime 1e9 1e11 2").err
+    output = run("limit --source decay --scan lifetime 1e9 1e11 3")
+    assert "warning" not in output.err
+    assert output.out.startswith("lifetime,fraction,linear,status\n")  # nor is there a verdict
+    assert list(map(float, column(output.out, 0))) == np.geomspace(1e9, 1e11, 3).tolist()
+
+
+def test_a_model_without_an_amplitude_gets_verdicts(run, monkeypatch):
+    line = "limit --source lcdm --scan running -0.1 0.2 7"
+    output = run(f"{line} --plot c.svg")
+    assert output.out.startswith("running,factor,linear,status,verdict\n-0.1,")
+    assert column(output.out, 4) == 5 * ["allowed"] + 2 * ["excluded"]
+    assert column(output.out, 0)[2] == "0.0" and "begins near running = 0.146" in output.err
+    assert "allowed" in Path("c.svg").read_text() and "factor" not in Path("c.svg").read_text()
+    monkeypatch.setattr("sys.stdout.isatty", lambda: True)
+    assert run(line).out.startswith("running,verdict\n-0.1,allowed\n")
+
+
+@pytest.mark.parametrize(
+    ("steps", "values"),
+    [
+        ("-1e-5 3e-5 3", [-1e-5, 1e-5, 3e-5]),
+        ("1e-5 3e-5 3 --spacing linear", [1e-5, 2e-5, 3e-5]),
+        ("-1e-7 -1e-5 3 --spacing log", [-1e-7, -1e-6, -1e-5]),
+    ],
+)
+def test_linear_and_negative_ranges(run, steps, values):
+    text = run(f"limit --source burst z_h=3e5 --scan energy {steps}").out
+    assert list(map(float, column(text, 0))) == approx(values, rel=1e-12)
+    assert column(text, 4) == 3 * ["allowed"]
 
 
 def test_an_end_outside_the_range_of_the_source(run):
@@ -87,6 +117,7 @@ def test_a_table_of_its_own_is_used(run):
         ("mass 1 2 3", "'mass' is no parameter"),
         ("lifetime 1kg 2kg 3", "kg"),
         ("lifetime 1 2 x", "COUNT"),
+        ("lifetime 0 2 3 --spacing log", "above 0"),
     ],
 )
 def test_a_bad_axis(run, scan, message):
