@@ -12,7 +12,7 @@ import numpy as np
 from distvis.experiments.verdict import EXCLUDED
 from distvis.numerics.arrays import Array
 from distvis.scans.layout import Contents
-from distvis.scans.lookup import Cell, Judgement, points_of_map
+from distvis.scans.lookup import Cell, CellVerdicts, points_of_map
 
 _HALVINGS = 40  # of a step, to find where in it something changes
 
@@ -37,15 +37,15 @@ class Plane(NamedTuple):
 
     x: Array
     y: Array
-    judged: Judgement
+    judged: CellVerdicts
 
 
 def stretches_of(contents: Contents, row: int) -> list[Stretch]:
     """Return the verdicts of the experiment in a ``row``, along a scan's one continuous axis."""
     (axis,) = contents.axes
 
-    def judged(values: Array) -> Judgement:
-        return Judgement(*(part[row] for part in Cell(contents, {axis.name: values}).judged()))
+    def judged(values: Array) -> CellVerdicts:
+        return CellVerdicts(*(part[row] for part in Cell(contents, {axis.name: values}).judged()))
 
     points = points_of_map(axis, least_steps=2) if len(axis) > 1 else axis.values
     # A verdict may change at a point of the scan, and again before the next point that is tried.

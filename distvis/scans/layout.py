@@ -18,7 +18,7 @@ NOT_COMPUTED = "The scan was stopped before it reached this point."
 # Every list of messages starts with these.
 FIRST_MESSAGES = ("", NOT_COMPUTED)
 NO_MESSAGE, NOT_COMPUTED_MESSAGE = range(len(FIRST_MESSAGES))
-MEASURED_AMPLITUDES = ("A_s",)  # who scans a running or a tilt takes it as known
+_MEASURED_AMPLITUDES = ("A_s",)  # who scans a running or a tilt takes it as known
 
 
 class ScanQuantity(NamedTuple):
@@ -119,8 +119,9 @@ class Contents:
         That takes an amplitude which is free, and another axis for its limit to follow.
         """
         name = self.study["limit"]["parameter"]
-        has_another_axis = not all(self.is_amplitude(axis.name) for axis in self.axes)
-        return name is not None and name not in MEASURED_AMPLITUDES and has_another_axis
+        is_varied = [self.is_amplitude(axis.name) for axis in self.axes]
+        is_free = name is not None and (any(is_varied) or name not in _MEASURED_AMPLITUDES)
+        return is_free and not all(is_varied)
 
     @property
     def given_amplitude(self) -> str:

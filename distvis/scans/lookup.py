@@ -27,7 +27,7 @@ _LARGEST_LOG_FACTOR = 700.0  # stands for that of an infinite factor
 _UNDECIDED_BETWEEN = "No reliable limit joins the neighbouring points of the scan."
 
 
-class Judgement(NamedTuple):
+class CellVerdicts(NamedTuple):
     """The ``verdicts``, as indices into ``VERDICTS``, and ln(factor), which is NaN if unknown."""
 
     verdicts: np.ndarray
@@ -86,7 +86,7 @@ class Cell:
         has_limits = np.isin(self.corners("status"), EXCLUDING_CODES).all(axis=0)
         return has_limits & (has_both_signs | is_opposite.any(axis=0) | self.hides_a_zero)
 
-    def judged(self) -> Judgement:
+    def judged(self) -> CellVerdicts:
         """Return each experiment's verdicts. At a point of the scan they are the stored ones."""
         verdicts, statuses = self.corners("verdict"), self.corners("status")
         # A factor above the largest possible one is no limit, but still measures the signal.
@@ -100,7 +100,7 @@ class Cell:
         with np.errstate(divide="ignore"):
             log_factors = np.minimum(np.log(factors), _LARGEST_LOG_FACTOR)
         is_allowed = np.all(verdicts == ALLOWED, axis=0)
-        return Judgement(np.where(is_allowed, ALLOWED, between), log_factors)
+        return CellVerdicts(np.where(is_allowed, ALLOWED, between), log_factors)
 
     def _factors(self) -> Array:
         """Interpolate the factor, or the signal 1 / factor beside a corner that has no signal."""

@@ -168,7 +168,7 @@ def test_older_files_get_no_wrong_verdict():
 def test_experiments_share_one_map_whose_lines_are_the_boundary(hill, tmp_path):
     (ax,) = hill.plot(tmp_path / "map.svg").axes
     first, second, last = entries(ax)
-    assert (first, last) == ("excluded by COBE/FIRAS (95%)", "allowed, and out of reach")
+    assert (first, last) == ("excluded by COBE/FIRAS (95%)", "allowed")
     assert "%" not in second
     rows, _ = boundary(hill, tmp_path, experiment=0)
     assert np.abs(ax.lines[0].get_xydata() - rows).max() < 1e-6

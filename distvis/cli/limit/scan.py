@@ -62,7 +62,7 @@ def run_scan(options: argparse.Namespace, experiment: "Experiment | Thresholds")
         silenced=[Code.LINEAR_MU_AND_Y],  # this command shows no μ and y
     )
     # An amplitude that was left out is an arbitrary one, on which a verdict would mean nothing.
-    amplitude = study.amplitude and study.amplitude.name
+    amplitude = None if study.amplitude is None else study.amplitude.name
     is_judged = amplitude == split_address(key)[1] or not spec.lacks(amplitude)
     if table is None:
         note_if_solved(options)

@@ -20,7 +20,6 @@ from distvis.pipeline.scan.study_files import load_study, make_study, user_folde
 from distvis.scans.computing.agreement import PointProbe, Prober
 from distvis.scans.computing.evaluation import check_a_sample
 from distvis.scans.figures.labels import require_labels
-from distvis.scans.layout import MEASURED_AMPLITUDES
 from distvis.scans.study import Study
 from distvis.specs.own_modules import forget
 from distvis.table.layout import DIGEST_ATTRIBUTE
@@ -123,8 +122,7 @@ def _plot_arguments(study: Study, given: Config) -> dict[str, Any]:
     if not axes:
         raise ConfigError("plot fixes every axis, which leaves nothing to draw")
     amplitude = study.amplitude
-    is_free = amplitude is not None and amplitude.name not in MEASURED_AMPLITUDES
-    if study.experiments and amplitude and is_free and len(axes) > 1:
+    if study.experiments and amplitude is not None and len(axes) > 1:
         axes.pop(amplitude.name, None)  # no limit depends on it, and Scan.plot drops it
     for axis in sorted(axes.values(), key=len, reverse=True)[2:]:
         arguments[axis.name] = axis.values[0].item()

@@ -98,7 +98,7 @@ def test_contours_lie_where_a_lookup_puts_them():
 
 def test_nothing_is_shaded_where_the_signal_changes_its_sign():
     source = Flash() + heating.Burst(3e5, 1e-6)
-    ax = drawn(quiet_scan(source, {"energy": [-3e-6, -2e-6, 1e-6, 2e-6]}))
+    ax = drawn(quiet_scan(source, {"energy": [-3e-6, -2e-6, 1e-6, 2e-6]}), quantity="limit")
     high = 0.9 * ax.get_ylim()[1]
     shaded = [covers(ax.collections, (energy, high)) for energy in (-2.5e-6, -1e-6, 1.5e-6)]
     assert shaded == [True, False, True]
