@@ -10,7 +10,8 @@ from distvis.experiments.verdict import VERDICTS
 from distvis.scans.edges import edges_among, stretches_of
 from distvis.scans.layout import NOT_COMPUTED_MESSAGE, Contents
 
-_FAILURES_IN_A_SUMMARY = 3
+_FAILURES_IN_A_SUMMARY, _EDGES_IN_A_SUMMARY = 3, 4
+_LONGEST_AXIS_WITH_EDGES = 100_000  # finding them on a longer one takes too much memory
 
 
 def failures_of(contents: Contents) -> dict[str, int]:
@@ -71,11 +72,13 @@ def _edges_in_words(contents: Contents, row: int) -> list[str]:
     if len(contents.axes) != 1 or not contents.axes[0].is_continuous:
         return []
     (axis,) = contents.axes
+    if len(axis) > _LONGEST_AXIS_WITH_EDGES:
+        return []
     texts = []
     for value, is_above in edges_among(stretches_of(contents, row)):
         place = f"{axis.name} = {value:.3g} {axis.unit}".strip()
         texts.append(f"exclusion {'begins' if is_above else 'ends'} near {place}")
-    return texts
+    return texts if len(texts) <= _EDGES_IN_A_SUMMARY else [f"it has {len(texts)} edges"]
 
 
 def _by_kind(failures: dict[str, int]) -> list[tuple[str, int]]:

@@ -129,7 +129,7 @@ def _mark_edge(panel: Axes, value: float, place: int, colour: str, is_on_top: bo
     panel.plot([value, value], [top, bottom], color=colour, lw=2, solid_capstyle="butt")
     share = (panel.transScale + panel.transLimits).transform((value, place))[0]
     panel.annotate(
-        text.number(value, digits=3),
+        r"$\approx$" + text.number(value, digits=3),  # it is only as good as the grid
         (value, top if is_on_top else bottom),
         xytext=(0, 1.5 if is_on_top else -2),
         textcoords="offset points",
