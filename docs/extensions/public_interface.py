@@ -24,7 +24,10 @@ import distvis
 # The classes of results that no module exports, since users never make one themselves
 RESULTS = {
     "distvis.heating": ["distvis.distortions.responses.Response"],
-    "distvis.experiments": ["distvis.experiments.forecasts.modes.ResidualModes"],
+    "distvis.experiments": [
+        "distvis.experiments.forecasts.modes.ResidualModes",
+        "distvis.experiments.limits.criteria.Criterion",
+    ],
 }
 _STYLE = Config(
     napoleon_use_param=False,

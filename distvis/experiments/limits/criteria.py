@@ -13,7 +13,10 @@ _MOST_CHANNELS_FOR_A_LINE = 100  # with more, one backward solve takes longer th
 
 
 class Criterion(ABC):
-    """A way to measure a spectrum, and to say how much of it is allowed."""
+    """A way to measure a spectrum, and to say how much of it is allowed.
+
+    Limits, bounds and scans use it. It is internal, and its methods may change.
+    """
 
     @abstractmethod
     def seen(self, imprint: Imprint) -> Array:
