@@ -49,7 +49,7 @@ if workflow.is_main_process:  # jobs on a cluster read this file too
 
 # Snakemake calls these handlers neither in a dry run nor for a parent workflow.
 onstart:
-    TURN.begin()
+    TURN.begin(workflow)
 
 
 onsuccess:

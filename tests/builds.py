@@ -2,6 +2,7 @@
 
 import json
 import os
+import shlex
 import subprocess
 import sys
 import time
@@ -26,6 +27,9 @@ TINY = {
 }
 # Snakemake's arguments to stop at the table, which spares the seconds that the report takes.
 NO_REPORT = ("--", "--until", "publish_table")
+# `make test-slurm` hands on what a cluster needs, such as an account.
+_FOR_SLURM = shlex.split(os.environ.get("SLURM_ARGS", ""))
+ON_SLURM = ("--slurm", "--", *_FOR_SLURM) if _FOR_SLURM else ("--slurm",)
 
 
 def command(out, config, *arguments, python=sys.executable):

@@ -33,7 +33,7 @@ if workflow.is_main_process:  # jobs on a cluster read this file too
 
 
 onstart:
-    TURN.begin()
+    TURN.begin(workflow)
 
 
 onsuccess:

@@ -16,6 +16,7 @@ def register(commands: Any) -> None:
     parser.add_argument("--out", metavar="DIR", type=Path, default=".", help="default: here")
     parser.add_argument("--cores", metavar="N", type=int, help="default: all")
     parser.add_argument("--slurm", action="store_true", help="submit the jobs to SLURM")
+    parser.add_argument("--verbose", action="store_true", help="show Snakemake's own output")
     snakemake = parser.add_argument(
         "snakemake", nargs="*", default=[], help="after --, arguments for Snakemake"
     )
@@ -31,7 +32,9 @@ def run(options: argparse.Namespace) -> None:
     from distvis.scans.computing.running import give_warnings
     from distvis.scans.scan import open_scan
 
-    file = run_study(options.study, options.out, options.cores, options.slurm, options.snakemake)
+    file = run_study(
+        options.study, options.out, options.cores, options.slurm, options.snakemake, options.verbose
+    )
     if file is not None:
         scan = open_scan(file)
         give_warnings(scan)

@@ -18,6 +18,7 @@ def register(commands: Any) -> None:
     parser.add_argument("--out", metavar="DIR", type=Path, default="tables", help="default: tables")
     parser.add_argument("--cores", metavar="N", type=int, help="default: all")
     parser.add_argument("--slurm", action="store_true", help="submit the jobs to SLURM")
+    parser.add_argument("--verbose", action="store_true", help="show Snakemake's own output")
     parser.add_argument("snakemake", nargs="*", help="after --, arguments for Snakemake")
 
     parser = add_command(commands, "report", report, "draw the paper's figures as an HTML page")
@@ -40,10 +41,13 @@ def build(options: argparse.Namespace) -> None:
         from distvis.pipeline.table import config, launch
 
     settings = config.load(options.config) if options.config else config.resolve({})
-    launch.build(settings, options.out, options.cores, options.slurm, options.snakemake)
-    if not options.snakemake:  # they may ask for a dry run
-        stem = options.out / settings["name"]
-        print(f"distvis: {stem}.nc and {stem}.html are up to date", file=sys.stderr)
+    files = launch.build(
+        settings, options.out, options.cores, options.slurm, options.snakemake, options.verbose
+    )
+    if files and files[0].suffix == ".nc":  # a dry run, for one, makes no table
+        names = " and ".join(str(options.out / file.name) for file in files)
+        print(launch.summary_of(distvis.open_table(files[0])), file=sys.stderr)
+        print(f"distvis: {names} {'are' if len(files) > 1 else 'is'} up to date", file=sys.stderr)
 
 
 def report(options: argparse.Namespace) -> None:

@@ -8,6 +8,7 @@ dependencies:
   - matplotlib-base>=3.9
   - netcdf4>=1.7.1
   - numpy>=2
+  - psutil>=5.9.4
   - pyyaml>=6
   - scipy>=1.15
   - threadpoolctl>=3.5

@@ -10,6 +10,7 @@ from typing import Any
 
 from distvis.errors import DistvisError
 from distvis.files.locations import BUNDLE
+from distvis.pipeline.engine.tally import noted_job
 
 # A failed job's log gives the cause after these words.
 ERROR_MARK = "distvis: error: "
@@ -69,6 +70,7 @@ def run_job(work: Callable[[Job], None]) -> None:
     """Call ``work`` with the job on the command line, and end with one line if it fails."""
     action, product, path, threads, settings = sys.argv[1:]
     try:
-        work(Job(action, product, Path(path), int(threads), json.loads(settings)))
+        with noted_job(Path(path)):
+            work(Job(action, product, Path(path), int(threads), json.loads(settings)))
     except (DistvisError, OSError) as error:
         sys.exit(ERROR_MARK + str(error).splitlines()[0])

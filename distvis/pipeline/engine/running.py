@@ -2,7 +2,7 @@
 
 import json
 import os
-import shutil
+import re
 import sys
 import time
 from collections.abc import Sequence
@@ -12,15 +12,20 @@ from typing import Any
 from distvis.errors import BuildError, ConfigError
 from distvis.files import sealing
 from distvis.files.locations import BUNDLE, cache_folder
+from distvis.pipeline.engine.display import Display
+from distvis.pipeline.engine.failures import cause_of_failure, job_logs
 from distvis.pipeline.engine.fingerprints import key_of
-from distvis.pipeline.engine.hooks import CAN_PLAN_AGAIN, PLAN_AGAIN_STATUS
-from distvis.pipeline.engine.jobs import ERROR_MARK
+from distvis.pipeline.engine.hooks import PLAN_AGAIN_STATUS, Launcher
+from distvis.pipeline.engine.runs import Run
+from distvis.pipeline.engine.slurm import has_accounting, most_cores, write_stand_ins
 from distvis.pipeline.engine.stopping import run_to_end
+from distvis.pipeline.engine.workload import Workload
 from distvis.pipeline.engine.workspace import Workspace
 
 # What profiles/default/config.yaml sets and explains, for plain snakemake
 _OWN_OPTIONS = ("--nolock", "--ignore-incomplete", "--rerun-triggers", "mtime", "params")
-_FULL_DISK_BYTES = 1e6
+# Snakemake's options that print while jobs run. Those that print in place of any job need no list.
+_PRINTING_OPTION = re.compile(r"-[kFfR]*p[kFf]*|--(printsh|verbose|debug|show-failed|logger).*")
 
 
 def run_workflow(
@@ -30,6 +35,8 @@ def run_workflow(
     cores: int | None,
     slurm: bool,
     snakemake_arguments: Sequence[str],
+    workload: Workload,
+    verbose: bool,
 ) -> None:
     """Run Snakemake in the output folder, and raise BuildError with the cause if it fails.
 
@@ -47,6 +54,10 @@ def run_workflow(
         Whether to submit the jobs to SLURM.
     snakemake_arguments : sequence of str
         Further arguments for Snakemake.
+    workload : Workload
+        What the progress bar counts.
+    verbose : bool
+        Whether to show Snakemake's own output in place of the bar.
     """
     require_cores(cores)
     workspace.prepare()
@@ -58,18 +69,44 @@ def run_workflow(
     command = [sys.executable, "-P", "-m", "snakemake", "--workflow-profile", "none"]
     command += ["--snakefile", str(snakefile)]
     command += ["--directory", str(workspace.out), "--configfile", str(config_file)]
+    environment = _environment(workspace)
     if slurm:
         command += ["--profile", str(BUNDLE / "workflow" / "profiles" / "slurm")]
+        if limit := most_cores():  # a job that asks for more would never start
+            command += ["--max-threads", str(limit)]
+        if not has_accounting():
+            command += ["--slurm-status-command", "squeue"]
+            stand_ins = workspace.work / "no-accounting"
+            write_stand_ins(stand_ins)
+            environment["PATH"] = os.pathsep.join([str(stand_ins), *os.get_exec_path()])
     if cores or not slurm:
         command += ["--cores", str(cores or available_cores())]
     command += [*_OWN_OPTIONS, "--scheduler", "greedy", *snakemake_arguments]
 
+    verbose = verbose or any(map(_PRINTING_OPTION.fullmatch, snakemake_arguments))
+    log = workspace.work / f"snakemake-{time.strftime('%Y%m%d-%H%M%S')}-{os.getpid()}.log"
+    log.touch()
+    started = log.stat().st_mtime  # by the clock of the disk, which also dates the jobs' logs
+    display = Display(log, workload, workspace.work.name, verbose)
     status = PLAN_AGAIN_STATUS
-    while status == PLAN_AGAIN_STATUS:  # another build changed the folder while this one waited
-        started = time.time()
-        status = run_to_end(command, _environment(workspace))
+    while status == PLAN_AGAIN_STATUS:  # the folder has changed behind Snakemake's back
+        run = Run.new(workspace.work.parent)
+        environment |= Launcher(os.getpid(), str(run.folder), verbose).variables()
+        try:
+            with log.open("ab") as stream, display.following(run):
+                status = run_to_end(command, environment, stream)
+        finally:
+            run.close()
+
+    if display.has_begun:
+        if slurm or not verbose:
+            display.tell_from(job_logs(workspace, started))
+    elif snakemake_arguments:  # they asked for a listing, or Snakemake refused them
+        display.show_the_rest()
     if status != 0:
-        raise BuildError(_cause_of_failure(workspace, started, status))
+        raise BuildError(cause_of_failure(workspace, log, started, status))
+    if not display.has_begun:
+        log.unlink()
 
 
 def require_cores(cores: int | None) -> None:
@@ -87,7 +124,7 @@ def available_cores() -> int:
 
 def _environment(workspace: Workspace) -> dict[str, str]:
     """Jobs start in the output folder, so no path in it may be relative."""
-    environment = os.environ | {CAN_PLAN_AGAIN: "1"}
+    environment = dict(os.environ)
     environment["DISTVIS_CACHE"] = str(cache_folder().absolute())
     if os.environ.get("PYTHONPATH"):
         entries = os.environ["PYTHONPATH"].split(os.pathsep)
@@ -104,37 +141,3 @@ def _environment(workspace: Workspace) -> dict[str, str]:
 def _can_write(folder: Path) -> bool:
     nearest = next(place for place in (folder, *folder.parents) if os.path.exists(place))
     return folder.is_absolute() and nearest.is_dir() and os.access(nearest, os.W_OK | os.X_OK)
-
-
-def _cause_of_failure(workspace: Workspace, started: float, status: int) -> str:
-    cause = (
-        _logged_error(workspace, started)
-        or _lost_shard(workspace, started)
-        or f"Snakemake ended with status {status}; see above, and the logs in {workspace.work}"
-    )
-    if shutil.disk_usage(workspace.work).free < _FULL_DISK_BYTES:  # the logs may not hold the cause
-        return f"the disk of {workspace.out} is full: {cause}"
-    return cause
-
-
-def _logged_error(workspace: Workspace, since: float) -> str | None:
-    """The cause that a failed job gave, which Snakemake's own output tends to bury."""
-    for log in sorted(workspace.work.glob("*/*.log")):
-        if log.stat().st_mtime >= since:
-            for line in log.read_text(errors="replace").splitlines():
-                if line.startswith(ERROR_MARK):
-                    return line.removeprefix(ERROR_MARK)
-    return None
-
-
-def _lost_shard(workspace: Workspace, since: float) -> str | None:
-    """A job that started, and left neither its shard nor a cause."""
-    for shard in workspace.shards:
-        log = shard.with_suffix(".log")
-        has_started = log.exists() and log.stat().st_mtime >= since
-        if has_started and not shard.exists():
-            return (
-                f"{workspace.describe_shard(shard)} was lost: its job was killed, perhaps for lack "
-                f"of memory or time, or its node failed; see {log}, and build again to resume"
-            )
-    return None

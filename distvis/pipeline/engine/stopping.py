@@ -5,7 +5,7 @@ import subprocess
 import threading
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
-from typing import NoReturn
+from typing import BinaryIO, NoReturn
 
 import psutil
 
@@ -17,9 +17,12 @@ class _Terminated(KeyboardInterrupt):
     """This process was told to end, as by ``kill``. Its children may not have been."""
 
 
-def run_to_end(command: Sequence[str], environment: Mapping[str, str]) -> int:
+def run_to_end(command: Sequence[str], environment: Mapping[str, str], stderr: BinaryIO) -> int:
     """Return the exit status of a ``command``. Ctrl-C, ``kill`` and a hang-up all interrupt it."""
-    with _signals_as_interrupts(), subprocess.Popen(command, env=environment) as process:
+    with (
+        _signals_as_interrupts(),
+        subprocess.Popen(command, env=environment, stderr=stderr) as process,
+    ):
         try:
             return process.wait()
         except KeyboardInterrupt as interrupt:

@@ -14,6 +14,7 @@ from distvis.pipeline.engine.fingerprints import key_of, package_hash
 from distvis.pipeline.engine.inputs import own_search_path
 from distvis.pipeline.engine.running import available_cores, require_cores, run_workflow
 from distvis.pipeline.engine.settings import Config
+from distvis.pipeline.engine.workload import Workload
 from distvis.pipeline.scan.earlier_work import discard_outdated
 from distvis.pipeline.scan.plan import ScanPlan
 from distvis.pipeline.scan.study_files import load_study, make_study, user_folder
@@ -31,7 +32,12 @@ _LARGE_STUDY = 2000  # points, from which there are eight shards in place of fou
 
 
 def run_study(
-    path: Path, out: Path, cores: int | None, slurm: bool, snakemake_arguments: Sequence[str]
+    path: Path,
+    out: Path,
+    cores: int | None,
+    slurm: bool,
+    snakemake_arguments: Sequence[str],
+    verbose: bool = False,
 ) -> Path | None:
     """Run a study, and return its scan's file, unless that was not made, as in a dry run.
 
@@ -41,7 +47,7 @@ def run_study(
         The study's YAML file. The files that it names are found from its folder.
     out : Path
         The output folder.
-    cores, slurm, snakemake_arguments
+    cores, slurm, snakemake_arguments, verbose
         As for ``run_workflow``.
     """
     require_cores(cores)
@@ -85,9 +91,11 @@ def run_study(
     order |= {"folder": str(folder), "search_path": search_path}
     order |= {"probes": probes, "rewritten": rewritten}
     sealing.write_whole(plan.order_file, json.dumps(order | {"run": uuid.uuid4().hex}).encode())
+    snakefile = BUNDLE / "workflow" / "scan.smk"
+    workload = Workload("points", {shard: len(span) for shard, span in plan.shards.items()})
     try:
         run_workflow(
-            BUNDLE / "workflow" / "scan.smk", config, workspace, cores, slurm, snakemake_arguments
+            snakefile, config, workspace, cores, slurm, snakemake_arguments, workload, verbose
         )
     except BuildError as error:
         if not workspace.is_current("scan") or workspace.is_current("figure"):

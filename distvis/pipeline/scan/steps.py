@@ -13,10 +13,10 @@ from distvis.pipeline.engine.fingerprints import package_hash
 from distvis.pipeline.engine.inputs import joined, require_unchanged
 from distvis.pipeline.engine.own_process import in_own_process
 from distvis.pipeline.engine.shards import read_shard, write_shard
+from distvis.pipeline.engine.tally import JobBar
 from distvis.pipeline.scan.earlier_work import inputs_of, provenance
 from distvis.pipeline.scan.plan import ScanPlan
 from distvis.pipeline.scan.study_files import make_study, user_folder
-from distvis.processes.progress import ProgressBar
 from distvis.scans.computing.agreement import Prober, disagreement, probes_from_json
 from distvis.scans.computing.evaluation import Evaluator, check_a_sample, require_most_to_work
 from distvis.scans.computing.results import Results
@@ -72,7 +72,7 @@ def compute_shard(plan: ScanPlan, path: Path, processes: int) -> None:
     if scheduler is not None:
         task = functools.partial(in_own_process, job.order["run"], task)
     try:
-        with ProgressBar(len(pieces), "pieces", label=path.name) as bar:
+        with JobBar(len(pieces), "pieces", label=path.name) as bar:
             computed = map_with_dask(task, range(len(pieces)), processes, scheduler, bar.advance)
     except (OSError, RuntimeError) as error:
         ends = f"from [{study.describe(span[0])}] to [{study.describe(span[-1])}]"

@@ -13,10 +13,10 @@ from distvis.physics.background import Background, background_of
 from distvis.pipeline.engine.own_process import in_own_process
 from distvis.pipeline.engine.parallel import dask_mapper
 from distvis.pipeline.engine.settings import Config
+from distvis.pipeline.engine.tally import JobBar
 from distvis.pipeline.table.evaluate import solve_node, solve_probe, solve_term
 from distvis.pipeline.table.plan import Plan
 from distvis.pipeline.table.probes import described
-from distvis.processes.progress import ProgressBar
 from distvis.table.axes import Point, cosmology_at
 
 # The number of a probe or of a full grid's node, or the degrees of a sparse grid's term.
@@ -36,7 +36,7 @@ def solving(plan: Plan, kind: str, processes: int) -> Iterator[Solve]:
     with dask_mapper(processes, scheduler) as mapped:
 
         def solve(places: Sequence[Place], label: str) -> list[dict[str, Array]]:
-            with ProgressBar(len(places), "cosmologies", label=label) as bar:
+            with JobBar(len(places), "cosmologies", label=label) as bar:
                 return mapped(task, places, bar.advance)
 
         yield solve

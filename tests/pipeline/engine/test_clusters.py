@@ -1,7 +1,5 @@
 """Builds on a dask.distributed scheduler and on SLURM give the table that one core gives."""
 
-import os
-import shlex
 import socket
 import subprocess
 import sys
@@ -9,7 +7,7 @@ import sys
 import pytest
 from distributed import Client
 
-from builds import NO_REPORT, TINY, assert_same_values, build, command, wait_for
+from builds import NO_REPORT, ON_SLURM, TINY, assert_same_values, build, command, wait_for
 from installing import environment, wheel
 
 
@@ -71,7 +69,7 @@ def test_a_scheduler_that_does_not_answer_is_named(tmp_path, monkeypatch):
 @pytest.mark.slurm
 def test_slurm_from_the_installed_package(built, tmp_path):
     python = environment(tmp_path / "installed", wheel(tmp_path), "pipeline")
-    arguments = ["--slurm", "--", *shlex.split(os.environ.get("SLURM_ARGS", ""))]
+    arguments = ["--verbose", *ON_SLURM]
     line = command(tmp_path, TINY | {"execution": {"threads": 2}}, *arguments, python=python)
     result = subprocess.run(line, cwd=tmp_path, capture_output=True, text=True)
     assert result.returncode == 0, result.stderr

@@ -2,7 +2,6 @@
 
 import json
 import os
-import shlex
 import shutil
 import signal
 import subprocess
@@ -14,8 +13,9 @@ import pytest
 from test_clusters import cluster  # noqa: F401
 
 import scan_models
-from builds import shards, wait_for, with_startup_code
+from builds import ON_SLURM, shards, wait_for, with_startup_code
 from distvis import scans
+from distvis.pipeline.engine.slurm import queued_jobs
 from installing import environment, wheel
 from scan_models import Flash, quiet_scan
 from tolerances import approx
@@ -85,7 +85,7 @@ def test_a_killed_scan_resumes_and_an_edited_model_is_rerun(folder):
     run(command(folder, {"shard_size": 4, "threads": 2}, "--cores", "2"))
     assert kept.items() < shards(folder).items()
     assert_as_in_python(folder)
-    assert "Nothing to be done" in run(line)
+    assert "flash: [" not in run(line)
 
     first = scans.open(folder / "flash.nc")
     double_the_energy(folder)
@@ -132,6 +132,45 @@ def test_kill_ends_snakemake_and_its_jobs(folder):
     assert len(children) > 2 and all(child.status() == psutil.STATUS_ZOMBIE for child in alive)
 
 
+@pytest.mark.parametrize(
+    "where",
+    [pytest.param("local", marks=pytest.mark.slow), pytest.param("slurm", marks=pytest.mark.slurm)],
+)
+@pytest.mark.parametrize("ending", ["kill", "kill -9", "kill -9 with Snakemake"])
+def test_no_job_outlives_a_kill_and_a_rerun(folder, where, ending):
+    stall = """
+import os, pathlib, sys, time
+if "points" in sys.argv and not os.path.exists("go"):
+    pathlib.Path(f"busy-{os.getpid()}").touch()
+    time.sleep(600)
+"""
+    (folder / "models.py").write_text((folder / "models.py").read_text() + stall)
+    line = command(
+        folder, {"shard_size": 12}, *(ON_SLURM if where == "slurm" else ["--cores", "1"])
+    )
+    with subprocess.Popen(line) as process:
+        wait_for(lambda: any(folder.glob("busy-*")))
+        (note,) = folder.glob(".work/.run-*/*.job")
+        job = json.loads(note.read_text())
+        name = json.loads(note.with_name("driver").read_text())["slurm_name"]
+        if ending == "kill -9 with Snakemake":
+            process.send_signal(signal.SIGSTOP)  # or it would notice
+            psutil.Process(process.pid).children()[0].kill()
+        process.send_signal(signal.SIGTERM if ending == "kill" else signal.SIGKILL)
+
+    def job_runs():
+        if where == "slurm":
+            return bool(queued_jobs(name))
+        return psutil.pid_exists(job["pid"]) and psutil.Process(job["pid"]).status() != "zombie"
+
+    if ending == "kill -9 with Snakemake":
+        assert job_runs()
+        (folder / "go").touch()
+        run(line)
+        assert_as_in_python(folder)
+    wait_for(lambda: not job_runs(), 60)
+
+
 @pytest.mark.slow
 def test_a_figure_that_fails_holds_nothing_back(folder, tmp_path):
     fault = "import sys\nif 'figure' in sys.orig_argv: sys.modules['matplotlib'] = None"
@@ -146,7 +185,7 @@ def test_a_figure_that_fails_holds_nothing_back(folder, tmp_path):
 @pytest.mark.slurm
 def test_a_scan_on_slurm_from_the_installed_package(folder, tmp_path):
     python = environment(tmp_path / "installed", wheel(tmp_path), "pipeline")
-    arguments = ["--slurm", "--", *shlex.split(os.environ.get("SLURM_ARGS", ""))]
+    arguments = ["--verbose", *ON_SLURM]
     line = command(folder, {"shard_size": 7, "threads": 2}, *arguments, python=python)
     plain = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
     printed = run(line, cwd=tmp_path, env=plain)

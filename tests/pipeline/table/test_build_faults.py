@@ -3,6 +3,7 @@
 import os
 import shutil
 import signal
+import socket
 import subprocess
 
 import pytest
@@ -76,6 +77,7 @@ def test_two_builds_take_turns(tmp_path):
     messages = [process.communicate()[1] for process in processes]
     assert [process.returncode for process in processes] == [0, 0], messages
     (last,) = [n for n, text in enumerate(messages) if "waiting for another build" in text]
+    assert f"(process {processes[1 - last].pid} on {socket.gethostname()})" in messages[last]
     assert build(tmp_path / "alone", configs[last], "--cores", "1", *NO_REPORT).returncode == 0
     for name in ("tiny.nc", "SHA256SUMS"):
         assert (tmp_path / "out" / name).read_bytes() == (tmp_path / "alone" / name).read_bytes()

@@ -48,13 +48,16 @@ def test_the_manifest_lists_the_table(built):
 def test_a_second_run_does_nothing(built, tmp_path):
     out = shutil.copytree(built, tmp_path / "out")
     before = shards(out), (out / "tiny.nc").stat().st_mtime_ns
-    assert "Nothing to be done" in build(out, TINY).stderr
+    summary, files = build(out, TINY).stderr.splitlines()
+    assert "full grid of 3 cosmologies" in summary and files.endswith("tiny.html are up to date")
     assert (shards(out), (out / "tiny.nc").stat().st_mtime_ns) == before
 
 
 def test_cores_and_shard_size_change_no_value(built, tmp_path):
     result = build(tmp_path, TINY | {"execution": {"shard_size": 2}}, "--cores", "2", *NO_REPORT)
-    assert "2/2 cosmologies" in result.stdout
+    *bar, _, files = result.stderr.splitlines()
+    assert all(line.startswith("tiny: [") for line in bar) and "9/9 cosmologies" in bar[-1]
+    assert result.stdout == "" and files.endswith("tiny.nc is up to date")
     assert (tmp_path / "tiny.nc").read_bytes() == (built / "tiny.nc").read_bytes()
 
 

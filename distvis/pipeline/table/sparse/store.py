@@ -9,6 +9,7 @@ from distvis.errors import BuildError
 from distvis.numerics.arrays import Array
 from distvis.pipeline.engine.fingerprints import key_of
 from distvis.pipeline.engine.shards import read_shard, write_shard
+from distvis.pipeline.engine.tally import expect
 from distvis.pipeline.table.plan import Plan
 from distvis.pipeline.table.solving import Solve
 from distvis.pipeline.table.sparse.terms import Term
@@ -40,6 +41,7 @@ class SolveStore:
     def solves(self, terms: Sequence[Term], label: str) -> Iterator[dict[str, Array]]:
         """Yield the fields for each of the ``terms``, none of which was asked for before."""
         new = [term for term in terms if term not in self._unused]
+        expect(len(terms), earlier=len(terms) - len(new))
         for start in range(0, len(new), self._shard_size):
             batch = new[start : start + self._shard_size]
             solved = dict(zip(batch, self._solve(batch, label), strict=True))
