@@ -64,9 +64,9 @@ class Constraint(ABC):
     ) -> Verdict:
         """Return whether a model, as it is given, is allowed, excluded or undecided.
 
-        It is excluded if its limit, as a factor on it, is below 1. It is undecided if only heat
-        from below z = 1e3 would exclude it, if the model is too large to exist, or if its limit
-        is unreliable and the model is not plainly small.
+        It is excluded if its limit, as a factor on it, is below 1. It is undecided if that limit
+        is unreliable, if only heat from below z = 1e3 would exclude it, or if the model is
+        too large to exist.
 
         Parameters
         ----------

@@ -32,18 +32,20 @@ LCDM = heating.AcousticDamping() + heating.AdiabaticCooling()
         (heating.Scattering(1e4, 0), True, "releases nothing"),
         (heating.Decay(1e-5, 1e16), None, "too late"),
         (heating.Burst(900, 1e-3), None, "too late"),
-        (heating.Burst(900, 1e-6), True, "too small"),
+        (heating.Burst(900, 1e-5), None, "is too small to be seen"),
         (heating.Burst(900, 1e-3) + heating.Burst(1e5, 1e-3), False, "times the largest"),
         (heating.Burst(5e7, 2), None, "impossible"),
-        (heating.Burst(6e6, -1e-6), True, "too small"),
+        (heating.Burst(6e6, -1e-6), None, "far too small to be seen"),
+        (heating.Peak(3e5, 1e-4, 0.5), None, "far too small to be seen"),
         (heating.Burst(3e6, -1e-3), None, "net cooling"),
-        (photons.Line(1, 4e6, 1e-8), True, "too small"),
+        (photons.Line(1, 4e6, 1e-8), None, "far too small to be seen"),
         (photons.Line(1, 4e6, 1e-2), None, "does not cover photons"),
     ],
 )
 def test_verdicts(vis, model, allowed, words):
     verdict = FIRAS.verdict(model, vis)
     assert verdict.allowed is allowed and words in verdict.reason
+    assert ("to be seen" in verdict.reason) == ("to be seen" in words)
     assert quiet_verdict(model, vis, FIRAS).allowed is allowed
 
 

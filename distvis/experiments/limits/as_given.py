@@ -18,6 +18,7 @@ from distvis.sources.power_spectrum import PowerSpectrum
 _TOO_LATE = "The heat comes too late, below z = 1e3, to tell how much of it reaches the CMB."
 _LEFT_OUT = "The photons come too late, below z = 1e3, and are left out."
 _SURELY_EXCLUDED = 0.5  # a linear limit on plain heat below this stays below 1 in the full equation
+_WIDE_MARGIN = 10  # a signal that could grow by more than this factor is far from being seen
 _NEGLIGIBLE_LATE_SHARE = 1e-9  # of the distortion; so little late heat decides nothing
 
 Background: TypeAlias = Folded | Distortion | None
@@ -27,20 +28,26 @@ def quick_outcome(
     source: Folded, seen: Array, criterion: Criterion, background: Background
 ) -> tuple[Outcome, str] | None:
     """Return the limit of linear theory and its doubt, or None if a verdict needs the search."""
+    # Photons and cooling may be beyond the full equation, so only plain heat is sure of a limit.
+    if not _is_plain_heat(source, background):
+        return None
     factor = criterion.allowed_factor(seen)
+    has_waves = any(isinstance(part.source, PowerSpectrum) for _, part in source.terms)
     if 1 <= factor < math.inf:
+        if has_waves and fault_of(source, background, factor):  # 𝒫 may pass 1 at the limit
+            return None
         if _is_surely_allowed(source, seen, criterion, background):
             return Outcome(factor, "linear"), ""
         return None
     # The full equation leaves more of plain heat than linear theory, so this factor is the higher.
-    if factor >= _SURELY_EXCLUDED or not _is_plain_heat(source, background):
+    if factor >= _SURELY_EXCLUDED:
         return None
     if not fault_of(source, background, factor):
         late_heat = factor * abs(float(source.doubtful.energy.sum()))
         return (Outcome(factor, "linear"), "") if late_heat < 1 else None
     # This model is impossible, even when it is scaled down to its linear limit. For a power
     # spectrum it takes seconds to learn whether the full equation brings that limit within reach.
-    if any(isinstance(part.source, PowerSpectrum) for _, part in source.terms):
+    if has_waves:
         reason = _impossible(fault_of(source, background))
         return Outcome(factor, "unreliable", reason, Code.IMPOSSIBLE), reason
     return None
@@ -59,11 +66,11 @@ def doubt_about(
     if outcome.status not in EXCLUDING_STATUSES and fault_of(source, background):
         return _impossible(fault_of(source, background))
     if outcome.status == "unreliable":
-        # A model that is plainly small is allowed, whatever goes wrong when it is scaled up.
+        reason = _TOO_LATE if outcome.code == Code.HEAT_TOO_LATE else outcome.reason
         is_counted = outcome.code != Code.NOTHING_COUNTED
         if is_counted and _is_surely_allowed(source, seen, criterion, background):
-            return ""
-        return _TOO_LATE if outcome.code == Code.HEAT_TOO_LATE else outcome.reason
+            return f"{reason} {_too_small(source, seen, criterion)}"
+        return reason
     if outcome.status == "nonlinear":
         seen = seen * criterion.allowed_factor(seen) / outcome.factor  # the gain at the limit
     return _TOO_LATE if _late_heat_excludes(source, seen, criterion) else ""
@@ -126,6 +133,14 @@ def _is_surely_allowed(
         return False
     # Late heat may add to the early signal or cancel it, so both ends of its range are tried.
     return not any(_late_heat_excludes(source, early, criterion) for early in (seen, largest))
+
+
+def _too_small(source: Folded, seen: Array, criterion: Criterion) -> str:
+    """The remark on a source that is surely below what can be seen, though it has no limit."""
+    with_late_heat = seen + seen_of_late_heat(source, criterion)
+    margin = min(criterion.allowed_factor(seen), criterion.allowed_factor(with_late_heat))
+    degree = "far too small" if margin > _WIDE_MARGIN else "too small"
+    return f"The model as given is {degree} to be seen, but has no reliable limit."
 
 
 def _is_plain_heat(source: Folded, background: Background) -> bool:

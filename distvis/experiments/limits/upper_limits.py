@@ -106,13 +106,17 @@ def limit_on_folded(
     counted = source.without_doubtful()
     seen = criterion.seen(counted.imprint)
     is_quick = purpose is Purpose.QUICK_VERDICT
+    # Late heat may make a limit unreliable, which only the search can tell.
+    may_skip_search = is_quick and not _late_heat_would_show(
+        source, criterion, _largest_possible_factor(source)
+    )
 
     is_linear, doubt = True, None
     if criterion.objection():
         outcome = _objected(criterion)
     elif has_no_size:
         outcome = Outcome(math.inf, "none", _ZERO, Code.NOTHING_EXCLUDED)
-    elif is_quick and (quick := as_given.quick_outcome(source, seen, criterion, background)):
+    elif may_skip_search and (quick := as_given.quick_outcome(source, seen, criterion, background)):
         outcome, doubt = quick
     else:
         outcome, is_linear = _outcome_for(source, counted, seen, criterion, background)

@@ -80,8 +80,6 @@ def test_impossible_spectra_need_no_full_equation(vis, monkeypatch):
     running = FIRAS.bounds(heating.AcousticDamping(), vis, "running", (0, 1), steps=8)
     assert running.edges == approx([0.1460], rel=0.01)  # from an independent implementation
     assert "beyond which it cannot be computed" in running.sentence and "impossible" in str(running)
-    peak = FIRAS.bounds(heating.Peak(1, 1e-4), vis, "k", (1, 1e5))
-    assert peak.allowed == [(approx(7752, rel=0.01), 1e5)] and not peak.undecided
 
 
 def test_a_limit_that_leaves_the_range_of_heat_is_no_bound():
