@@ -97,6 +97,15 @@ class Constraint(ABC):
     ) -> Bounds:
         """Return the intervals of one parameter in which ``verdict`` excludes or allows a model.
 
+        The search tries a grid of steps. It looks closer wherever the signal nears its limit and
+        turns back, and for 24 decades towards 0 if the range reaches it. It narrows each bound to
+        1e-4 of its value, and other edges to 1% or better. Intervals of whole numbers include both
+        ends. Each kind of warning is given once, and the notes say at which values it arose.
+
+        A value at which the model raises an error is undecided. So is a power spectrum that is
+        impossible even at its linear limit, since the full equation takes seconds for each value.
+        ``verdict`` solves it, and may still exclude it.
+
         Parameters
         ----------
         model : source or sum of sources

@@ -79,6 +79,10 @@ class Experiment(Spectrometer, Constraint):
 
         All that is free is marginalised. Any data play no part.
 
+        The derivatives are extrapolated from three or more steps, which are one-sided at the end
+        of a range. A parameter may be 0, unless the signal then does not change with it to first
+        order, as for a dark photon's mixing.
+
         Parameters
         ----------
         history : source or sum of sources

@@ -104,6 +104,10 @@ class Scan:
         doubt. Where the neighbouring points differ in an experiment's status, or are unreliable,
         or the signal changes its sign between them, the limit is NaN and the status "unreliable".
 
+        The verdict follows the interpolated factor. Where that cannot be had, it is "undecided",
+        unless all neighbours are allowed. Beside an undecided point nothing is "allowed". An axis
+        of words or whole numbers takes only its own values.
+
         Parameters
         ----------
         **values : array_like
@@ -133,6 +137,7 @@ class Scan:
             The name or the index of the only experiment to keep.
         **values
             For each axis to drop, the value of one of its points, to three digits or more.
+            One that is 0.5% off raises ``OutOfRangeError``.
         """
         return Scan(selection.selected(self.contents, experiment, values))
 
@@ -148,6 +153,8 @@ class Scan:
         **values: ArrayLike,
     ) -> None:
         """Write the limit along one axis as two columns of text, with only the reliable points.
+
+        A gap is marked with an empty line, and there is a warning of it.
 
         Parameters
         ----------
@@ -222,6 +229,13 @@ class Scan:
         """Draw exclusion curves for one axis, or a map for two, and return the figure.
 
         Only "linear" and "nonlinear" points are coloured. Unreliable or undecided ones are hatched.
+        The hatching reaches to their neighbours, and a map's colours stop at its last reliable
+        points. A second axis of words, or of at most three values beside ten or more, gives a curve
+        for each value, and then only what all of them exclude is shaded.
+
+        Names are drawn as they are written, also under matplotlib's ``text.usetex``. Only a
+        parameter's ``label`` may hold maths, between dollar signs. One that cannot be typeset is
+        drawn as text, with a warning; the commands refuse it before they start.
 
         Parameters
         ----------
@@ -234,7 +248,7 @@ class Scan:
         experiment : str or int, optional
             The only experiment to draw. By default all are drawn.
         ax : matplotlib.axes.Axes, optional
-            Where to draw, in a figure of your own.
+            Where to draw, in a figure of your own. Its legend and its range are extended.
         **values
             A value for each axis that is not drawn, as for ``select``.
         """

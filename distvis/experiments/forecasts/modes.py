@@ -1,8 +1,6 @@
 """Residual modes: what an instrument can learn about a heating history beyond μ and y.
 
-They are the principal components of Chluba & Jeong (2014), MNRAS 438, 2065, in the convention of
-CLASS. The spectra of bursts at many redshifts are divided by the noise, and the temperature shift,
-y and μ are projected out. The singular value decomposition of the rest, U s Eᵀ, defines the modes.
+They are the principal components of Chluba & Jeong (2014), MNRAS 438, 2065.
 """
 
 from dataclasses import dataclass, field
@@ -31,6 +29,12 @@ _LOBE = 0.1
 @dataclass(frozen=True, eq=False)
 class ResidualModes:
     """The modes μ₁, μ₂, … of an instrument in one cosmology.
+
+    The convention is that of CLASS. The spectra of bursts at 400 redshifts from 1020 to 5e6, a step
+    Δ apart in ln z, are divided by the noise, and the temperature shift, y and μ are projected out.
+    What is left has the singular value decomposition U s Eᵀ, and σ(μ_k) = 1 / (s_k Δ). The sign
+    makes the first lobe of E_k positive, counting from low redshift and ignoring ripples below a
+    tenth of its peak.
 
     Attributes
     ----------

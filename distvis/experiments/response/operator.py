@@ -29,6 +29,11 @@ class ResponseOperator(NamedTuple):
     Between the points, 𝒫 is a quintic in ln k, and (1 + z) times the rate is one in ln(1 + z). The
     degree is lower where the spacing jumps. Outside the grid the input is zero.
 
+    Lists and dimensionless astropy quantities count as NumPy arrays, whole numbers take the
+    library's default precision, and 16 bits are refused. NumPy samples that are not finite raise
+    ``ValueError``. Those of JAX and PyTorch are not examined, so there a NaN gives a NaN, and
+    ``is_linear`` is false.
+
     This is linear theory, and no method warns if an input is too large for it. Ask ``is_linear``.
 
     Attributes

@@ -54,7 +54,9 @@ def run(
 ) -> Scan:
     """Compute μ, y, Δρ/ρ and each experiment's limit at every point of a grid.
 
-    A point that fails is stored as "unreliable", with its reason, and the scan goes on.
+    A point that fails is stored as "unreliable", with its reason, and the scan goes on. A scan that
+    begins with mostly failures tries up to 64 points from all over the grid, and stops early if 48
+    of them fail. Each warning is given once, at the end.
 
     Parameters
     ----------
@@ -65,7 +67,8 @@ def run(
         that has such a parameter, and otherwise to the cosmology. "2.lifetime" picks the source.
         One of the expansion has its own name too, or "expansion.f_ede" if a source shares that.
     experiments : sequence of Experiment or str, or a mapping of names to them
-        Those whose limits are wanted. With none, the scan holds only μ, y and Δρ/ρ.
+        Those whose limits are wanted. A text is the name of one, or a noise file.
+        With none, the scan holds only μ, y and Δρ/ρ.
     cosmology : Cosmology, optional
         The cosmological parameters that are no axis. The default is Planck's, with the expansion
         of the ``table``.
@@ -80,8 +83,12 @@ def run(
         Whether the solver gives every solution.
     notes : bool
         Whether to keep the notes of each limit, which can take far more memory than the numbers.
+        They are ``scan["notes"]``.
     cores : int
-        The number of processes to work in.
+        The number of processes to work in. A class from a script or a notebook reaches them through
+        ``cloudpickle``, which the extra ``pipeline`` installs, and a script needs no
+        ``if __name__`` guard. This process repeats some points of each, and stops the scan if they
+        differ, as after a change to an imported module's variable.
     progress : bool
         Whether to show a progress bar, and a summary at the end.
 
