@@ -31,6 +31,26 @@ from benchmarks.timing import (
     timed,
 )
 
+BASELINES = """\
+The baseline is one linear solve, a call of np.linalg.solve of size 138, unless the row names
+another or is listed here.
+
+| Work | Baseline |
+|---|---|
+| J of 1e6 redshifts | np.exp(-(z/1.98e6)**2.5) on the same unsorted redshifts, from 1e3 to 2e7 |
+| J of one float | One call of SciPy's CubicSpline |
+| a new cosmology and J | One linear RegularGridInterpolator call: 200 points, a 5×3×5×3×200 grid |
+| import, open, first value | "import numpy, netCDF4" in a new process |
+| the exact solve against BDF | SciPy's BDF method with its Jacobian on the same operator, \
+for each of 60 redshifts, at the loosest tolerance that gives τ to 1e-5 (1 + τ) |
+| mu and y of a decay or of ΛCDM, its likelihood, 200 limits, the window | One run of CLASS, \
+at its fastest settings that give μ and y |
+| the five rows for C | exp(-pow(z/1.98e6, 2.5)) in C, at -O2 |
+| JAX | A Python loop over table.at |
+
+The ratios vary with the load, and with the processor, since NumPy picks its vector code by it.
+"""
+
 
 def array():
     vis, z = distvis.open_table().at(), 10 ** RANDOM.uniform(3, np.log10(2e7), 1_000_000)
@@ -158,10 +178,8 @@ def main():
         parser.error(f"there is no row {min(unknown)}")
     threadpool_limits(1)
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
-    print(
-        hardware(),
-        "\n\n| Work | Measured | Baseline | Ratio | Target | |\n|---|---|---|---|---|---|",
-    )
+    print(hardware(), BASELINES, sep="\n\n")
+    print("| Work | Measured | Baseline | Ratio | Target | |\n|---|---|---|---|---|---|")
     missed = False
     for row in itertools.chain.from_iterable(rows[name]() for name in chosen):
         ratio = row.measured / row.baseline
