@@ -1,4 +1,15 @@
-"""Run the examples of a page of the manual. docs/contributing.md gives the rules.
+"""Run the examples of a page of the manual, in order and in an empty folder.
+
+A block whose first line is a comment with a file's name, such as "# models.py", is saved as that
+file. Its language then decides:
+
+python       is run as a doctest
+console      is run, and compared with the output that it shows
+sh           is not run, but each distvis command in it must parse
+yaml         is checked as a table's configuration, or as a study
+yml          is run as Cobaya's input, by tests/interop/cobaya/test_cobaya.py
+c, fortran   are compiled and run
+py, text, json, ini and snakemake are only shown
 
 As a program, it draws the pictures that the examples of the given pages make: make figures.
 """

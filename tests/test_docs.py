@@ -18,6 +18,7 @@ from doc_examples import BLOCK, run_examples
 
 DOCS = ROOT / "docs"
 PAGES = [ROOT / "README.md", *sorted(DOCS.glob("*.md"))]
+MAP_OF_THE_PAPER = (DOCS / "reference" / "theory.md").read_text()
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -61,7 +62,7 @@ def test_links_and_make_targets_exist(page):
 
 
 def test_the_map_of_the_paper_names_real_functions():
-    groups = re.findall(r"`(\w+)`: ((?:`[\w.]+`,? ?)+)", (DOCS / "physics.md").read_text())
+    groups = re.findall(r"`(\w+)`: ((?:`[\w.]+`,? ?)+)", MAP_OF_THE_PAPER)
     assert len(groups) > 10
     for module, names in groups:
         for name in re.findall(r"[\w.]+", names):
@@ -71,8 +72,7 @@ def test_the_map_of_the_paper_names_real_functions():
 
 
 def test_the_map_accounts_for_every_equation():
-    text = (DOCS / "physics.md").read_text().split("## The paper, section")[1].split("##")[0]
-    spans = re.findall(r"\(Eqs?\. (\d+)(?:–(\d+))?", text)
+    spans = re.findall(r"\(Eqs?\. (\d+)(?:–(\d+))?", MAP_OF_THE_PAPER)
     numbers = [n for first, last in spans for n in range(int(first), int(last or first) + 1)]
     assert numbers == list(range(1, 78))
 

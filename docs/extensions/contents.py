@@ -4,8 +4,8 @@ import re
 
 from sphinx.application import Sphinx
 
-# A row of a table or an item of a list that starts with a link to a page
-_ENTRY = re.compile(r"^[|-] \[([^\]]+)\]\(([\w/-]+)\.md\)", re.MULTILINE)
+# An item of a list that starts with a link to a page
+_ENTRY = re.compile(r"^- \[([^\]]+)\]\(([\w/-]+)\.md\)", re.MULTILINE)
 
 
 def with_contents(text: str) -> str:
