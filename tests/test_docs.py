@@ -24,6 +24,7 @@ MAP_OF_THE_PAPER = (DOCS / "reference" / "theory.md").read_text()
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_examples(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("DISTVIS_CACHE", str(tmp_path / "cache"))  # a page may fetch a table
     run_examples(page)
 
 
