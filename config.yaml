@@ -31,7 +31,7 @@ grid: auto
 # A sparse grid gives up beyond these.
 budget:
   solves: 10000
-  degree: 32  # on any one axis
+  degree: 64  # on any one axis
 
 physics:
   bremsstrahlung: true

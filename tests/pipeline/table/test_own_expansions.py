@@ -208,6 +208,24 @@ def test_a_factor_that_grows_without_bound(folder):
     assert factor == approx(np.sqrt(1 + 1e-5 * (z / 1e7) ** 2), rel=1e-4)
 
 
+def test_an_amplitude_from_zero_that_comes_to_dominate(folder):
+    changes = config("Kination", {"share": {"min": 0, "max": 100}})
+    table = distvis.open_table(built_here(folder, changes, folder))
+    for share in (0, 0.03, 70):
+        own = Cosmology(expansion=lambda z, s=share: np.sqrt(1 + s * ((1 + z) / 1e7) ** 2))
+        found, direct = table.at(model="dc", share=share), distvis.solve(own, "dc")
+        assert 1 + found.tau(Z_H) == approx(1 + direct.tau(Z_H), rel=2e-5)
+        assert found.background.hubble(1e10) == approx(direct.background.hubble(1e10), rel=1e-4)
+
+
+def test_a_narrow_feature_beyond_the_solvers_redshifts_is_kept(folder):
+    table = distvis.open_table(built_here(folder, config("Bump", {"z_peak": 1e8}), folder))
+    widths = np.linspace(-3, 3, 50)
+    z = 1e8 * np.exp(0.02 * widths) - 1
+    factor = table.at(model="dc").background.hubble(z) / distvis.Universe.of(Cosmology()).hubble(z)
+    assert factor == approx(1 + 0.1 * np.exp(-0.5 * widths**2), rel=2e-5)
+
+
 def test_only_a_steep_axis_gets_a_logarithm(folder):
     def offsets(model, **parameters):
         return resolve(config(model, parameters), folder)["survey"]["log_offsets"]
