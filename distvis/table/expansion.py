@@ -14,6 +14,7 @@ from distvis.parameters.quantities import number
 from distvis.solution.fields import EXPANSION_FIELDS, EXPANSION_SQUARED
 from distvis.solution.ranges import ROUNDING, Range, require_cosmology
 from distvis.table.contents import TableContents
+from distvis.table.dark_energy import factor_with_h
 
 WAY_ON = "use distvis.solve or a wider table"
 # A model's factor may differ from the table's by this many times the build's tolerance.
@@ -58,6 +59,7 @@ class TableExpansion:
         self.field = EXPANSION_FIELDS[record["variable"]]
         self.node_count = len(contents.grids.coordinates["z_expansion"])
         self._depends_on_h: bool = record["depends_on_h"]
+        self._kept_with_h: str = record.get("kept_with_h", "factor")
         self._contents, self._covered, self._tolerance = contents, covered, tolerance
         self._cosmological = {name: covered[name] for name in MEANINGS}
 
@@ -93,7 +95,14 @@ class TableExpansion:
         if self.field == EXPANSION_SQUARED:  # below 0 only in a draft, which then fails its check
             ln_factor = np.log(np.maximum(stored, 1e-30)) / 2
         axis = self._contents.grids["z_expansion"]
-        return lambda z: np.exp(axis.interpolate(ln_factor, np.log1p(z)))
+
+        def at(z: Array) -> Array:
+            factor = np.exp(axis.interpolate(ln_factor, np.log1p(z)))
+            if cosmology.h is None:
+                return factor
+            return factor_with_h(self._kept_with_h, factor, cosmology, z)
+
+        return at
 
     def _checked(self, name: str, value: Any) -> Any:
         if name in self.ranges:
@@ -148,8 +157,9 @@ class TableExpansion:
     def _require_no_h(self, cosmology: Cosmology) -> None:
         if self._depends_on_h and cosmology.h is not None:
             raise OutOfRangeError(
-                f"the late factor of {self.model} depends on Λ, and a table holds it only without; "
-                "leave out h, which matters only long after recombination, or use distvis.solve"
+                f"the late factor of {self.model} depends on Λ in a way that a table cannot "
+                "follow; leave out h, which matters only long after recombination, or use "
+                "distvis.solve"
             )
 
 

@@ -20,7 +20,7 @@ from distvis.table import layout
 
 _COSMOLOGIES_PER_CHUNK = 4096
 # What a table records of the survey of its expansion.
-_RECORDED = ("model", "class", "hash", "units", "variable", "refinement", "depends_on_h")
+_RECORDED = ("model", "class", "hash", "units", "variable", "refinement", "kept_with_h")
 
 
 def assemble(plan: Plan) -> xarray.Dataset:
@@ -95,7 +95,9 @@ def _expansion_record(plan: Plan) -> dict[str, object] | None:
             ranges[name] = [entry["min"], entry["max"]]
         else:
             fixed[name] = entry
-    return {key: plan.survey[key] for key in _RECORDED} | {"ranges": ranges, "fixed": fixed}
+    record = {key: plan.survey[key] for key in _RECORDED}
+    depends_on_h = plan.survey["error_with_h"] > plan.config["validation"]["expansion"]
+    return record | {"depends_on_h": depends_on_h, "ranges": ranges, "fixed": fixed}
 
 
 def _axis_labels(plan: Plan, name: str) -> dict[str, str]:

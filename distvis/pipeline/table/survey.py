@@ -24,13 +24,21 @@ from distvis.pipeline.table.probes import described
 from distvis.pipeline.table.smoothness import smoothest_form
 from distvis.solution.grids import expansion_redshifts
 from distvis.specs.classes import is_reference
-from distvis.table.axes import Point, corners, parameter_axes, parameter_ranges, scatter
+from distvis.table.axes import (
+    Point,
+    corners,
+    cosmology_at,
+    parameter_axes,
+    parameter_ranges,
+    scatter,
+)
+from distvis.table.dark_energy import RULES, factor_with_h
 
 _MOST_CORNERS, _INNER_POINTS = 1024, 16
 _Z = expansion_redshifts(density=2)
 _DENSITIES = (1, 2, 4, 8, 16, 32)  # of the factor's nodes in redshift, to choose from
 _REDSHIFT_ERROR = 1e-5  # in the factor, between those nodes
-_SOME_H, _NEGLIGIBLE_CHANGE = 0.7, 1e-4  # to see whether the factor depends on Λ
+_TRIED_H = (0.5, 0.9)  # to see how the factor depends on Λ
 _CHECKSUM_DIGITS = 7  # so that another processor's last digits do not count
 _LOADING = threading.Lock()
 _last_loaded: dict[str, OwnModel] = {}
@@ -41,15 +49,16 @@ def survey(config: Config, folder: Path, search_path: Sequence[str]) -> Config:
     section = config["expansion"]
     user = model_folder(section, folder, search_path)
     model = OwnModel(section, user)
-    refinement, density, depends_on_h = 1, 1, False
+    refinement, density = 1, 1
+    errors_with_h = dict.fromkeys(RULES, 0.0)
     checksum = 0.0
     for number, point in enumerate(_points(config)):
         factor = _tried(model, point)
         refinement = max(refinement, factor.refinement)
         density = _density_for(factor, density, config["validation"]["expansion"])
         values = model.factor(point, _Z)
-        change = np.abs(model.factor(point, _Z, _SOME_H) / values - 1).max()
-        depends_on_h = depends_on_h or bool(change > _NEGLIGIBLE_CHANGE)
+        for rule, error in _errors_with_h(model, point, values).items():
+            errors_with_h[rule] = max(errors_with_h[rule], error)
         checksum += _checksum(values, number)
     variable, log_offsets = smoothest_form(lambda point: _tried(model, point)(_Z), _Z, config)
 
@@ -82,7 +91,9 @@ def survey(config: Config, folder: Path, search_path: Sequence[str]) -> Config:
         "density": density,
         "variable": variable,
         "log_offsets": log_offsets,
-        "depends_on_h": depends_on_h,
+        "kept_with_h": min(errors_with_h, key=errors_with_h.__getitem__),
+        # No flag, since the survey is in the key of the solves and a tolerance must not be.
+        "error_with_h": min(errors_with_h.values()),
     }
 
 
@@ -121,6 +132,20 @@ def _tried(model: OwnModel, point: Point) -> ExpansionFactor:
     except (DistvisError, ValueError) as error:
         raise ConfigError(f"the expansion fails at {described(point)}: {error}") from error
     return factor
+
+
+def _errors_with_h(model: OwnModel, point: Point, without_h: Array) -> dict[str, float]:
+    """How far each of the ``RULES`` is from the model's own factor with Λ, up to 100%."""
+    cosmology = cosmology_at(point)
+    own = np.array([model.factor(point, _Z, h) for h in _TRIED_H])
+    errors = {}
+    for rule in RULES:
+        with np.errstate(all="ignore"):
+            ruled = [factor_with_h(rule, without_h, cosmology.clone(h=h), _Z) for h in _TRIED_H]
+            error = np.fmin(np.abs(np.array(ruled) / own - 1), 1).max()  # NaN counts as 1
+        # Rounded, so that another processor's last digits do not count.
+        errors[rule] = float(f"{round(error, 10):.2g}")
+    return errors
 
 
 def _checksum(factor: Array, seed: int) -> float:

@@ -21,6 +21,7 @@ from distvis.pipeline.table.evaluate import solve_term
 from distvis.pipeline.table.plan import Plan
 from distvis.pipeline.table.steps import process_megabytes, solve_megabytes
 from distvis.pipeline.table.survey import surveyed_model
+from distvis.specs.expansions import expansion_class
 from tolerances import approx
 
 MODELS = """
@@ -63,9 +64,19 @@ class Bump(expansions.Model):
     def factor(self, z, background):
         return 1 + 0.1 * np.exp(-0.5 * (np.log((1 + z) / self.z_peak) / 0.02) ** 2)
 
-class Matter(expansions.Model):
+@dataclass(frozen=True)
+class Late(expansions.Model):
+    form: str
+
     def factor(self, z, background):
-        return np.sqrt(1 + (1e-19 * (1 + z) ** 1.5 / background.hubble(z)) ** 2)
+        ratio = 1e-19 * (1 + z) ** 1.5 / background.hubble(z)
+        forms = {
+            "constant": 1.1 + 0 * z,
+            "matter": np.sqrt(1 + ratio**2),
+            "rate": 12 * ratio * np.sqrt(1 + (1 + z) / 3400),
+            "neither": 1 + 1e-3 * ratio,  # Λ moves it by some 1e-5
+        }
+        return forms[self.form]
 """
 Z_H = np.array([1e5, 2e6, 2e7])
 BOOST = {"min": 0.8, "max": 1.25, "log": True}
@@ -298,10 +309,32 @@ def test_too_few_redshifts_fail_before_any_node_is_solved(folder):
     assert not shards(folder, "terms")
 
 
-def test_a_factor_that_depends_on_dark_energy_refuses_h(folder):
-    table = distvis.open_table(built_here(folder, config("Matter", {}), folder))
+@pytest.mark.parametrize("form", ["constant", "matter", "rate", "early dark energy"])
+def test_a_cosmology_with_h_gets_the_models_own_rate(folder, form):
+    changes = config("Late", {"form": form})
+    if form == "early dark energy":
+        parameters = {"f_ede": 0.3, "z_c": 3500, "w": 1 / 3}
+        changes["expansion"] = {"model": "early_dark_energy", "parameters": parameters}
+    section = changes["expansion"]
+    model = expansion_class(section["model"], folder)(**section["parameters"])
+    table = distvis.open_table(built_here(folder, changes, folder))
+    z, own = np.array([0, 0.5, 3, 900, 1e6]), Cosmology(h=0.6736, expansion=model)
+    for cosmology in (own, own.clone(expansion=None)):
+        found = table.at(cosmology, "dc").background.hubble(z)
+        assert found == approx(distvis.Universe.of(own).hubble(z), rel=1e-5)
+
+
+def test_another_dependence_on_dark_energy_refuses_h_above_the_tolerance(folder):
+    def table(tolerance):
+        validation = {"points": 1, "expansion": tolerance}
+        changes = config("Late", {"form": "neither"}, validation=validation)
+        return distvis.open_table(built_here(folder, changes, folder))
+
+    assert table(1e-4).at(Cosmology(h=0.7), "dc").cosmology.h == 0.7
+    solved = shards(folder)
     with pytest.raises(OutOfRangeError, match="leave out h"):
-        table.at(Cosmology(h=0.7), "dc")
+        table(1e-5).at(Cosmology(h=0.7), "dc")
+    assert shards(folder) == solved
 
 
 @pytest.mark.parametrize(
