@@ -1,7 +1,7 @@
 """The cosmologies at which a table is compared with direct solutions."""
 
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -30,6 +30,10 @@ class Probe(NamedTuple):
     role: str
 
 
+# Probes, each with the samples of its direct solution.
+Probed: TypeAlias = list[tuple[Probe, dict[str, Array]]]
+
+
 def choose_probes(
     covered: Mapping[str, Range],
     axes: Mapping[str, ParameterAxis],
@@ -45,14 +49,35 @@ def choose_probes(
     scattered = scatter(covered, axes, count, random)
     points = [*corners(covered, _MOST_CORNERS, random), *scattered]
     if config["grid"] == "sparse":
-        # The ends of its axes are nodes, so corners miss the errors of the high degrees. Those are
-        # largest along the edges.
-        for name in [name for name in varied if name in axes]:
-            count = _EDGES_OF_COSMOLOGY if name in MEANINGS else _EDGES_OF_EXPANSION
-            for inside in scatter(covered, axes, count, random):
-                (corner,) = corners(covered, 1, random)
-                points.append(corner | {name: inside[name]})
+        points += _along_edges(covered, axes, random)
     return probes + [Probe(point, (seed, n), "") for n, point in enumerate(points, start=1)]
+
+
+def fresh_probes(
+    covered: Mapping[str, Range],
+    axes: Mapping[str, ParameterAxis],
+    config: Mapping[str, Any],
+    first: int,
+) -> list[Probe]:
+    """Other random cosmologies and edges for a sparse grid, numbered from ``first`` on."""
+    seed = config["validation"]["seed"]
+    random = np.random.default_rng([seed, first, 1])
+    points = scatter(covered, axes, config["validation"]["points"], random)
+    points += _along_edges(covered, axes, random)
+    return [Probe(point, (seed, n), "") for n, point in enumerate(points, start=first)]
+
+
+def _along_edges(
+    covered: Mapping[str, Range], axes: Mapping[str, ParameterAxis], random: np.random.Generator
+) -> list[Point]:
+    """A sparse grid has nodes at the ends of its axes, so corners miss its high degrees' errors."""
+    points = []
+    for name in [name for name, span in covered.items() if name in axes and not span.is_fixed]:
+        count = _EDGES_OF_COSMOLOGY if name in MEANINGS else _EDGES_OF_EXPANSION
+        for inside in scatter(covered, axes, count, random):
+            (corner,) = corners(covered, 1, random)
+            points.append(corner | {name: inside[name]})
+    return points
 
 
 def _through_node(

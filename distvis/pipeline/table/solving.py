@@ -16,11 +16,12 @@ from distvis.pipeline.engine.settings import Config
 from distvis.pipeline.engine.tally import JobBar
 from distvis.pipeline.table.evaluate import solve_node, solve_probe, solve_term
 from distvis.pipeline.table.plan import Plan
-from distvis.pipeline.table.probes import described
+from distvis.pipeline.table.probes import Probe, described
 from distvis.table.axes import Point, cosmology_at
 
-# The number of a probe or of a full grid's node, or the degrees of a sparse grid's term.
-Place: TypeAlias = int | tuple[int, ...]
+# The number of a planned probe or of a full grid's node, the degrees of a sparse grid's term, or a
+# probe that such a grid asks for later.
+Place: TypeAlias = int | tuple[int, ...] | Probe
 # Takes some places and a label for the progress bar, and returns the results at each.
 Solve: TypeAlias = Callable[[Sequence[Place], str], list[dict[str, Array]]]
 
@@ -45,17 +46,22 @@ def solving(plan: Plan, kind: str, processes: int) -> Iterator[Solve]:
 def _solve_cosmology(config: Config, key: str, kind: str, place: Place) -> dict[str, Array]:
     """One dask task, which may run on another machine."""
     plan = Plan(config)
-    point = plan.node(place) if isinstance(place, tuple) else plan.point(kind, place)
+    if isinstance(place, int) and kind == "probes":
+        place = plan.probes[place]
+    if isinstance(place, Probe):
+        point = place.point
+    else:
+        point = plan.node(place) if isinstance(place, tuple) else plan.point(kind, place)
     try:
         if plan.keys[kind] != key:
             raise BuildError("this worker runs another version of distvis than the build")
         background = _background(plan, point)
-        if isinstance(place, tuple):
+        if isinstance(place, Probe):
+            results = solve_probe(plan, place, background)
+        elif isinstance(place, tuple):
             results = solve_term(plan, background)
-        elif kind == "nodes":
-            results = solve_node(plan, place, background)
         else:
-            results = solve_probe(plan, plan.probes[place], background)
+            results = solve_node(plan, place, background)
         for name, values in results.items():
             if not np.all(np.isfinite(values)):
                 raise ArithmeticError(f"{name} is not finite")

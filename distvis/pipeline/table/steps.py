@@ -115,12 +115,14 @@ def _refine_grid(plan: Plan, path: Path, processes: int) -> None:
     from distvis.pipeline.table.solving import solving
     from distvis.pipeline.table.sparse.refine import Refinement
     from distvis.pipeline.table.sparse.store import SolveStore
-    from distvis.pipeline.table.validate import require_resolution
+    from distvis.pipeline.table.validate import planned_probes, require_resolution
 
-    require_resolution(plan)
+    probed = planned_probes(plan)
+    require_resolution(plan, probed)  # before any node is solved
     try:
-        with solving(plan, "nodes", processes) as solve:
-            Refinement(plan, SolveStore(plan, solve)).write_valid_table(path)
+        # It solves nodes and fresh probes, and the key of the probes covers both.
+        with solving(plan, "probes", processes) as solve:
+            Refinement(plan, SolveStore(plan, solve)).write_valid_table(path, probed)
     except (OSError, RuntimeError) as error:
         raise BuildError(f"refining the grid failed: {error}; build again to resume") from error
 
@@ -137,9 +139,10 @@ def _validate_table(plan: Plan, path: Path) -> None:
     from distvis.pipeline.table.validate import validate
 
     candidate = open_table(Path(plan.path("candidate")))
-    errors = json.dumps(validate(plan, candidate))
+    # A sparse grid is validated by the job that refines it, which alone can act on a failure.
+    errors = candidate.interpolation_error if plan.is_sparse else validate(plan, candidate)
     dataset = described_dataset(candidate, plan.config)
-    write_table(dataset.assign_attrs(interpolation_error=errors), path)
+    write_table(dataset.assign_attrs(interpolation_error=json.dumps(errors)), path)
 
 
 def _draw_paper_figures(plan: Plan, path: Path) -> None:

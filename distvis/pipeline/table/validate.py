@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -12,9 +12,9 @@ from distvis.errors import BuildError
 from distvis.numerics.arrays import Array
 from distvis.pipeline.engine.shards import read_shard
 from distvis.pipeline.table.plan import Plan
-from distvis.pipeline.table.probes import ON_NODE, Probe, described, differences, sample
+from distvis.pipeline.table.probes import ON_NODE, Probe, Probed, described, differences, sample
 from distvis.solution.checks import CHECKS
-from distvis.table.axes import cosmology_at, expansion_at
+from distvis.table.axes import Point, cosmology_at, expansion_at
 from distvis.table.lookup import Table
 
 _MOST_NODES = 32  # on one axis of a full grid, as in the config's schema
@@ -25,11 +25,13 @@ class MeasuredError(NamedTuple):
     """The errors of one quantity of one model.
 
     ``errors`` has a row for each probe: the largest error, and that on the frequency nodes.
+    The probe with the worst error is at ``point``.
     """
 
     model: str
     quantity: str
     errors: Array
+    point: Point
     key: str  # of its tolerance, in the config's section ``validation``
     tolerance: float
 
@@ -44,58 +46,63 @@ class MeasuredError(NamedTuple):
 
 def validate(plan: Plan, table: Table) -> dict[str, dict[str, float]]:
     """The largest error of each model and quantity; BuildError if one is above its tolerance."""
-    measurements = measure(plan, table)
+    measurements = measure(plan, table, planned_probes(plan))
     failures = [one for one in measurements if one.fails]
     if failures:
         nodes_needed: dict[str, int] = {}
         for failure in failures:
             for key, count in _causes(plan, failure).items():
                 nodes_needed[key] = max(count, nodes_needed.get(key, 0))
-        raise _failed(plan, failures, nodes_needed)
-    measured: dict[str, dict[str, float]] = {model: {} for model in plan.models}
+        raise _failed(failures, nodes_needed)
+    return largest_errors(measurements)
+
+
+def largest_errors(measurements: list[MeasuredError]) -> dict[str, dict[str, float]]:
+    """Return the largest error of each model and quantity, as a table records it."""
+    largest: dict[str, dict[str, float]] = {}
     for one in measurements:
-        measured[one.model][one.quantity] = float(f"{one.worst:.2g}")
-    return measured
+        found = largest.setdefault(one.model, {})
+        found[one.quantity] = max(float(f"{one.worst:.2g}"), found.get(one.quantity, 0.0))
+    return largest
 
 
-def measure(plan: Plan, table: Table) -> list[MeasuredError]:
-    """Compare a ``table`` with the direct solutions at all the probes of its ``plan``."""
+def measure(plan: Plan, table: Table, probed: Probed) -> list[MeasuredError]:
+    """Compare the ``table`` of a ``plan`` with the direct solutions that were ``probed``."""
     errors = defaultdict(list)
-    for probe, results in _probe_results(plan):
+    for probe, results in probed:
         for model in plan.models:
             solution = table.at(cosmology_at(probe.point), model, **expansion_at(probe.point))
             interpolated = sample(solution, probe, plan.grids)
             direct = {quantity: results[f"{model}.{quantity}"] for quantity in interpolated}
             for quantity, error in differences(model, interpolated, direct).items():
                 errors[model, quantity].append(error)
-    return [_measurement(plan, *key, rows) for key, rows in errors.items()]
+    return [_measurement(plan, probed, *key, rows) for key, rows in errors.items()]
 
 
-def require_resolution(plan: Plan) -> None:
-    """Raise if a sparse grid's redshifts or frequencies are too few, before any node is solved."""
+def require_resolution(plan: Plan, probed: Probed) -> None:
+    """Raise if a sparse grid's redshifts or frequencies are too few, which no term can mend."""
     floors = defaultdict(list)
-    for _, results in _probe_results(plan):
+    for _, results in probed:
         for name in results:
             if name.startswith("floor."):
                 _, model, quantity = name.split(".")
                 floors[model, quantity].append(results[name])
-    measurements = [_measurement(plan, *key, rows) for key, rows in floors.items()]
+    measurements = [_measurement(plan, probed, *key, rows) for key, rows in floors.items()]
     failures = [one for one in measurements if one.fails]
     keys = set()
     for failure in failures:
         shares = _resolution_shares(failure.errors[failure.errors[:, 0].argmax()])
         keys.update(_largest(shares, failure.tolerance))
     if failures:
-        raise _failed(plan, failures, dict.fromkeys(keys, 0))
+        raise _failed(failures, dict.fromkeys(keys, 0))
 
 
-def summary(plan: Plan, failures: list[MeasuredError]) -> str:
+def summary(failures: list[MeasuredError]) -> str:
     """Say in one sentence which of the ``failures`` is the worst, and where."""
     one = max(failures, key=lambda failure: failure.worst / failure.tolerance)
-    point = plan.probes[int(one.errors[:, 0].argmax())].point
     others = f" ({len(failures) - 1} more quantities fail too)" if failures[1:] else ""
     return (
-        f"{one.quantity} of {one.model} is off by {one.worst:.2g} at {described(point)}, "
+        f"{one.quantity} of {one.model} is off by {one.worst:.2g} at {described(one.point)}, "
         f"above validation.{one.key} = {one.tolerance:g}{others}"
     )
 
@@ -105,26 +112,39 @@ def config_key(axis: str) -> str:
     return f"cosmology.{axis}" if axis in MEANINGS else f"expansion.parameters.{axis}"
 
 
-def _probe_results(plan: Plan) -> Iterator[tuple[Probe, dict[str, Array]]]:
+def planned_probes(plan: Plan) -> Probed:
+    """Return the probes of a ``plan``, whose shards must exist."""
+    probed = []
     for path, span in plan.shards("probes").items():
-        shard = read_shard(path)
-        for row, probe in enumerate(plan.probes[span.start : span.stop]):
-            yield probe, {name: values[row] for name, values in shard.items()}
+        probed += read_probes(Path(path), plan.probes[span.start : span.stop])
+    return probed
 
 
-def _measurement(plan: Plan, model: str, quantity: str, rows: list[Array]) -> MeasuredError:
-    key = CHECKS[quantity].tolerance
-    return MeasuredError(model, quantity, np.array(rows), key, plan.config["validation"][key])
+def read_probes(path: Path, probes: list[Probe]) -> Probed:
+    """Return the ``probes`` with their results, which are in the shard at ``path``."""
+    shard = read_shard(path)
+    return [
+        (probe, {name: values[row] for name, values in shard.items()})
+        for row, probe in enumerate(probes)
+    ]
 
 
-def _failed(plan: Plan, failures: list[MeasuredError], nodes_needed: dict[str, int]) -> BuildError:
+def _measurement(
+    plan: Plan, probed: Probed, model: str, quantity: str, rows: list[Array]
+) -> MeasuredError:
+    key, errors = CHECKS[quantity].tolerance, np.array(rows)
+    worst, _ = probed[errors[:, 0].argmax()]
+    return MeasuredError(model, quantity, errors, worst.point, key, plan.config["validation"][key])
+
+
+def _failed(failures: list[MeasuredError], nodes_needed: dict[str, int]) -> BuildError:
     """``nodes_needed`` has the config keys to raise, with 0 where no number can be given."""
     advice = [f"{key} to {count}" if count else key for key, count in sorted(nodes_needed.items())]
     if max(nodes_needed.values()) > _MOST_NODES:
         advice[-1] += f", which is beyond the {_MOST_NODES} of a full grid, so try grid: sparse"
     return BuildError(
         f"validation failed; more nodes are needed: raise {' and '.join(advice)}. "
-        + summary(plan, failures)
+        + summary(failures)
     )
 
 
@@ -164,7 +184,7 @@ def _nodes_needed(plan: Plan, failure: MeasuredError, axis: str, error: float, g
     prefix = f"{failure.model}."
     low, high = (
         {name.removeprefix(prefix): one for name, one in results.items() if name.startswith(prefix)}
-        for probe, results in _probe_results(plan)
+        for probe, results in planned_probes(plan)
         if probe.role == axis
     )
     with_one_node = differences(failure.model, low, high)[failure.quantity][0] / 2

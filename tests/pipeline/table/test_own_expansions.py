@@ -16,9 +16,13 @@ import distvis
 from builds import FIXED, NO_REPORT, ROOT, build, built_here, command, shards, wait_for
 from distvis import Cosmology, OutOfRangeError
 from distvis.errors import BuildError, ConfigError
+from distvis.pipeline.table import validate
 from distvis.pipeline.table.config import resolve
 from distvis.pipeline.table.evaluate import solve_term
 from distvis.pipeline.table.plan import Plan
+from distvis.pipeline.table.probes import fresh_probes
+from distvis.pipeline.table.solving import solving
+from distvis.pipeline.table.sparse import refine
 from distvis.pipeline.table.steps import process_megabytes, solve_megabytes
 from distvis.pipeline.table.survey import surveyed_model
 from distvis.specs.expansions import expansion_class
@@ -300,6 +304,42 @@ def test_terms_that_hide_behind_small_ones_are_found(folder, capsys):
     vis = distvis.open_table(built_here(folder, changes, folder)).at(model="dc", a=-1, b=0.6)
     assert "are too few" in capsys.readouterr().err
     assert 1 + vis.tau(Z_H) == approx(1 + standard_depth() / (1 - 0.01 * 0.6**3), rel=2e-5)
+
+
+def test_the_last_validation_is_at_cosmologies_that_steered_nothing(folder, monkeypatch):
+    trials = []
+
+    def watched(plan, table, probed):
+        """The first set of fresh probes shows an error which the planned ones have missed."""
+        measured = validate.measure(plan, table, probed)
+        if len(probed) < len(plan.probes) and probed[0][0].seed[1] == len(plan.probes):
+            measured[0].errors[0] = 1.5 * measured[0].tolerance
+        points = {tuple(probe.point.values()) for probe, _ in probed}
+        trials.append((points, any(one.fails for one in measured), measured[0]))
+        return measured
+
+    monkeypatch.setattr(refine, "measure", watched)
+    span = {"min": -1, "max": 1}
+    changes = config("Shaped", {"a": span, "b": span, "form": "odd"})
+    path = built_here(folder, changes, folder)
+    *earlier, (last_points, has_failed, last) = trials
+    assert earlier[0][1] and not has_failed and len(shards(folder, "fresh")) == 2
+    assert len(last_points) == 14 and all(last_points.isdisjoint(one[0]) for one in earlier)
+    recorded = distvis.open_table(path).interpolation_error["dc"][last.quantity]
+    assert recorded == approx(max(last.worst, earlier[-1][2].worst), rel=0.05)
+
+    solved, content = shards(folder), path.read_bytes()
+    shutil.rmtree(path.parent)
+    assert built_here(folder, changes, folder).read_bytes() == content
+    assert shards(folder) == solved
+
+
+@pytest.mark.slow
+def test_fresh_probes_are_the_same_in_other_processes(folder):
+    plan = Plan(resolve(GRAVITY, folder))
+    probes = fresh_probes(plan.ranges, plan.axes, plan.config, first=50)[:2]
+    with solving(plan, "probes", 1) as here, solving(plan, "probes", 2) as there:
+        np.testing.assert_equal(there(probes, ""), here(probes, ""))
 
 
 def test_too_few_redshifts_fail_before_any_node_is_solved(folder):

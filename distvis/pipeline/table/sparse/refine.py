@@ -1,5 +1,6 @@
 """Grow a sparse grid until its table passes the validation."""
 
+import json
 import sys
 from collections.abc import Sequence
 from pathlib import Path
@@ -11,10 +12,18 @@ from distvis.cosmology import MEANINGS
 from distvis.errors import BuildError
 from distvis.pipeline.table.assemble import assemble_sparse, write_table
 from distvis.pipeline.table.plan import Plan
+from distvis.pipeline.table.probes import Probed
 from distvis.pipeline.table.sparse.allowed import allowed_errors
 from distvis.pipeline.table.sparse.store import SolveStore
 from distvis.pipeline.table.sparse.terms import SparseTerms, Term
-from distvis.pipeline.table.validate import MeasuredError, config_key, measure, summary
+from distvis.pipeline.table.validate import (
+    MeasuredError,
+    config_key,
+    largest_errors,
+    measure,
+    require_resolution,
+    summary,
+)
 from distvis.table.lookup import open_table
 
 # An error of this many tolerances shows that large terms hide behind small ones, as the odd powers
@@ -57,19 +66,32 @@ class Refinement:
         degrees, coefficients = self.terms.stored(self.thresholds)
         return assemble_sparse(self._plan, degrees, coefficients, len(self.terms.coefficients))
 
-    def write_valid_table(self, path: Path) -> None:
-        """Grow until the table meets its tolerances at every probe, and write it to ``path``."""
-        draft = path.with_name("draft.nc")
+    def write_valid_table(self, path: Path, probed: Probed) -> None:
+        """Grow until the table meets its tolerances, and write it to ``path`` with its errors.
+
+        Once the cosmologies that were ``probed`` have made the grid grow, they are no independent
+        test of it. So the table must then also pass fresh ones, at its first attempt.
+        """
+        draft, has_steered = path.with_name("draft.nc"), False
         while True:
             self.grow()
             write_table(self.dataset(), draft)
-            failures = [one for one in measure(self._plan, open_table(draft)) if one.fails]
+            measured = measure(self._plan, open_table(draft), probed)
+            if has_steered and not any(one.fails for one in measured):
+                fresh = self._store.fresh_probes(first=len(probed))
+                require_resolution(self._plan, fresh)
+                measured += measure(self._plan, open_table(draft), fresh)
+                probed = probed + fresh
+            failures = [one for one in measured if one.fails]
             if not failures:
                 break
-            self._report(f"are too few: {summary(self._plan, failures)}")
+            self._report(f"are too few: {summary(failures)}")
             self._tighten(failures)
+            has_steered = True
         self._report("meet the tolerances")
-        draft.replace(path)
+        errors = json.dumps(largest_errors(measured))
+        write_table(self.dataset().assign_attrs(interpolation_error=errors), path)
+        draft.unlink()
 
     def _tighten(self, failures: list[MeasuredError]) -> None:
         quantities = {failure.quantity for failure in failures}
@@ -81,7 +103,7 @@ class Refinement:
         if min(self.thresholds.values()) < _LOWEST_THRESHOLD:
             raise BuildError(
                 "validation failed, and more cosmologies do not help: raise resolution.redshift, "
-                f"or look for a narrow feature along an axis. {summary(self._plan, failures)}"
+                f"or look for a narrow feature along an axis. {summary(failures)}"
             )
         if any(failure.worst > _GROSS_ERROR * failure.tolerance for failure in failures):
             self._add(self.terms.all_neighbours())

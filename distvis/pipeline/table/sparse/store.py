@@ -11,8 +11,10 @@ from distvis.pipeline.engine.fingerprints import key_of
 from distvis.pipeline.engine.shards import read_shard, write_shard
 from distvis.pipeline.engine.tally import expect
 from distvis.pipeline.table.plan import Plan
+from distvis.pipeline.table.probes import Probed, fresh_probes
 from distvis.pipeline.table.solving import Solve
 from distvis.pipeline.table.sparse.terms import Term
+from distvis.pipeline.table.validate import read_probes
 
 
 class SolveStore:
@@ -22,7 +24,7 @@ class SolveStore:
     """
 
     def __init__(self, plan: Plan, solve: Solve) -> None:
-        self._folder, self._solve = plan.node_folder, solve
+        self._plan, self._folder, self._solve = plan, plan.node_folder, solve
         self._shard_size = plan.config["execution"]["shard_size"]
         self._folder.mkdir(parents=True, exist_ok=True)
         self._unused: dict[Term, dict[str, Array]] = {}
@@ -49,3 +51,16 @@ class SolveStore:
             write_shard(self._folder / f"terms-{key_of(batch)}.shard", rows)
             self._unused |= solved
         return (self._unused.pop(term) for term in terms)
+
+    def fresh_probes(self, first: int) -> Probed:
+        """Return the set of further probes whose numbers start at ``first``, with their results."""
+        plan = self._plan
+        probes = fresh_probes(plan.ranges, plan.axes, plan.config, first)
+        if not probes:
+            return []
+        path = plan.work / plan.keys["probes"] / f"fresh-{first}.shard"
+        try:
+            return read_probes(path, probes)
+        except (FileNotFoundError, BuildError):  # a damaged shard is solved again
+            write_shard(path, self._solve(probes, "fresh probes"))
+            return read_probes(path, probes)
