@@ -2,7 +2,7 @@
 
 import math
 
-from distvis.pipeline.table.steps import table_megabytes
+from distvis.pipeline.table.steps import candidate_megabytes, table_megabytes
 
 TABLE_MB = table_megabytes(PLAN)
 
@@ -69,7 +69,7 @@ rule validate_table:
     params:
         settings=SETTINGS,
     resources:
-        mem_mb=math.ceil(400 + 4 * TABLE_MB),
+        mem_mb=lambda wildcards: math.ceil(400 + 4 * candidate_megabytes(PLAN)),
         runtime=math.ceil(5 + TABLE_MB / 200 * (1 + len(PLAN.probes) / 50)),
     conda:
         "../envs/distvis.yaml"

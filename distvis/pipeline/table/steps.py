@@ -2,9 +2,10 @@
 
 import json
 import math
+from contextlib import suppress
 from pathlib import Path
 
-from distvis.errors import BuildError
+from distvis.errors import BuildError, TableError
 from distvis.files import sealing
 from distvis.pipeline.engine.jobs import Job
 from distvis.pipeline.engine.shards import write_shard
@@ -42,6 +43,14 @@ def solve_megabytes(plan: Plan) -> float:
 def table_megabytes(plan: Plan) -> float:
     """Return the most memory, in MB, that the table of ``plan`` takes while it is assembled."""
     return solve_megabytes(plan) * plan.most_solves
+
+
+def candidate_megabytes(plan: Plan) -> float:
+    """Return ``table_megabytes``, or less once a sparse grid has ended within its budget."""
+    if plan.is_sparse:
+        with suppress(TableError):  # before it exists, only the budget is known
+            return solve_megabytes(plan) * open_table(Path(plan.path("candidate"))).solves
+    return table_megabytes(plan)
 
 
 def _resolution_cost(plan: Plan) -> float:

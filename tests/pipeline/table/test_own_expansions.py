@@ -23,7 +23,7 @@ from distvis.pipeline.table.plan import Plan
 from distvis.pipeline.table.probes import fresh_probes
 from distvis.pipeline.table.solving import solving
 from distvis.pipeline.table.sparse import refine
-from distvis.pipeline.table.steps import process_megabytes, solve_megabytes
+from distvis.pipeline.table.steps import candidate_megabytes, process_megabytes, solve_megabytes
 from distvis.pipeline.table.survey import surveyed_model
 from distvis.specs.expansions import expansion_class
 from tolerances import approx
@@ -257,6 +257,14 @@ def test_a_job_asks_for_memory_that_a_node_has(folder):
     background = surveyed_model(plan.config).background(plan.node([0] * 4), plan.refinement)
     size = sum(values.nbytes for values in solve_term(plan, background).values())
     assert solve_megabytes(plan) == approx(size / 1e6, rel=1e-9)
+
+
+def test_the_validation_asks_for_the_memory_of_the_solves_that_were_needed(gravity, folder):
+    resolved = resolve(GRAVITY, folder)
+    size = solve_megabytes(Plan(resolved))
+    assert candidate_megabytes(Plan(resolved, folder)) == approx(size * 65**2, rel=1e-9)
+    needed = size * distvis.open_table(gravity).solves
+    assert candidate_megabytes(Plan(resolved, gravity.parents[3])) == approx(needed, rel=1e-9)
 
 
 @pytest.mark.parametrize("grid", ["full", "sparse"])
