@@ -48,10 +48,7 @@ def _solve_cosmology(config: Config, key: str, kind: str, place: Place) -> dict[
     plan = Plan(config)
     if isinstance(place, int) and kind == "probes":
         place = plan.probes[place]
-    if isinstance(place, Probe):
-        point = place.point
-    else:
-        point = plan.node(place) if isinstance(place, tuple) else plan.point(kind, place)
+    point = _point_at(plan, place)
     try:
         if plan.keys[kind] != key:
             raise BuildError("this worker runs another version of distvis than the build")
@@ -69,6 +66,12 @@ def _solve_cosmology(config: Config, key: str, kind: str, place: Place) -> dict[
         cause = f"{type(error).__name__}: {error}"
         raise BuildError(f"solving {described(point)} failed: {cause}") from None
     return results
+
+
+def _point_at(plan: Plan, place: Place) -> Point:
+    if isinstance(place, Probe):
+        return place.point
+    return plan.point("nodes", place) if isinstance(place, int) else plan.node(place)
 
 
 def _background(plan: Plan, point: Point) -> Background:
