@@ -62,5 +62,6 @@ class SolveStore:
         try:
             return read_probes(path, probes)
         except (FileNotFoundError, BuildError):  # a damaged shard is solved again
+            expect(len(probes), earlier=0)
             write_shard(path, self._solve(probes, "fresh probes"))
             return read_probes(path, probes)
