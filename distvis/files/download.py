@@ -120,7 +120,7 @@ def _cached(receipt: Path, sha256: str | None, source: TableAddress) -> Path | N
 
 def _keep_origin(table: Path, source: TableAddress, sha256: str) -> None:
     """A table keeps its first address. One that an older distvis cached gets its address here."""
-    if origin_of(table) is None:
+    if origin_of(table, sha256) is None:
         record_origin(table, source.public_address(table.name), sha256)
 
 

@@ -18,12 +18,15 @@ def record_origin(table: Path, address: str, sha256: str) -> None:
         temporary.chmod(0o644)
 
 
-def origin_of(table: Path) -> str | None:
-    """Return the address that the file ``table`` came from, or None if that is not known."""
+def origin_of(table: Path, sha256: str | None = None) -> str | None:
+    """Return the address that the file ``table`` came from, or None if that is not known.
+
+    A caller that has checked the file's ``sha256`` gives it, which spares reading the file again.
+    """
     with suppress(OSError, ValueError, LookupError, TypeError):
         note = json.loads(_note_of(table).read_bytes())
         # A user, or a distvis that keeps no notes, may have replaced the table since.
-        if note["sha256"] == file_hash(table):
+        if note["sha256"] == (sha256 or file_hash(table)):
             return str(note["address"])
     return None
 
