@@ -19,6 +19,7 @@ from distvis.table.lookup import Table
 _MOST_CORNERS = 64
 _RANDOM_POINTS = 16
 _STEPS_ALONG_AXIS = 9
+_ROUNDS = 3  # of the search from the worst point; each has other steps and other draws
 _EXTRA_DRAWS = 12  # of redshifts and frequencies, at the cosmology where a difference is largest
 _BINS_PER_DECADE = 6
 _BIN_COUNT = round(_BINS_PER_DECADE * math.log10(Z_FIRST)) + 1
@@ -105,8 +106,9 @@ class Comparison:
                     if difference.model == model:
                         self._sample(difference, solutions, point, number)
         for difference in self.differences:
-            if difference.largest > 0:
-                self._close_in(difference, axes, len(points))
+            for number in range(_ROUNDS if difference.largest > 0 else 0):
+                self._move_along_axes(difference, axes, shift=number / _ROUNDS)
+                self._draw_again(difference, first=len(points) + number * _EXTRA_DRAWS)
 
     def record(self) -> dict[str, Any]:
         """Return the whole result as plain values."""
@@ -126,18 +128,24 @@ class Comparison:
             "differences": [difference.record() for difference in self.differences],
         }
 
-    def _close_in(self, difference: Difference, axes: dict[str, ParameterAxis], used: int) -> None:
-        """Move from the worst point along each axis in turn, and then draw more redshifts there."""
+    def _move_along_axes(
+        self, difference: Difference, axes: dict[str, ParameterAxis], shift: float
+    ) -> None:
+        """Move the worst point along each axis in turn, with a ``shift`` of a part of one step."""
+        places = (np.arange(_STEPS_ALONG_AXIS) + shift) / (_STEPS_ALONG_AXIS - 1)
         for name, axis in axes.items():
             if axis.low == axis.high:
                 continue
-            for value in axis.at(np.linspace(0, 1, _STEPS_ALONG_AXIS)).clip(axis.low, axis.high):
+            for value in axis.at(places).clip(axis.low, axis.high):
                 point = difference.point | {name: float(value)}
                 solutions = self._solutions(difference.model, point)
                 self._sample(difference, solutions, point, difference.draw_number)
+
+    def _draw_again(self, difference: Difference, first: int) -> None:
+        """Try other redshifts and frequencies at the worst point, from the draw ``first`` on."""
         solutions = self._solutions(difference.model, difference.point)
         # The first two draws have the ends of z_h, for τ between two redshifts.
-        for number in [0, 1, *range(used, used + _EXTRA_DRAWS)]:
+        for number in [0, 1, *range(first, first + _EXTRA_DRAWS)]:
             self._sample(difference, solutions, difference.point, number)
 
     def _solutions(self, model: str, point: Point) -> list[Visibility]:

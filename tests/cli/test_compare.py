@@ -50,6 +50,18 @@ def test_a_planted_change_is_found_with_its_size_and_place(tmp_path, run):
     assert record["differing_settings"] == {"physics.dc_frequency": [True, False]}
 
 
+def test_a_peak_inside_the_ranges_is_found(tmp_path):
+    def edit(dataset, _):
+        # The weight of this term goes as v (1 - v²), and is 1 on its node, v² = 1/3: at its peak.
+        degrees = [dataset[name].values for name in dataset if name.startswith("degree_")]
+        is_cubic = (dataset["degree_f_ede"].values == 3) & (sum(degrees) == 3)
+        dataset["x_c_exact"].values[is_cubic] += 1e-4
+
+    tables = [distvis.open_table(path) for path in (THREE, changed(THREE, tmp_path / "b.nc", edit))]
+    found = by_quantity(Comparison(*tables).record())["exact", "x_c"]
+    assert found["difference"] == approx(1e-4, rel=3e-4)
+
+
 def test_what_an_old_format_lacks_is_named_and_not_solved(run, monkeypatch):
     monkeypatch.setattr(direct, "solve", lambda *_: pytest.fail("it solved"))
     text = run(f"compare '{ONE}' '{THREE}' --plot differences.png").out
