@@ -1,7 +1,7 @@
 """A table's τ today over all its cosmologies, as the plain arrays that another language needs."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from distvis.interop.export.term_sums import TermSum, term_sum
 from distvis.solution import fields
@@ -11,7 +11,7 @@ from distvis.table.axes import cosmology_at, expansion_at
 from distvis.table.lookup import Table
 
 Z_LAST = Z_MAX * (1 + ROUNDING)  # the redshift above which τ is unknown
-_COMPRESSION_ERROR = 2e-8  # in τ; between its nodes, the rounding of a table grows to about this
+_COMPRESSION_ERROR = 2e-8  # in each coefficient of τ; a table's rounding grows to about this
 
 
 @dataclass(frozen=True)
@@ -49,17 +49,18 @@ def depth_table(table: Table, model: str, tolerance: float = _COMPRESSION_ERROR)
     model : str
         One of the table's models.
     tolerance : float, optional
-        The error in τ that the compression aims at.
+        The error in each coefficient that the compression aims at.
     """
     grids = table.contents.grids
     axis = grids["z_tau"]
     lowest = lowest_corner(table, model)
     z_first, scale, _, _ = depth_polynomials(lowest)
-    # The cells that no redshift from z_first on can reach are left out.
+    # The cells that no redshift from z_first on can reach are left out. That comes before the
+    # compression, which would spend a third of its modes on them.
     start = math.log((1 + z_first) * lowest.cosmology.T_cmb / grids.T_cmb) - axis.nodes[0]
     skipped = max(int(start * scale - 1e-3), 0)
-    depths = term_sum(table, table.contents.coefficients(fields.tau(model)), tolerance)
-    quintics = replace(depths, modes=axis.polynomials(depths.modes)[:, skipped:])
+    cells = axis.polynomials(table.contents.coefficients(fields.tau(model)))[:, skipped:]
+    quintics = term_sum(table, cells, tolerance)
     return DepthTable(quintics, scale, -float(axis.nodes[0]) * scale - skipped, z_first)
 
 

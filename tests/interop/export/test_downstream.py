@@ -13,6 +13,7 @@ from builds import NO_REPORT, ROOT, build
 from distvis import heating, interop
 from distvis.cli import main
 from distvis.interop import jax_lookup
+from distvis.interop.export.depth_table import depth_table
 from other_languages import STRICT, require
 from tolerances import approx
 
@@ -177,6 +178,11 @@ def test_compiled_ratios_and_bad_input(compiled, table, options):
     assert not status[:count].any() and not is_nan[:count].any()
     assert list(status[count:]) == [0] * 4 + [1, 2, 3, 4, 5] * 4
     assert np.isnan(values[:, count:]).all() and is_nan[count:].all()
+
+
+def test_no_modes_are_spent_on_cells_that_are_left_out(table):
+    # The time of init grows with their number, which is 33 if all of the table's cells count.
+    assert len(depth_table(table, "exact").quintics.modes) <= 24
 
 
 def test_an_old_table_with_a_hostile_name(compiled):
