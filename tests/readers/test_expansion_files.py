@@ -8,7 +8,9 @@ from builds import ROOT
 from distvis import Cosmology, DistortionWarning, HeatingError, expansions
 from tolerances import approx
 
-# Every 400th row of the file that CLASS writes for N_ur = 4.046, h = 0.6736 and Planck's densities
+# Our own run of CLASS 3.4.1, with omega_b = 0.02237, omega_cdm = 0.12, h = 0.6736, YHe = 0.2454,
+# N_ur = 4.046 and write_background = yes. Of its file, the header and every 400th row are kept:
+# awk 'NR <= 4 || NR % 400 == 4' background.dat | gzip
 CLASS_FILE = ROOT / "tests" / "data" / "class_background.dat.gz"
 STANDARD = distvis.open_table().at().background
 Z = np.geomspace(1, 1e9, 40)
