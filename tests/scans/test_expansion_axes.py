@@ -76,6 +76,13 @@ def test_a_table_of_another_model_is_not_used():
     assert scan["mu"][0] == approx(mu_with(edited), rel=1e-9)
     original = record_of(Study(BURST, {"f_ede": [0.1]}, [], Cosmology(expansion=EDE)))
     assert scan.study["expansion_sha256"] != original["expansion_sha256"]
+    assert scan.study["table"] is None and "content hash" not in scan.summary()
+
+
+def test_a_table_that_gives_some_of_the_points_is_named():
+    with pytest.warns(DistortionWarning, match="solved directly"):
+        scan = run({"f_ede": [0.1, 0.2]}, EDE, table=TABLE)
+    assert scan.study["table"]["sha256"] == distvis.open_table(TABLE).content_hash
 
 
 def test_a_table_alone_needs_every_parameter_and_keeps_to_its_ranges():

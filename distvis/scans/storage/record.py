@@ -3,6 +3,7 @@
 import dataclasses
 import hashlib
 import inspect
+import json
 import re
 from collections.abc import Iterator, Mapping
 from functools import cached_property, partial
@@ -17,8 +18,10 @@ from distvis.experiments import Experiment, Thresholds
 from distvis.parameters.declaration import parameters_of
 from distvis.parameters.declared import Declared
 from distvis.scans.computing.results import Results
+from distvis.scans.layout import NO_MESSAGE
 from distvis.scans.study import Study
 from distvis.sources.history import terms_of
+from distvis.specs.solutions import SOLVED_INSTEAD
 from distvis.table.expansion import StoredExpansion
 
 _DEEPEST = 6  # levels of objects within objects that a hash follows
@@ -51,7 +54,7 @@ def record_of(study: Study) -> dict[str, Any]:
 
 
 def with_results(record: dict[str, Any], results: Results) -> dict[str, Any]:
-    """Return the ``record`` with a hash of the ``results``.
+    """Return the ``record`` with a hash of the ``results``, and with no table if they used none.
 
     A model may depend on what no record can list, such as a global variable or a library.
     """
@@ -61,7 +64,18 @@ def with_results(record: dict[str, Any], results: Results) -> dict[str, Any]:
         mantissas, exponents = np.frexp(arrays[name])
         digest.update(np.nan_to_num(mantissas.astype("<f4")).tobytes())
         digest.update(exponents.astype("<i4").tobytes())
-    return record | {"results_sha256": digest.hexdigest()}
+    table = None if _all_were_solved(arrays) else record["table"]
+    return record | {"table": table, "results_sha256": digest.hexdigest()}
+
+
+def _all_were_solved(packed: Mapping[str, np.ndarray]) -> bool:
+    """Whether the solver stood in for the table at every point that has a result.
+
+    Only a lookup shows that a model was edited since its table was built, so no study knows this.
+    """
+    messages = json.loads(packed["messages"].tobytes())
+    numbers = np.unique(packed["warnings"][packed["failure"] == NO_MESSAGE]).tolist()
+    return bool(numbers) and all(SOLVED_INSTEAD in messages[number] for number in numbers)
 
 
 def model_hash(study: Study) -> str:
