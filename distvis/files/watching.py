@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from distvis.files.locations import is_library
+from distvis.files.lookups import VARIABLE, Lookup, files_at, report_lookups
 
 Stamp: TypeAlias = tuple[int, int, int] | None
 _WRITING = os.O_WRONLY | os.O_CREAT | os.O_TRUNC | os.O_APPEND
@@ -35,6 +36,8 @@ class Watch:
         Each file that was opened to be read, or looked for in vain, with its stamp at that time.
     written : set of Path
         The files and folders that were made or removed, such as a model's log or cache.
+    asked : dict of Lookup to str
+        What was looked up without opening a file, with the hash of the first answer.
     program_started : int or None
         When another program was last started, in ns. What has been written since is its output.
     """
@@ -42,7 +45,9 @@ class Watch:
     def __init__(self) -> None:
         self.read: dict[Path, Stamp] = {}
         self.written: set[Path] = set()
+        self.asked: dict[Lookup, str] = {}
         self.program_started: int | None = None
+        self.new_folders: set[Path] = set()
         self._replaced: set[Path] = set()  # written when they existed already
         self._writable: set[Path] = set()
 
@@ -78,6 +83,22 @@ class Watch:
             and self.written.isdisjoint([path, *path.parents])
             and not path.is_dir()
         }
+
+    def lookups(self, folder: Path) -> dict[Lookup, str]:
+        """Return the lookups of code in a ``folder``, but for the files that it opened or made."""
+        covered = {files_at(path) for path in (*self.read, *self.written, *self.new_folders)}
+        every_variable = {Lookup(VARIABLE, name) for name in os.environ}
+        if every_variable <= self.asked.keys():  # a copy, as for another program
+            covered |= every_variable
+
+        def counts(lookup: Lookup) -> bool:
+            if lookup.kind == VARIABLE:
+                return True
+            path = Path(lookup.text)
+            return _is_users(path, folder, "") and self.written.isdisjoint(path.parents)
+
+        asked = self.asked.copy()
+        return {one: asked[one] for one in asked if one not in covered and counts(one)}
 
     def _is_output_of_a_program(self, path: Path) -> bool:
         if self.program_started is None or not os.path.isfile(path):
@@ -131,6 +152,14 @@ def note_use(name: object, is_written: bool = False, is_writable: bool = False) 
                 watch.note_reading(path, is_writable)
 
 
+def note_lookup(lookup: Lookup) -> None:
+    """Tell every watch of a ``lookup``."""
+    for watch in _watches:
+        if lookup not in watch.asked:
+            with suppress(OSError, ValueError):
+                watch.asked[lookup] = lookup.answer()
+
+
 def _is_users(path: Path, folder: Path, package: str) -> bool:
     if is_library(path):
         return package in (part.removesuffix(".py") for part in path.parts)
@@ -167,6 +196,9 @@ def _audit(event: str, arguments: tuple[Any, ...]) -> None:
             note_use(name, is_written=True)
     elif event == "os.rename":
         note_use(arguments[1], is_written=True)
+    elif event == "os.mkdir":
+        for watch in _watches:
+            watch.new_folders.add(Path(os.fsdecode(arguments[0])).absolute())
 
 
 def _note_start_of_a_program() -> None:
@@ -184,6 +216,7 @@ def _note_if_file(name: object, is_writable: bool = False) -> None:
 def _install_hooks() -> None:
     """Python cannot remove an audit hook, so these stay, and are idle without a watch."""
     sys.addaudithook(_audit)
+    report_lookups(note_lookup, is_wanted=lambda: bool(_watches))
     with suppress(ImportError, ValueError):  # absent, or built for another numpy
         _wrap_h5py(importlib.import_module("h5py"))
 

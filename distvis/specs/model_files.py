@@ -3,6 +3,7 @@
 import copyreg
 import traceback
 from functools import partial
+from itertools import takewhile
 from pathlib import Path
 from types import ModuleType
 from typing import Any, NamedTuple
@@ -53,6 +54,7 @@ def imported_class(
         module = _module_at(place, folder, path)
     except (Exception, SystemExit) as error:
         cause = f"{type(error).__name__}: {error}{_line_of(error, path)}"
+        cause += _advice_on_packages(error, path, name)
         raise SourceError(f"cannot import {name} from {place}: {cause}") from error
 
     classes = {key: thing for key, thing in vars(module).items() if _is_of_kind(thing, kind)}
@@ -100,6 +102,21 @@ def _blank_source(
 
 def _is_of_kind(thing: object, kind: ClassKind) -> bool:
     return isinstance(thing, type) and issubclass(thing, kind.bases)
+
+
+def _advice_on_packages(error: BaseException, path: Path | None, name: str) -> str:
+    """A file that is run by its path cannot import from the packages around it."""
+    if path is None or not isinstance(error, ImportError):
+        return ""
+    tops = [folder for folder in path.parents if folder.name == error.name][:1]
+    if "relative import" in str(error):
+        packages = list(takewhile(lambda folder: (folder / "__init__.py").exists(), path.parents))
+        tops = packages[-1:] if len(packages) > 1 else list(path.parents[1:2])
+    if not tops:
+        return ""
+    root = tops[0].parent
+    module = ".".join(path.relative_to(root).with_suffix("").parts)
+    return f"; the file is part of a package, so name it {module}:{name}, from the folder {root}"
 
 
 def _line_of(error: BaseException, path: Path | None) -> str:

@@ -2,17 +2,21 @@
 
 Python has one module for each name, so two models that both ``import helper`` would share one.
 Here a model's import statements look beside the model first, and what they find there becomes a
-module of a private package, such as ``_distvis_model_1f0c.helper``.
+module of a private package, such as ``_distvis_model_1f0c.helper``. Other ways of importing,
+such as pickle's, know only the usual names, so those belong to the model that ran last.
 """
 
 import builtins
+import functools
 import hashlib
 import importlib
+import inspect
 import os
 import sys
 import threading
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextvars import ContextVar
 from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
 from importlib.util import find_spec
 from pathlib import Path
@@ -21,12 +25,15 @@ from typing import Any
 
 from distvis.errors import warn
 from distvis.files.locations import is_library
-from distvis.files.watching import Stamp, note_use, stamp_of, watching
+from distvis.files.lookups import Lookup, files_at
+from distvis.files.watching import Stamp, note_lookup, note_use, stamp_of, watching
+from distvis.parameters.declared import Declared
 
 _PREFIX = "_distvis_model_"
 _LOCK = threading.RLock()
 _spaces: dict[str, "ModuleSpace"] = {}  # by the name of the private package
 _shown: list["ModuleSpace"] = []  # the one space, if any, that other code can import from
+_in_use: ContextVar["ModuleSpace | None"] = ContextVar("in_use", default=None)  # its code runs
 
 
 class ModuleSpace:
@@ -39,6 +46,7 @@ class ModuleSpace:
         self.builtins = vars(builtins) | {"__import__": self._import}
         self.sources: dict[Path, bytes] = {}  # of each module, as it was run
         self._data: dict[Path, Stamp] = {}  # what the modules read as they were run
+        self._lookups: dict[Lookup, str] = {}  # and what they looked for
         self._working_folder = Path.cwd()
         self._full_names: dict[str, str] = {}
         # What the model adds to sys.path, ahead of the libraries and behind them
@@ -46,12 +54,16 @@ class ModuleSpace:
         self._behind: list[str] = []
         self._foreign_entries = list(sys.path)
         self._entries_before: list[str] = []  # of sys.path, before this space was shown
-        self._modules_running = 0
+        self._entries_at_call: list[str] = []  # and before its code began to run
+        self._plain_names: set[str] = set()  # under which sys.modules has the model's modules
+        self._put_away: dict[str, ModuleType] = {}  # those modules, while the space is hidden
         self._importlib = _importlib_with(self.import_module)
 
     def is_current(self) -> bool:
         """Return whether running the model again would read the same files."""
-        if self._data and Path.cwd() != self._working_folder:
+        if (self._data or self._lookups) and Path.cwd() != self._working_folder:
+            return False
+        if any(lookup.answer() != old for lookup, old in self._lookups.items()):
             return False
         try:
             has_same_code = all(path.read_bytes() == code for path, code in self.sources.items())
@@ -63,13 +75,15 @@ class ModuleSpace:
         """Tell any watch of the files that were read before it began."""
         for path in (*self.sources, *self._data):
             note_use(path)
+        for lookup in self._lookups:
+            note_lookup(lookup)
 
     def run_file(self, path: Path) -> ModuleType:
         """Return the module of the model's own file, which is run only once."""
         name = f"{self.name}.__model__"
         if name not in sys.modules:
             module = sys.modules[name] = ModuleType(name)
-            module.__file__ = str(path)
+            module.__file__, module.__package__ = str(path), self.name
             _Loader(name, str(path), self).exec_module(module)
         return sys.modules[name]
 
@@ -78,20 +92,45 @@ class ModuleSpace:
         return importlib.import_module(name if name[:1] == "." else self._full_name(name), package)
 
     @contextmanager
+    def in_use(self) -> Iterator[None]:
+        """Count whatever is imported in the block as imported by this model."""
+        self._show()
+        if _in_use.get() is not self:
+            self._entries_at_call = list(sys.path)
+        token = _in_use.set(self)
+        try:
+            yield
+        finally:
+            _in_use.reset(token)
+
+    @contextmanager
     def running(self) -> Iterator[None]:
         """Note what the top level of a module reads, and what it adds to ``sys.path``."""
-        self._show()
-        if not self._modules_running:
-            self._foreign_entries = list(sys.path)
-        self._modules_running += 1
-        try:
-            with watching() as watch:
+        with self.in_use(), watching() as watch:
+            try:
                 yield
-        finally:
+            finally:
+                self._adopt_entries()
+        folder = Path(self._folders[0])
+        read = watch.inputs(folder)
+        self._data |= {path: read[path] for path in read if path not in self.sources}
+        self._lookups |= watch.lookups(folder)
+
+    def plain_spec(self, name: str, path: Sequence[str] | None) -> ModuleSpec | None:
+        """Find a module of the model's that other code, such as ``runpy``, imports for it."""
+        if path is None:
             self._adopt_entries()
-            self._modules_running -= 1
-        read = watch.inputs(Path(self._folders[0]))
-        self._data |= {path: read[path] for path in read if path.suffix != ".py"}
+            token = _in_use.set(None)  # the question below must not come back here
+            try:
+                is_own = self._owns(name, warns=False)
+            finally:
+                _in_use.reset(token)
+        else:
+            is_own = name.partition(".")[0] in self._plain_names
+        spec = PathFinder.find_spec(name, path or self._entries()) if is_own else None
+        if spec is not None:
+            self._plain_names.add(name)
+        return spec
 
     def close(self) -> None:
         """Remove the model's modules. Objects that were made from them keep working."""
@@ -104,7 +143,8 @@ class ModuleSpace:
         self, name: str, globals: Any = None, locals: Any = None, fromlist: Any = (), level: int = 0
     ) -> ModuleType:
         """Python calls this for each import statement in the model's modules."""
-        if level > 0:
+        # Compiled code, such as pickle, passes an empty list and then looks for the usual name.
+        if level > 0 or (fromlist == [] and _in_use.get() is self):
             return builtins.__import__(name, globals, locals, fromlist, level)
         full_name = self._full_name(name)
         module = builtins.__import__(full_name, globals, locals, fromlist)
@@ -115,22 +155,26 @@ class ModuleSpace:
     def _full_name(self, name: str) -> str:
         top, dot, rest = name.partition(".")
         full_name = self._full_names.get(top)
+        if top in self._put_away:
+            self._show()
         if full_name is None or full_name not in sys.modules:
             self._show()
             self._adopt_entries()
             self.package.__path__[:] = self._entries()
             sys.modules.setdefault(self.name, self.package)
             full_name = self._full_names[top] = f"{self.name}.{top}" if self._owns(top) else top
+            if full_name == top and top not in sys.modules and find_spec(top) is None:
+                _note_missing(top, [*self._entries(), *sys.path])
         return full_name + dot + rest
 
-    def _owns(self, name: str) -> bool:
+    def _owns(self, name: str, warns: bool = True) -> bool:
         own = PathFinder.find_spec(name, self._entries())
         if own is None or name in ("distvis", "__main__"):
             return False
         libraries = [entry for entry in sys.path if is_library(Path(entry))]
         if name in sys.stdlib_module_names or PathFinder.find_spec(name, libraries) is not None:
             is_first = _is_file_of(PathFinder.find_spec(name), own)
-            if own.origin and not is_first:
+            if warns and own.origin and not is_first:
                 warn(f"{own.origin} is not imported, since a library has its name; rename it")
             return False
         if own.origin is None:  # a folder with no __init__.py gives way to a package elsewhere
@@ -144,16 +188,18 @@ class ModuleSpace:
         return [*self._ahead, *self._folders, *self._behind]
 
     def _adopt_entries(self) -> None:
-        """Take over the entries of sys.path that a running module adds, and new ones beside it."""
-        is_ahead = True
+        """Take over the entries of sys.path that the model's code adds, and new ones beside it."""
+        is_ahead, is_in_use = True, _in_use.get() is self
         ahead: list[str] = []
-        for entry in sys.path:
+        for entry in dict.fromkeys(sys.path):
             place = Path(entry).absolute()
             if is_library(place):
                 is_ahead = False
                 continue
-            is_new = entry not in self._foreign_entries and str(place) not in self._entries()
-            if is_new and (self._modules_running or any(map(place.is_relative_to, self._folders))):
+            is_added = is_in_use and entry not in self._entries_at_call
+            is_beside = any(map(place.is_relative_to, self._folders))
+            is_own = is_added or (is_beside and entry not in self._foreign_entries)
+            if is_own and str(place) not in self._entries():
                 (ahead if is_ahead else self._behind).append(str(place))
         self._ahead[:0] = ahead
 
@@ -168,9 +214,10 @@ class ModuleSpace:
             self._entries_before = list(sys.path)
             sys.path[:0] = [entry for entry in self._ahead if entry not in sys.path]
             sys.path += [entry for entry in self._entries() if entry not in sys.path]
-            for name, module in list(sys.modules.items()):
-                if name.startswith(f"{self.name}."):
-                    self.give_plain_name(module)
+            taken = {name for name in self._put_away if name in sys.modules}
+            free = [name for name in self._put_away if name.partition(".")[0] not in taken]
+            sys.modules.update({name: self._put_away[name] for name in free})
+            self._plain_names, self._put_away = set(free), {}
 
     def hide(self) -> None:
         """Take the model's folders off ``sys.path``, and its modules' usual names away."""
@@ -180,12 +227,16 @@ class ModuleSpace:
         added = [entry for entry in sys.path if entry not in self._entries_before]
         own = [entry for entry in added if str(Path(entry).absolute()) in self._entries()]
         sys.path[:] = [entry for entry in sys.path if entry not in own]
-        for name, module in list(sys.modules.items()):
-            if not name.startswith(_PREFIX) and _is_private(module):
-                del sys.modules[name]
+        for name in self._plain_names:
+            if name in sys.modules:
+                self._put_away[name] = sys.modules.pop(name)
 
-    def give_plain_name(self, module: ModuleType) -> None:
-        """Enter a ``module`` under its usual name too, if that would lead to the same file."""
+    def give_plain_names(self) -> None:
+        """Enter each module under its usual name too, if that would lead to the same file."""
+        for name in sorted(name for name in list(sys.modules) if name.startswith(f"{self.name}.")):
+            self._give_plain_name(sys.modules[name])
+
+    def _give_plain_name(self, module: ModuleType) -> None:
         name = module.__name__.removeprefix(f"{self.name}.")
         parent = name.rpartition(".")[0]
         if self not in _shown or name in sys.modules or module.__spec__ is None:
@@ -196,6 +247,7 @@ class ModuleSpace:
             is_same = _is_file_of(PathFinder.find_spec(name), module.__spec__)
         if is_same:
             sys.modules[name] = module
+            self._plain_names.add(name)
 
 
 def space_of(place: str, folders: Sequence[Path]) -> ModuleSpace:
@@ -228,12 +280,18 @@ def is_private_name(module_name: str) -> bool:
 
 
 class _Finder:
-    """Finds the modules of a private package as Python would, and hands them to ``_Loader``."""
+    """Finds the modules of a model as Python would, and hands them to ``_Loader``."""
 
     @staticmethod
     def find_spec(name: str, path: Sequence[str] | None, target: Any = None) -> ModuleSpec | None:
         space = _spaces.get(name.partition(".")[0])
-        spec = None if space is None else PathFinder.find_spec(name, path)
+        spec = None
+        if space is not None:
+            spec = PathFinder.find_spec(name, path)
+            if spec is None:
+                _note_missing(name.rpartition(".")[2], path or [])
+        elif (space := _in_use.get()) is not None:
+            spec = space.plain_spec(name, path)
         if space is not None and spec is not None and isinstance(spec.loader, SourceFileLoader):
             spec.loader = _Loader(name, spec.loader.path, space)
         return spec
@@ -255,7 +313,40 @@ class _Loader(SourceFileLoader):
         vars(module)["__builtins__"] = self._space.builtins
         with self._space.running():
             super().exec_module(module)
-        self._space.give_plain_name(module)
+        self._space.give_plain_names()
+        for thing in list(vars(module).values()):
+            is_a_model = inspect.isclass(thing) and Declared in thing.__mro__
+            if is_a_model and thing.__module__ == module.__name__:
+                _bind_methods(thing, self._space.name)
+
+
+def _bind_methods(model_class: type, space_name: str) -> None:
+    """Have each method that the user wrote run with its own model's modules."""
+    for name, method in list(vars(model_class).items()):
+        is_called = name == "__post_init__" or not name.startswith("_")
+        if is_called and inspect.isfunction(method) and is_private_name(str(method.__module__)):
+            setattr(model_class, name, _bound(method, space_name))
+
+
+def _bound(method: Callable[..., Any], space_name: str) -> Callable[..., Any]:
+    @functools.wraps(method)
+    def bound(*arguments: Any, **options: Any) -> Any:
+        with _using(space_name):
+            return method(*arguments, **options)
+
+    return bound
+
+
+def _using(space_name: str) -> AbstractContextManager[None]:
+    """An object may outlive its space."""
+    space = _spaces.get(space_name)
+    return nullcontext() if space is None else space.in_use()
+
+
+def _note_missing(module_name: str, folders: Sequence[str]) -> None:
+    for folder in folders:
+        note_lookup(files_at(folder, module_name))
+        note_lookup(files_at(folder, f"{module_name}.py"))
 
 
 def _importlib_with(import_module: Any) -> ModuleType:

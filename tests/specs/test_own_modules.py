@@ -37,6 +37,29 @@ WAYS = {
         "sys.path.append(str(HERE / 'lib')); import helper; return helper.F",
         "lib/helper.py",
     ),
+    "from beside its folder, for a moment": (
+        "",
+        "sys.path.insert(0, f'{HERE}_lib'); import helper; sys.path.pop(0); return helper.F",
+        "../{}_lib/helper.py",
+    ),
+    "relatively": ("from .helper import F", "return F", "helper.py"),
+    "by runpy": (
+        "import runpy; F = runpy.run_path(str(HERE / 'middle.py'))['number']()",
+        "return F",
+        "helper.py",
+    ),
+    "from sys.modules": ("import helper", "return sys.modules['helper'].F", "helper.py"),
+    "by pickle": ("import pickle", r"return pickle.loads(b'chelper\nF\n.')", "helper.py"),
+    "as a resource": (
+        "import importlib.resources",
+        "return int((importlib.resources.files('lib') / '__init__.py').read_text()[-1])",
+        "lib/__init__.py",
+    ),
+    "by pickle, from a bare folder": (
+        "import pickle",
+        r"return pickle.loads(b'clib.helper\nF\n.')",
+        "lib/helper.py",
+    ),
 }
 
 
@@ -53,7 +76,9 @@ def write_model(folder, F, way="at the top"):
     (folder / "lib").mkdir(parents=True, exist_ok=True)
     (folder / "m.py").write_text(MODEL.format(top=top, inside=inside))
     (folder / "middle.py").write_text("def number():\n    import helper\n    return helper.F")
-    (folder / helper).write_text(f"F = {F}")
+    file = folder / helper.format(folder.name)
+    file.parent.mkdir(exist_ok=True)
+    file.write_text(f"F = {F}")
 
 
 def model_in(folder):
@@ -96,6 +121,32 @@ def test_data_that_is_read_on_import_is_read_again(tmp_path):
     for text in ("1", "2.5"):
         (tmp_path / "helper.py.txt").write_text(text)
         assert model_in(tmp_path).number() == float(text)
+
+
+def test_a_namesake_in_the_working_folder_does_not_serve(tmp_path):
+    write_model(tmp_path, 10)
+    write_model(tmp_path / "a", 1, "by runpy")
+    sys.path.insert(0, str(tmp_path))  # as ``python -m`` has it
+    assert model_in(tmp_path / "a").number() == 1
+
+
+def test_a_file_that_appears_is_seen_on_import(tmp_path):
+    write_model(tmp_path, "len(list(__import__('pathlib').Path(__file__).parent.glob('*.txt')))")
+    first = model_in(tmp_path)
+    (tmp_path / "other.dat").write_text("")
+    assert type(model_in(tmp_path)) is type(first)
+    (tmp_path / "a.txt").write_text("")
+    assert (first.number(), model_in(tmp_path).number()) == (0, 1)
+
+
+@pytest.mark.parametrize("line", ["from ..common import F", "from lab.common import F"])
+def test_a_file_of_a_package_is_told_its_name(line, tmp_path):
+    (tmp_path / "lab" / "models").mkdir(parents=True)
+    (tmp_path / "lab" / "common.py").write_text("F = 2")
+    (tmp_path / "lab" / "models" / "m.py").write_text(MODEL.format(top=line, inside="return F"))
+    with pytest.raises(ValueError, match=r"name it lab\.models\.m:M"):
+        imported_class("lab/models/m.py:M", tmp_path)
+    assert imported_class("lab.models.m:M", tmp_path)(1e-5, 1e9).number() == 2
 
 
 def test_a_helper_that_a_library_hides_is_named(tmp_path):

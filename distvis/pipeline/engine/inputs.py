@@ -2,16 +2,23 @@
 
 import contextlib
 import os
+import re
 import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 
 from distvis.errors import BuildError
 from distvis.files.locations import is_library
+from distvis.files.lookups import FILES, VARIABLE, Lookup
 from distvis.files.manifest import file_hash
 from distvis.files.watching import Stamp, Watch, note_use, stamp_of, watching
 
 ABSENT = "absent"  # in place of the hash of a file that was looked for in vain
+_UNSETTLED = "unsettled"  # in place of the hash of a lookup that processes answered differently
+# The launcher or the cluster sets these for each job, so the next command could not compare them.
+_VARIABLES_OF_A_JOB = re.compile(
+    "SLURM_.*|DISTVIS_.*|.*_THREADS|PYTHONPATH|XDG_CACHE_HOME|MPLCONFIGDIR|TMPDIR|TE?MP|HOSTNAME|PWD"
+)
 
 
 class UserFolder:
@@ -77,6 +84,19 @@ class UserFolder:
                 self._hashes[path] = _hash_of(path)
         return {os.path.relpath(path, self.path): self._hashes[path] for path in sorted(used)}
 
+    def lookups(self) -> dict[str, str]:
+        """Return the hash of each lookup so far, under a name such as "<files> extra/*.txt".
+
+        A new answer outdates a result. It stops no work, since outputs may change a listing.
+        """
+        answers = {}
+        for (kind, text), answer in self._watch.lookups(self.path).items():
+            if kind == FILES:
+                answers[f"{kind} {os.path.relpath(text, self.path)}"] = answer
+            elif not _VARIABLES_OF_A_JOB.fullmatch(text):
+                answers[f"{kind} {text}"] = answer
+        return answers
+
 
 def own_search_path() -> list[str]:
     """Return the entries of ``sys.path`` that are the user's, such as the working folder."""
@@ -85,13 +105,19 @@ def own_search_path() -> list[str]:
 
 
 def changed_files(hashes: Mapping[str, str], folder: Path) -> list[Path]:
-    """Return the files, named from a ``folder``, that have lost these ``hashes``."""
-    return [folder / name for name, old in hashes.items() if _hash_of(folder / name) != old]
+    """Return the files and lookups, named from a ``folder``, that have lost these ``hashes``."""
+
+    def present_hash(name: str) -> str:
+        lookup = _lookup_named(name)
+        return _hash_of(folder / name) if lookup is None else lookup.answer(folder)
+
+    return [folder / name for name, old in hashes.items() if present_hash(name) != old]
 
 
 def require_unchanged(hashes: Mapping[str, str], folder: Path) -> None:
     """Raise unless the files in a ``folder`` still have these ``hashes``."""
-    for path in changed_files(hashes, folder):
+    files = {name: old for name, old in hashes.items() if _lookup_named(name) is None}
+    for path in changed_files(files, folder):
         raise _edited(path) if path.exists() else _missing(path)
 
 
@@ -100,9 +126,17 @@ def joined(all_hashes: Iterable[Mapping[str, str]], folder: Path) -> dict[str, s
     union: dict[str, str] = {}
     for hashes in all_hashes:
         for name, digest in hashes.items():
-            if union.setdefault(name, digest) != digest:
+            if union.setdefault(name, digest) == digest:
+                continue
+            if _lookup_named(name) is None:
                 raise _edited(folder / name)
+            union[name] = _UNSETTLED
     return dict(sorted(union.items()))
+
+
+def _lookup_named(name: str) -> Lookup | None:
+    kind, _, text = name.partition(" ")
+    return Lookup(kind, text) if kind in (FILES, VARIABLE) else None
 
 
 def _hash_of(path: Path) -> str:

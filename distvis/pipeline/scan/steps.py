@@ -53,7 +53,7 @@ class _Job:
 
     def inputs(self, *parts: dict[str, np.ndarray]) -> dict[str, str]:
         """The files that the command, this process and the makers of some ``parts`` have used."""
-        own = [self.order["inputs"], self.user.hashes()]
+        own = [self.order["inputs"], self.user.hashes(), self.user.lookups()]
         return joined([*own, *map(inputs_of, parts)], self.folder)
 
 

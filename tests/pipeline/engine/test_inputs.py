@@ -10,7 +10,13 @@ import numpy as np
 import pytest
 
 from distvis.errors import BuildError
-from distvis.pipeline.engine.inputs import ABSENT, UserFolder, changed_files, joined
+from distvis.pipeline.engine.inputs import (
+    ABSENT,
+    UserFolder,
+    changed_files,
+    joined,
+    require_unchanged,
+)
 
 
 def test_what_is_read_counts_and_what_is_written_does_not(tmp_path, monkeypatch):
@@ -87,3 +93,19 @@ def test_an_older_file_counts_though_a_program_was_run(tmp_path):
         os.system("echo 2 > out.txt")
         np.loadtxt("data.txt"), np.loadtxt("out.txt")
     assert list(folder.hashes()) == ["data.txt"]
+
+
+def test_lookups_leave_out_the_models_own_work_and_stop_nothing(tmp_path):
+    folder = UserFolder(tmp_path)
+    with folder.entered(), tempfile.TemporaryDirectory() as place:
+        if not os.path.exists("cache"):
+            os.mkdir("cache")
+        os.listdir(place), dict(os.environ), os.getenv("OMP_NUM_THREADS")
+        os.getenv("BOOST"), list(tmp_path.rglob("*.txt"))
+    lookups = folder.lookups()
+    assert set(lookups) == {"<variable> BOOST", "<files> **/*.txt"}
+    (tmp_path / "cache" / "a.txt").write_text("")
+    assert len(changed_files(lookups, tmp_path)) == 1
+    require_unchanged(lookups, tmp_path)
+    unsettled = joined([lookups, dict.fromkeys(lookups, "another")], tmp_path)
+    assert len(changed_files(unsettled, tmp_path)) == 2

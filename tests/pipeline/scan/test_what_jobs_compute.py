@@ -17,7 +17,7 @@ from distvis.specs.own_modules import forget
 from tolerances import approx
 
 MODEL = """
-import os, sys
+import glob, os, sys
 from dataclasses import dataclass
 import numpy as np
 from distvis import heating
@@ -113,12 +113,36 @@ def test_a_change_that_is_in_no_file(folder, scan, monkeypatch):
         assert scan() == (approx([F] * 8), 2)
 
 
+@pytest.mark.parametrize(
+    ("line", "name"),
+    [
+        ("try: F = np.loadtxt('new.txt')\nexcept OSError: pass", "new.txt"),
+        ("F += os.path.exists('new.txt')", "new.txt"),
+        ("F += len(glob.glob('*.txt'))", "new.txt"),
+        ("F += 'new.txt' in os.listdir()", "new.txt"),
+        ("try: import new; F = 2\nexcept ImportError: pass", "new.py"),
+        ("F = float(os.environ.get('BOOST', 1))", ""),
+    ],
+)
+def test_what_only_a_branch_looks_for(line, name, folder, scan, monkeypatch):
+    write_study(folder, f"if self.mass == 2:\n{line}".replace("\n", "\n" + 12 * " "))
+    for shards in (2, 0):
+        assert scan() == (approx([1] * 8), shards)
+    if name:
+        (folder / name).write_text("2")
+    else:
+        monkeypatch.setenv("BOOST", "2.00000")
+    for shards in (1, 0):
+        assert scan() == (approx([1, 2, 1, 1, 1, 1, 1, 1]), shards)
+    assert "2.00000" not in str(scans.open("results/s.nc").study)
+
+
 @pytest.mark.parametrize(("error", "shards"), [("MemoryError", 1), ("ZeroDivisionError", 0)])
 def test_a_lack_of_memory_is_tried_again(error, shards, folder, scan, monkeypatch):
-    write_study(folder, f"if self.mass == 2 and 'BAD' in os.environ: raise {error}")
-    monkeypatch.setenv("BAD", "1")
+    write_study(folder, f"if self.mass == 2 and hasattr(sys, 'is_bad'): raise {error}")
+    monkeypatch.setattr(sys, "is_bad", True, raising=False)
     assert np.isnan(scan()[0][1])
-    monkeypatch.delenv("BAD")
+    monkeypatch.delattr(sys, "is_bad")
     values, computed = scan()
     assert (computed, np.isfinite(values[1])) == (shards, shards == 1)
 
