@@ -1,15 +1,20 @@
-"""Check that a source is proportional to the parameter that it declares as its amplitude."""
+"""Check that a source's clones are the same model, and proportional to its amplitude."""
 
 import math
+import warnings
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
+from distvis.distortions.folding import fold
 from distvis.distortions.part import Part
 from distvis.distortions.photons.emitted import Emitted, emitted_by
 from distvis.errors import SourceError
 from distvis.numerics.arrays import Array
 from distvis.parameters.declaration import Parameter
-from distvis.parameters.declared import overrides
+from distvis.parameters.declared import Declared, overrides, rebuilt
+from distvis.parameters.rebuilding import differing_attributes
 from distvis.solution.ranges import Z_MAX
 from distvis.solution.visibility import Visibility
 from distvis.sources.calling import call_on_points, hook_arrays, hook_range
@@ -43,11 +48,44 @@ def require_proportional(part: Part, vis: Visibility, wanted: float = math.inf) 
     scale = (value / given) ** amplitude.exponent
     rescaled = source.clone(**{amplitude.name: value})
     if not _is_multiple(rescaled, scale, part, vis):
+        require_rebuildable(source, lambda: vis)
         power = "" if amplitude.exponent == 1 else f" to the power {amplitude.exponent:g}"
         raise SourceError(
             f"{type(source).__name__} declares {amplitude.name} as its amplitude, but from "
             f"{given:.3g} to {value:.3g} its signal is not proportional to {amplitude.name}"
             f"{power}; give amplitude= the right power, or leave it out"
+        )
+
+
+def require_rebuildable(source: AnySource, solution: Callable[[], Visibility]) -> None:
+    """Raise if a ``source``'s parameters alone give another signal, in the ``solution()``."""
+
+    def agree(one: AnySource, other: AnySource) -> bool:
+        vis = solution()
+        return _is_multiple(one, 1.0, fold(other, vis).terms[0][1], vis)
+
+    require_same_when_rebuilt(source, agree)
+
+
+def require_same_when_rebuilt(model: Declared, agree: Callable[[Any, Any], bool]) -> None:
+    """Raise unless a ``model`` and one that is made from its parameters ``agree``.
+
+    An attribute that differs may be only a cache, so the values decide.
+    """
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            copy = rebuilt(model)
+            names = differing_attributes(model, copy)
+            # A model that differs from itself is random, which is another matter.
+            is_faithful = not names or agree(copy, model) or not agree(copy, rebuilt(model))
+    except Exception:
+        return  # its own values may be mere stand-ins; each point reports its own fault
+    if not is_faithful:
+        raise SourceError(
+            f"this {type(model).__name__} cannot be varied: one that is made anew from its "
+            f"parameters gives other values, and differs in {', '.join(names)}. Make each setting "
+            "a parameter that is given when the object is made, and let __post_init__ store what "
+            "it computes under other names"
         )
 
 

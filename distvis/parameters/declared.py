@@ -5,15 +5,14 @@ import difflib
 import functools
 import inspect
 from collections.abc import Callable
-from numbers import Number
 from typing import Any, ClassVar, NamedTuple, Self
 from weakref import WeakSet
 
 from distvis.errors import HeatingError, SourceError
 from distvis.parameters.declaration import parameters_of
+from distvis.parameters.rebuilding import given_values, note_given, snapshot
 
 _COMPLETE_CLASSES: WeakSet[type] = WeakSet()  # so that each class is checked only once
-_GIVEN = "_given_values"  # the attribute behind ``given_values``
 _TYPO_SIMILARITY = 0.88  # about one wrong letter in the name of a method
 
 
@@ -82,9 +81,9 @@ class Declared:
         return dataclasses.replace(self, **given_values(self) | changes)  # type: ignore[type-var]
 
 
-def given_values(model: object) -> dict[str, Any]:
-    """Return what a ``model`` was given for each parameter that its ``__post_init__`` changed."""
-    return getattr(model, _GIVEN, {})
+def rebuilt(model: Declared) -> Any:
+    """Return a ``model`` made anew from its own parameters, as each of its clones is."""
+    return dataclasses.replace(model, **given_values(model))  # type: ignore[type-var]
 
 
 def overrides(model_class: type[Declared], method: str) -> bool:
@@ -102,24 +101,12 @@ def _after_checks(own_post_init: Callable[..., None]) -> Callable[..., None]:
     @functools.wraps(own_post_init)
     def post_init(self: Declared, *arguments: Any) -> None:
         Declared.__post_init__(self)
-        before = {name: getattr(self, name) for name in parameters_of(self)}
+        before = {name: snapshot(getattr(self, name)) for name in parameters_of(self)}
+        init_values = snapshot(arguments)
         own_post_init(self, *arguments)
-        given = {name: old for name, old in before.items() if _is_derived(old, getattr(self, name))}
-        if given:
-            object.__setattr__(self, _GIVEN, given)
+        note_given(self, before, init_values)
 
     return post_init
-
-
-def _is_derived(given: object, final: object) -> bool:
-    """An array that was copied, or a file that was read, is only the same value in another form."""
-    if final is given:
-        return False
-    if isinstance(given, str):
-        return isinstance(final, str | Number)
-    if isinstance(given, tuple):
-        return len(given) == 0
-    return given is None or isinstance(given, Number)
 
 
 def _own_methods(model_class: type) -> list[str]:

@@ -27,7 +27,7 @@ from distvis.scans.axes import ScanAxis, axis_of
 from distvis.solution.visibility import Visibility
 from distvis.solvers.direct import solve as solve_directly
 from distvis.sources.addressing import owners_in, with_values
-from distvis.sources.history import History, HistoryLike, as_history
+from distvis.sources.history import AnySource, History, HistoryLike, as_history
 from distvis.specs.experiments import make_experiment
 from distvis.specs.solutions import (
     ExpansionSpec,
@@ -125,6 +125,17 @@ class Study:
     def amplitude(self) -> Parameter | None:
         """The parameter of which the limits are values, or None if they are factors."""
         return self._sources[0].amplitude_parameter() if len(self._sources) == 1 else None
+
+    @property
+    def varied_sources(self) -> list[AnySource]:
+        """The sources of which a parameter is an axis."""
+        places = {address.place for address in self._addresses.values() if not address.is_factor}
+        return [self._sources[place] for place in sorted(places)]
+
+    @property
+    def varied_expansion(self) -> Expansion | None:
+        """The expansion, if a parameter of it is an axis."""
+        return self.cosmology.expansion if self._of_expansion else None
 
     @property
     def uses_table(self) -> bool:

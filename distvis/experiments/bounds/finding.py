@@ -10,6 +10,7 @@ from numbers import Integral
 
 from distvis.distortions.folding import fold
 from distvis.distortions.photons.backward import BackwardSolves
+from distvis.distortions.proportionality import require_rebuildable
 from distvis.errors import HeatingError, warn
 from distvis.experiments.bounds.grid import SearchGrid, checked_range, grid_over
 from distvis.experiments.bounds.result import Bounds, Ending, Interval, short, with_unit
@@ -104,6 +105,8 @@ class _Judge:
         criterion: Criterion,
         background: Background,
     ) -> None:
+        if not address.is_factor:
+            require_rebuildable(terms_of(history)[address.place].source, lambda: vis)
         self._history, self._address, self._vis = history, address, vis
         self._criterion, self._background = criterion, background
         self._solves = None if criterion.sees_temperature else BackwardSolves(vis)

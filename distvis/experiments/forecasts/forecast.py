@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Literal, NamedTuple
 
 import numpy as np
 
+from distvis.distortions.proportionality import require_rebuildable
 from distvis.distortions.result import Distortion, distortion
 from distvis.errors import ConvergenceError, DegenerateFitError, warn
 from distvis.experiments.forecasts.derivatives import Derivative, derivative
@@ -171,6 +172,8 @@ def forecast(
         raise TypeError("a forecast varies the sources, so it needs the history, not its result")
     history = as_history(history)
     chosen = varied_parameters(terms_of(history), parameters)
+    for place in {varied.address.place for varied in chosen if not varied.address.is_factor}:
+        require_rebuildable(terms_of(history)[place].source, lambda: vis)
     own_caveats = standard_signal_caveats(terms_of(history))
     if background is not None:
         history = history + as_history(background)

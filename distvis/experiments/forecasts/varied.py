@@ -13,7 +13,7 @@ from distvis.parameters.addresses import (
     shortest_address,
 )
 from distvis.parameters.declaration import Parameter, parameters_of
-from distvis.parameters.declared import given_values
+from distvis.parameters.rebuilding import given_values
 from distvis.sources.addressing import owners_in, value_at, with_values
 from distvis.sources.history import AnySource, History, Sum, Term, terms_of
 

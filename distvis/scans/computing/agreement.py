@@ -2,8 +2,11 @@
 
 import math
 import time
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import islice
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from distvis.errors import ScanError, warn
 from distvis.scans.computing.evaluation import (
@@ -11,6 +14,7 @@ from distvis.scans.computing.evaluation import (
     Evaluator,
     collected_warnings,
     may_pass,
+    require_own_model,
     sample_of,
 )
 from distvis.scans.study import Study
@@ -20,6 +24,7 @@ from distvis.sources.failures import reason_of
 _TOLERANCE = 1e-6
 _TOLERANCE_OF_A_SEARCH = 1e-2  # rounding may send the search for a non-linear limit another way
 _MOST_PROBES, _SECONDS_OF_PROBES, _SECONDS_OF_A_SLOW_POINT = 32, 0.3, 3.0
+_SHORT_AXIS = 12  # values, up to which an axis of floats may list a model's cases too
 
 
 class PointProbe(NamedTuple):
@@ -60,6 +65,39 @@ class PointProbe(NamedTuple):
         )
 
 
+class Cases:
+    """Which cases of a ``study`` have been probed: the values of its discrete and short axes.
+
+    A point with no signal is the same for many models, so it does not stand for one that has some.
+    """
+
+    def __init__(self, study: Study) -> None:
+        self._shape = [len(axis) for axis in study.work_order]
+        self._axes = [
+            number
+            for number, axis in enumerate(study.work_order)
+            if len(axis) <= _SHORT_AXIS or not axis.is_continuous
+        ]
+        self._seen: set[tuple[int, int, bool]] = set()
+
+    def add(self, position: int, has_signal: bool) -> bool:
+        """Count the point at a ``position`` as probed, and return whether it shows a new case."""
+        count = len(self._seen)
+        for axis in self._axes:
+            index = position // math.prod(self._shape[axis + 1 :]) % self._shape[axis]
+            self._seen |= {(axis, index, False), (axis, index, has_signal)}
+        return len(self._seen) > count
+
+    def through_all(self) -> Iterator[int]:
+        """Yield few positions that hold every case. The other axes are at their middle."""
+        for step in range(max((self._shape[axis] for axis in self._axes), default=0)):
+            indices = [
+                step % length if axis in self._axes else length // 2
+                for axis, length in enumerate(self._shape)
+            ]
+            yield int(np.ravel_multi_index(indices, self._shape))
+
+
 class Prober:
     """Computes single points of a ``study``, in the same way in every process."""
 
@@ -81,9 +119,12 @@ class Prober:
         """Return as many probes as a moment allows, and if possible one that has a signal.
 
         A model's branches tend to lie at the ends of its axes, so the far corners come early.
+        Then comes each value of a short axis.
         """
+        require_own_model(self.study)
         first, *others = sample_of(self.study)
-        positions = list(dict.fromkeys([first, self.study.size - 1, 0, *others]))
+        cases = islice(Cases(self.study).through_all(), _MOST_PROBES // 2)
+        positions = list(dict.fromkeys([first, self.study.size - 1, 0, *cases, *others]))
         probes: dict[int, PointProbe] = {}
         seconds_left = _SECONDS_OF_PROBES
         for position in positions:

@@ -10,7 +10,11 @@ from contextlib import contextmanager
 from subprocess import SubprocessError
 from typing import Any
 
+import numpy as np
+
+from distvis.distortions.proportionality import require_rebuildable, require_same_when_rebuilt
 from distvis.errors import DistortionWarning, ScanError
+from distvis.expansion_models.model import Model
 from distvis.scans.computing.results import Results
 from distvis.scans.computing.survey import Point, Survey
 from distvis.scans.study import Study
@@ -103,6 +107,20 @@ def may_pass(error: BaseException | None, kinds: Any = _PASSING_FAULTS) -> bool:
         seen.append(error)
         error = error.__cause__ or error.__context__
     return False
+
+
+def require_own_model(study: Study) -> None:
+    """Raise unless the points of a ``study``, which are clones, are of the model it was given."""
+    for source in study.varied_sources:
+        require_rebuildable(source, lambda: study.solution_at(0))
+
+    def agree(*expansions: Model) -> bool:
+        z = np.geomspace(1e2, 1e7, 200)
+        one, other = (expansion.factor_in(study.cosmology)(z) for expansion in expansions)
+        return np.allclose(one, other, rtol=1e-4, atol=0)
+
+    if isinstance(study.varied_expansion, Model):
+        require_same_when_rebuilt(study.varied_expansion, agree)
 
 
 def check_a_sample(study: Study) -> None:

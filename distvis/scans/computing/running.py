@@ -12,7 +12,12 @@ from distvis.errors import ScanError, warn
 from distvis.experiments import FIRAS
 from distvis.processes.progress import ProgressBar
 from distvis.scans.computing.agreement import DisagreementError
-from distvis.scans.computing.evaluation import Evaluator, check_a_sample, require_most_to_work
+from distvis.scans.computing.evaluation import (
+    Evaluator,
+    check_a_sample,
+    require_most_to_work,
+    require_own_model,
+)
 from distvis.scans.computing.results import Results
 from distvis.scans.scan import Scan
 from distvis.scans.storage.record import record_of, with_results
@@ -109,6 +114,7 @@ def compute_scan(study: Study, cores: int = 1, progress: bool = True) -> Scan:
     """Do the work of ``run``, for a ``study`` that is made already."""
     if isinstance(cores, bool) or not hasattr(cores, "__index__") or cores < 1:
         raise ScanError(f"cores must be a whole number of at least 1, not {cores!r:.60}")
+    require_own_model(study)
     record, results = record_of(study), Results(study, range(study.size))
 
     def finished_part() -> Scan:

@@ -10,20 +10,23 @@ import time
 from collections.abc import Callable
 from concurrent.futures import BrokenExecutor, Future, as_completed
 from functools import partial
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from distvis.errors import ScanError
 from distvis.processes.messages import packed
 from distvis.processes.pool import WorkerPool
-from distvis.scans.computing.agreement import PointProbe, Prober, disagreement
+from distvis.scans.computing.agreement import Cases, PointProbe, Prober, disagreement
 from distvis.scans.computing.evaluation import Evaluator
 from distvis.scans.computing.results import Results
 from distvis.scans.study import Study
 from distvis.sources.failures import reason_of
 
 _FREE_SECONDS, _SHARE_FOR_PROBES = 0.1, 0.01  # what a worker may spend on probes
+_SECONDS_FOR_CASES, _SHARE_FOR_CASES = 1.0, 0.05  # and on those of cases that it has not yet shown
+_Probes: TypeAlias = dict[int, PointProbe]
+_Computed: TypeAlias = tuple[dict[str, np.ndarray], _Probes, _Probes]
 _ADVICE = (
     "That process reads the model's files anew, and knows nothing that this session has changed. "
     "Make such a value a parameter, restart the session after an edit, give any random numbers "
@@ -38,12 +41,15 @@ class _WorkerState:
         self._evaluator, self._prober = Evaluator(study), Prober(study)
         self._seconds_for_probes = _FREE_SECONDS
         self._has_shown_a_signal = False
+        self._cases, self._seconds_for_cases = Cases(study), _SECONDS_FOR_CASES
 
-    def compute(self, piece: range) -> tuple[dict[str, np.ndarray], dict[int, PointProbe]]:
+    def compute(self, piece: range) -> _Computed:
+        """The results of a ``piece``, and probes of its extremes and of its new cases."""
         started = time.process_time()
         arrays = self._evaluator.results(piece).packed()
         computed = time.process_time()
         self._seconds_for_probes += _SHARE_FOR_PROBES * (computed - started)
+        self._seconds_for_cases += _SHARE_FOR_CASES * (computed - started)
 
         # A point with no signal is the same for many models, so the strongest tells most.
         strength = np.nan_to_num(np.abs(arrays["mu"]) + np.abs(arrays["y"]))
@@ -58,8 +64,21 @@ class _WorkerState:
             if probe is not None:
                 probes[position] = probe
                 self._has_shown_a_signal |= any(probe.signal)
+                self._cases.add(position, any(probe.signal))
         self._seconds_for_probes -= time.process_time() - computed
-        return arrays, probes
+        return arrays, probes, self._probes_of_cases(piece, strength)
+
+    def _probes_of_cases(self, piece: range, strength: np.ndarray) -> _Probes:
+        probes = {}
+        for column in np.argsort(-strength).tolist():
+            if self._seconds_for_cases <= 0:
+                break
+            if self._cases.add(piece[column], bool(strength[column])):
+                started = time.process_time()
+                if (probe := self._prober.probe(piece[column])) is not None:
+                    probes[piece[column]] = probe
+                self._seconds_for_cases -= time.process_time() - started
+        return probes
 
 
 _state: _WorkerState  # exists only in a worker
@@ -77,8 +96,8 @@ def fill_in_processes(
     pieces: dict[Future[Any], range] = {}
 
     def take(future: Future[Any]) -> None:
-        arrays, probes = future.result()
-        checker.check(probes)
+        arrays, probes, of_cases = future.result()
+        checker.check(probes, of_cases)
         results.take(pieces.pop(future), arrays)
 
     try:
@@ -104,10 +123,14 @@ class _Checker:
 
     def __init__(self, study: Study) -> None:
         self._prober, self._is_random = Prober(study), False
+        self._cases = Cases(study)
 
-    def check(self, probes: dict[int, PointProbe]) -> None:
+    def check(self, probes: _Probes, of_cases: _Probes) -> None:
         if self._is_random:
             return
+        for position, probe in (probes | of_cases).items():
+            if self._cases.add(position, any(probe.signal)):  # many workers show the same case
+                probes[position] = probe
         for position, own in self._prober.differences(probes):
             self._is_random = self._prober.is_random(position, own)
             if self._is_random:
@@ -124,7 +147,7 @@ def _set_up_worker(packed_study: bytes) -> None:
         raise _cannot_send(error) from error
 
 
-def _compute_piece(piece: range) -> tuple[dict[str, np.ndarray], dict[int, PointProbe]]:
+def _compute_piece(piece: range) -> _Computed:
     return _state.compute(piece)
 
 

@@ -10,7 +10,8 @@ import scan_models
 from distvis import heating
 from distvis.errors import ScanError
 from distvis.experiments import PIXIE
-from distvis.scans.computing.agreement import PointProbe
+from distvis.scans.computing.agreement import Cases, PointProbe
+from distvis.scans.study import Study
 from scan_models import Flash, quiet_scan
 
 
@@ -25,6 +26,25 @@ def test_a_change_that_only_this_session_knows_is_refused(monkeypatch):
     with pytest.raises(ScanError, match=r"another model.*mass = 6.*cores=1") as refusal:
         quiet_scan(Flash(), {"mass": [1, 2, 3, 6]}, [], cores=2)
     assert not hasattr(refusal.value, "scan")
+
+
+def test_so_is_one_at_a_middle_value_of_the_fastest_axis(monkeypatch):
+    original = Flash.instant_releases
+
+    def changed(self, background):
+        z, energy = original(self, background)
+        return z, [energy[0] * (1.1 if self.mass == 3 else 1)]
+
+    monkeypatch.setattr(scan_models.Flash, "instant_releases", changed)
+    with pytest.raises(ScanError, match=r"another model.*mass = 3"):
+        quiet_scan(Flash(), {"age": np.linspace(1, 2, 100), "mass": [1, 2, 3, 6]}, [], cores=2)
+
+
+def test_few_points_hold_every_case():
+    axes = {"sign": ["+", "-"], "age": np.linspace(1, 2, 100), "mass": [1, 2, 3]}
+    study = Study(Flash(), axes, [])
+    sources = [study.source_at(position) for position in Cases(study).through_all()]
+    assert [(source.sign, source.mass) for source in sources] == [("+", 1), ("-", 2), ("+", 3)]
 
 
 def test_rounding_is_no_disagreement():
