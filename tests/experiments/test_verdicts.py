@@ -32,7 +32,7 @@ LCDM = heating.AcousticDamping() + heating.AdiabaticCooling()
         (heating.Scattering(1e4, 0), True, "releases nothing"),
         (heating.Decay(1e-5, 1e16), None, "too late"),
         (heating.Burst(900, 1e-3), None, "too late"),
-        (heating.Burst(900, 1e-5), None, "is too small to be seen"),
+        (heating.Burst(900, 1e-6), True, "too small"),
         (heating.Burst(900, 1e-3) + heating.Burst(1e5, 1e-3), False, "times the largest"),
         (heating.Burst(5e7, 2), None, "impossible"),
         (heating.Burst(6e6, -1e-6), None, "far too small to be seen"),

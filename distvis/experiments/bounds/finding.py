@@ -122,7 +122,7 @@ class _Judge:
             model = with_values(self._history, [(self._address, value)])
             source = fold(model, self._vis, self._solves)
             limit, self.caveats[value] = limit_on_folded(
-                source, self._criterion, self._background, Purpose.QUICK_VERDICT
+                source, self._criterion, self._background, Purpose.TRIAL
             )
         except Exception as error:
             self.errors.append(error)

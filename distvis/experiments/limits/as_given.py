@@ -17,6 +17,10 @@ from distvis.sources.power_spectrum import PowerSpectrum
 
 _TOO_LATE = "The heat comes too late, below z = 1e3, to tell how much of it reaches the CMB."
 _LEFT_OUT = "The photons come too late, below z = 1e3, and are left out."
+_NOT_SOLVED = (
+    "So is its limit in linear theory. Bounds leave out the slow full equation here, by which "
+    "the verdict on a single value may still exclude it."
+)
 _SURELY_EXCLUDED = 0.5  # a linear limit on plain heat below this stays below 1 in the full equation
 _WIDE_MARGIN = 10  # a signal that could grow by more than this factor is far from being seen
 _NEGLIGIBLE_LATE_SHARE = 1e-9  # of the distortion; so little late heat decides nothing
@@ -25,7 +29,7 @@ Background: TypeAlias = Folded | Distortion | None
 
 
 def quick_outcome(
-    source: Folded, seen: Array, criterion: Criterion, background: Background
+    source: Folded, seen: Array, criterion: Criterion, background: Background, may_give_up: bool
 ) -> tuple[Outcome, str] | None:
     """Return the limit of linear theory and its doubt, or None if a verdict needs the search."""
     # Photons and cooling may be beyond the full equation, so only plain heat is sure of a limit.
@@ -47,8 +51,8 @@ def quick_outcome(
         return (Outcome(factor, "linear"), "") if late_heat < 1 else None
     # This model is impossible, even when it is scaled down to its linear limit. For a power
     # spectrum it takes seconds to learn whether the full equation brings that limit within reach.
-    if has_waves:
-        reason = _impossible(fault_of(source, background))
+    if has_waves and may_give_up:
+        reason = f"{_impossible(fault_of(source, background))} {_NOT_SOLVED}"
         return Outcome(factor, "unreliable", reason, Code.IMPOSSIBLE), reason
     return None
 
@@ -66,11 +70,7 @@ def doubt_about(
     if outcome.status not in EXCLUDING_STATUSES and fault_of(source, background):
         return _impossible(fault_of(source, background))
     if outcome.status == "unreliable":
-        reason = _TOO_LATE if outcome.code == Code.HEAT_TOO_LATE else outcome.reason
-        is_counted = outcome.code != Code.NOTHING_COUNTED
-        if is_counted and _is_surely_allowed(source, seen, criterion, background):
-            return f"{reason} {_too_small(source, seen, criterion)}"
-        return reason
+        return _doubt_if_unreliable(source, seen, outcome, criterion, background)
     if outcome.status == "nonlinear":
         seen = seen * criterion.allowed_factor(seen) / outcome.factor  # the gain at the limit
     return _TOO_LATE if _late_heat_excludes(source, seen, criterion) else ""
@@ -135,12 +135,25 @@ def _is_surely_allowed(
     return not any(_late_heat_excludes(source, early, criterion) for early in (seen, largest))
 
 
-def _too_small(source: Folded, seen: Array, criterion: Criterion) -> str:
-    """The remark on a source that is surely below what can be seen, though it has no limit."""
+def _doubt_if_unreliable(
+    source: Folded, seen: Array, outcome: Outcome, criterion: Criterion, background: Background
+) -> str:
+    """An unreliable limit leaves a model undecided, however small that is.
+
+    The exception is heat that is too late for a limit, and too little to be excluded even if all
+    of it were to count.
+    """
+    if outcome.code == Code.NOTHING_COUNTED:
+        return outcome.reason
+    is_small = _is_surely_allowed(source, seen, criterion, background)
+    if outcome.code == Code.HEAT_TOO_LATE:
+        return "" if is_small else _TOO_LATE
+    if not is_small:
+        return outcome.reason
     with_late_heat = seen + seen_of_late_heat(source, criterion)
     margin = min(criterion.allowed_factor(seen), criterion.allowed_factor(with_late_heat))
     degree = "far too small" if margin > _WIDE_MARGIN else "too small"
-    return f"The model as given is {degree} to be seen, but has no reliable limit."
+    return f"{outcome.reason} The model as given is {degree} to be seen, but has no reliable limit."
 
 
 def _is_plain_heat(source: Folded, background: Background) -> bool:

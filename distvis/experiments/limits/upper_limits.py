@@ -34,9 +34,8 @@ class Purpose(enum.Enum):
 
     LIMIT = "limit"
     VERDICT = "verdict"  # the caveats are about the model as given, which may be zero
-    # Also, far from 1 the factor may be that of linear theory, and a power spectrum that is
-    # impossible at that factor stays undecided.
-    QUICK_VERDICT = "quick verdict"
+    QUICK_VERDICT = "quick verdict"  # also, far from 1 the factor may be that of linear theory
+    TRIAL = "trial"  # also, a power spectrum that is impossible at that factor stays undecided
 
 
 def limit_on(
@@ -105,18 +104,17 @@ def limit_on_folded(
         )
     counted = source.without_doubtful()
     seen = criterion.seen(counted.imprint)
-    is_quick = purpose is Purpose.QUICK_VERDICT
-    # Late heat may make a limit unreliable, which only the search can tell.
-    may_skip_search = is_quick and not _late_heat_would_show(
-        source, criterion, _largest_possible_factor(source)
-    )
+    is_quick = purpose in (Purpose.QUICK_VERDICT, Purpose.TRIAL)
+    may_give_up = purpose is Purpose.TRIAL
 
     is_linear, doubt = True, None
     if criterion.objection():
         outcome = _objected(criterion)
     elif has_no_size:
         outcome = Outcome(math.inf, "none", _ZERO, Code.NOTHING_EXCLUDED)
-    elif may_skip_search and (quick := as_given.quick_outcome(source, seen, criterion, background)):
+    elif is_quick and (
+        quick := as_given.quick_outcome(source, seen, criterion, background, may_give_up)
+    ):
         outcome, doubt = quick
     else:
         outcome, is_linear = _outcome_for(source, counted, seen, criterion, background)

@@ -16,6 +16,7 @@ from distvis.experiments import FIRAS, FIRAS_1996
 from distvis.experiments.bounds.grid import grid_over
 from distvis.experiments.bounds.search import EdgeSearch, Trial, is_a_bound
 from distvis.experiments.limits.search import Search
+from distvis.experiments.shape_verdicts import quiet_verdict
 from tolerances import approx
 
 DECAY = heating.Decay(1e-3, 1e9)
@@ -58,7 +59,6 @@ def test_the_lifetime_of_a_decay(vis):
         assert [FIRAS.verdict(model, vis).allowed for model in sides].count(False) == 1
 
 
-@pytest.mark.filterwarnings("ignore:the power spectrum passes 1")
 @pytest.mark.parametrize(
     ("model", "name", "within", "edge", "words"),  # from independent implementations
     [
@@ -80,6 +80,10 @@ def test_impossible_spectra_need_no_full_equation(vis, monkeypatch):
     running = FIRAS.bounds(heating.AcousticDamping(), vis, "running", (0, 1), steps=8)
     assert running.edges == approx([0.1460], rel=0.01)  # from an independent implementation
     assert "beyond which it cannot be computed" in running.sentence and "impossible" in str(running)
+    assert "may still exclude it" in str(running)
+    # The shell's verdict on one model takes no such short cut.
+    monkeypatch.setattr(Search, "_solved_factor", lambda _, reach: reach / 1000)
+    assert quiet_verdict(heating.AcousticDamping(running=0.5), vis, FIRAS).allowed is False
 
 
 def test_a_limit_that_leaves_the_range_of_heat_is_no_bound():

@@ -63,7 +63,6 @@ def test_at_the_limit_the_likelihood_has_fallen_as_the_convention_says(vis, name
     assert fall == approx(sigmas_above_best**2 / 2, rel=0.01)
 
 
-@pytest.mark.filterwarnings("ignore:the power spectrum passes 1")
 @pytest.mark.parametrize(
     ("source", "factor"),
     [
