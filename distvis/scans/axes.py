@@ -59,6 +59,14 @@ class ScanAxis:
         spans_decades = sizes.max() >= _SPAN_OF_A_SCALE * sizes.min()
         return bool(may_be_a_scale or spans_decades) and _is_geometric(np.sort(self.values))
 
+    @property
+    def is_negative_logarithmic(self) -> bool:
+        """Whether the values are all negative, and their sizes span decades geometrically."""
+        if not self.is_continuous or self.values.max() >= 0:
+            return False
+        spans_decades = self.values.min() <= _SPAN_OF_A_SCALE * self.values.max()
+        return bool(spans_decades) and self._has_geometric_sizes
+
     def describe(self, index: int) -> str:
         """Return a text such as "lifetime = 1e+09 s" for the point at ``index``."""
         value = self.values[index]

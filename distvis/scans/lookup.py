@@ -90,8 +90,11 @@ class Cell:
         """Return each experiment's verdicts. At a point of the scan they are the stored ones."""
         verdicts, statuses = self.corners("verdict"), self.corners("status")
         # A factor above the largest possible one is no limit, but still measures the signal.
+        # An infinite one does so only if nothing is released, and otherwise gives no hint of
+        # where the edge lies.
+        is_known = np.isfinite(self.corners("factor")) | (self.corners("energy") == 0)[:, None]
         is_measured = np.isin(statuses, EXCLUDING_CODES) | (
-            (statuses != UNRELIABLE) & (verdicts == ALLOWED)
+            (statuses != UNRELIABLE) & (verdicts == ALLOWED) & is_known
         )
         is_smooth = is_measured.all(axis=0) & ~self.has_a_pole()
         factors = np.where(is_smooth, self._factors(), np.nan)
@@ -163,10 +166,11 @@ def interpolate(contents: Contents, values: Mapping[str, Any]) -> dict[str, np.n
 def points_of_map(axis: ScanAxis, least_steps: int = 1) -> Array:
     """Return the points of an ``axis`` and more between them, so that contours follow a lookup."""
     points = np.sort(axis.values)
-    spaced = np.geomspace if axis.is_logarithmic else np.linspace
-    widths = np.diff(np.log(points) if axis.is_logarithmic else points)
+    is_geometric = axis.is_logarithmic or axis.is_negative_logarithmic
+    spaced = np.geomspace if is_geometric else np.linspace
+    widths = np.abs(np.diff(np.log(np.abs(points)) if is_geometric else points))
     step = widths.sum() / _STEPS_ACROSS_A_MAP
-    if axis.is_logarithmic:
+    if is_geometric:
         step = min(step, _LARGEST_LOG_STEP)
     cells = [
         spaced(start, stop, max(math.ceil(width / step), least_steps), endpoint=False)

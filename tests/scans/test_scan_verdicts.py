@@ -201,3 +201,19 @@ def test_a_running_is_drawn_as_a_bar_for_each_experiment(tmp_path):
     assert (
         edge == ax.patches[1].get_x() == approx(0.1460, rel=0.01)
     )  # an independent implementation
+
+
+def test_no_edge_is_guessed_towards_a_point_that_has_no_limit():
+    # The true edge is at 3.07e6, and nothing of the second burst is left to measure.
+    scan = quiet_scan(heating.Burst(1e5, 1e-3), {"z_h": [1e5, 1.9e7]})
+    assert scan["verdict"][0].tolist() == ["excluded", "allowed"]
+    assert scan.at(z_h=8e6)["verdict"][0] == "undecided" and "exclusion" not in scan.summary()
+
+
+def test_a_negative_axis_of_many_decades_is_drawn_in_its_logarithm(tmp_path):
+    energies = -np.geomspace(1e-7, 1e-3, 5)
+    scan = quiet_scan(heating.Burst(3e5, -1e-6), {"energy": energies, "z_h": [2e5, 3e5, 4e5]})
+    for options in ({"z_h": 3e5}, {"z_h": 3e5, "quantity": "mu"}, {"quantity": "verdict"}):
+        ax = scan.plot(tmp_path / "scan.svg", **options).axes[0]
+        shares = (ax.transScale + ax.transLimits).transform([(one, 3e5) for one in energies])[:, 0]
+        assert np.abs(shares - [1, 0.75, 0.5, 0.25, 0]).max() < 1e-6

@@ -63,8 +63,8 @@ def _set_up_panel(
 ) -> np.ndarray:
     """Give the ``panel`` its scales, ranges and labels, and return where the ``points`` lie."""
     panel.set(yscale="log", xlabel=text.label(along.label), ylabel=layers[0].label)
-    if along.is_logarithmic:
-        panel.set_xscale("log")
+    if along.is_logarithmic or along.is_negative_logarithmic:  # or else a user's own scale stays
+        panel.set_xscale(**scale_of(along))
     heights, ends = list(_vertical_range(layers)), [points[0], points[-1]]
     if panel.has_data():  # what a user's own axes show stays in view
         heights, ends = [*heights, *panel.get_ylim()], [*ends, *panel.get_xlim()]
@@ -77,6 +77,13 @@ def _set_up_panel(
     elif len(points) > 1:
         panel.set_xlim(min(ends), max(ends))
     return points
+
+
+def scale_of(axis: ScanAxis) -> dict[str, Any]:
+    """Return the arguments of matplotlib's ``set_xscale`` or ``set_yscale`` for an ``axis``."""
+    if axis.is_negative_logarithmic:  # the linear part of this scale lies outside the axis
+        return {"value": "symlog", "linthresh": -axis.values.max() / 10, "subs": range(2, 10)}
+    return {"value": "log" if axis.is_logarithmic else "linear"}
 
 
 def label_words(panel: Axes, words: np.ndarray) -> np.ndarray:

@@ -10,6 +10,7 @@ from matplotlib.ticker import MaxNLocator
 from distvis.numerics.arrays import Array
 from distvis.plots import legends, text
 from distvis.scans.axes import ScanAxis
+from distvis.scans.figures.curves import scale_of
 from distvis.scans.figures.layers import Layer
 
 _MOST_DECADES = 12
@@ -57,9 +58,9 @@ def _add_key(panel: Axes, label: str, hatching: str) -> None:
 def label_map(panel: Axes, axes: list[ScanAxis]) -> None:
     """Give a ``panel`` the scales, ranges and labels of two ``axes``."""
     across, up = axes
+    panel.set_xscale(**scale_of(across))
+    panel.set_yscale(**scale_of(up))
     panel.set(
-        xscale="log" if across.is_logarithmic else "linear",
-        yscale="log" if up.is_logarithmic else "linear",
         xlim=(across.values.min(), across.values.max()),
         ylim=(up.values.min(), up.values.max()),
         xlabel=text.label(across.label),

@@ -12,7 +12,7 @@ from distvis.experiments.verdict import ALLOWED, EXCLUDED, UNDECIDED
 from distvis.plots import legends, style, text
 from distvis.scans import edges, selection
 from distvis.scans.axes import ScanAxis
-from distvis.scans.figures.curves import free_colours, label_words
+from distvis.scans.figures.curves import free_colours, label_words, scale_of
 from distvis.scans.figures.labels import point_text
 from distvis.scans.figures.maps import hatch, label_map
 from distvis.scans.layout import Contents
@@ -115,7 +115,7 @@ def _set_up_bars(panel: Axes, along: ScanAxis, is_stretched: bool, labels: list[
     panel.set_yticks(range(len(labels)), labels)
     panel.tick_params(axis="y", length=0)
     if is_stretched:
-        panel.set_xscale("log" if along.is_logarithmic else "linear")
+        panel.set_xscale(**scale_of(along))
         panel.set_xlim(along.values.min(), along.values.max())
     elif along.values.dtype.kind == "i":
         panel.xaxis.set_major_locator(MaxNLocator(integer=True))
