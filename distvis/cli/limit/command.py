@@ -49,6 +49,9 @@ def register(commands: Any) -> None:
         choices=("log", "linear"),
         help="of a scan's steps (default: log if both ends are above 0, and otherwise linear)",
     )
+    parser.add_argument(
+        "--verdict", action="store_true", help="add a column of verdicts to a scan's CSV"
+    )
     parser.add_argument("--csv", type=Path, metavar="FILE", help="save a scan (default: print it)")
     parser.add_argument("--plot", type=Path, metavar="FILE", help="plot a scan: .png, .pdf or .svg")
     parser.add_argument("--json", action="store_true", help="print JSON")
@@ -71,6 +74,8 @@ def run(options: argparse.Namespace) -> None:
         raise ValueError("--csv and --plot save a scan; give --scan")
     if options.spacing:
         raise ValueError("--spacing sets the steps of a scan; give --scan")
+    if options.verdict:
+        raise ValueError("--verdict adds a column to a scan; give --scan")
     if options.bound:
         run_bound(options, experiment)
         return

@@ -5,7 +5,7 @@ import json
 import math
 import sys
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -29,8 +29,16 @@ from distvis.parameters.addresses import split_address
 if TYPE_CHECKING:
     from distvis.experiments import Experiment, Thresholds
     from distvis.scans import Scan
+    from distvis.scans.study import Study
 
 _MOST_POINTS = 1e6
+
+
+class _Columns(NamedTuple):
+    """Whether the verdicts mean anything, and whether the CSV is to hold them."""
+
+    is_judged: bool
+    has_verdicts: bool
 
 
 def run_scan(options: argparse.Namespace, experiment: "Experiment | Thresholds") -> None:
@@ -64,6 +72,9 @@ def run_scan(options: argparse.Namespace, experiment: "Experiment | Thresholds")
     # An amplitude that was left out is an arbitrary one, on which a verdict would mean nothing.
     amplitude = None if study.amplitude is None else study.amplitude.name
     is_judged = amplitude == split_address(key)[1] or not spec.lacks(amplitude)
+    if options.verdict and not is_judged:
+        raise ValueError(f"a verdict needs the size of the source; give {amplitude or 'it'}=VALUE")
+    columns = _Columns(is_judged, is_judged and _wants_verdicts(options, study))
     if table is None:
         note_if_solved(options)
     if options.plot:
@@ -75,7 +86,7 @@ def run_scan(options: argparse.Namespace, experiment: "Experiment | Thresholds")
     except (scans.Interrupted, scans.StoppedError) as stop:
         succeeded = np.count_nonzero(stop.scan["failure"] == "")
         if succeeded:
-            _write(options, stop.scan, key, is_judged)
+            _write(options, stop.scan, key, columns)
             kept = f"{np.count_nonzero(stop.scan.finished)} of {steps.points}"
             print(f"distvis: stopped; the {kept} finished points are kept", file=sys.stderr)
             try:
@@ -83,7 +94,7 @@ def run_scan(options: argparse.Namespace, experiment: "Experiment | Thresholds")
             except DistvisError as error:  # why the scan stopped matters more
                 warn(str(error))
         raise
-    _write(options, scan, key, is_judged)
+    _write(options, scan, key, columns)
     _draw(options, scan)
 
 
@@ -97,32 +108,43 @@ def _count(text: str) -> int:
     return int(count)
 
 
-def _write(options: argparse.Namespace, scan: "Scan", key: str, is_judged: bool) -> None:
+def _wants_verdicts(options: argparse.Namespace, study: "Study") -> bool:
+    """Programs count on four columns for a plain logarithmic scan, so there the fifth is asked for.
+
+    ``Scattering`` always has it, since a factor on that source is no limit on any parameter.
+    """
+    from distvis.heating import Scattering
+
+    is_plain = options.spacing is None and study.axes[0].values.min() > 0
+    return bool(options.verdict or not is_plain or isinstance(study.source, Scattering))
+
+
+def _write(options: argparse.Namespace, scan: "Scan", key: str, columns: _Columns) -> None:
     from distvis.experiments.verdict import verdict_of
     from distvis.scans.lookup import limit_at
 
     rows = [[key, scan.parameter or "factor", "linear", "status", "verdict"]]
-    records = []
+    records, table = [], scan.contents.study["table"]
     name = f"{key}_axis" if key in ("factor", "verdict") else key  # a record has both of its own
     for index in np.flatnonzero(scan.finished).tolist():
         value, limit = float(scan.axes[key][index]), limit_at(scan.contents, 0, (index,))
         verdict = verdict_of(limit)
         numbers = [repr(value), repr(limit.amplitude), f"{limit.linear:d}"]
         rows.append([*numbers, limit.status, verdict.word])
-        judged = {"verdict": verdict_record(verdict) if is_judged else None}
-        records.append({name: value} | limit_record(limit) | judged)
-    if not is_judged:
-        rows = [row[:-1] for row in rows]
+        judged = {"verdict": verdict_record(verdict) if columns.is_judged else None}
+        origin = {"table_sha256": table["sha256"] if table else None}
+        records.append({name: value} | limit_record(limit) | judged | origin)
+    csv = _as_csv(rows if columns.has_verdicts else [row[:-1] for row in rows])
 
     if options.csv:
-        sealing.write_whole(options.csv, _as_csv(rows).encode())
+        sealing.write_whole(options.csv, csv.encode())
     if options.json:
         print(json.dumps(records, indent=2))
     elif not options.csv:
         # A person would take a factor for a limit on the parameter. A program may rely on it.
-        if scan.parameter is None and sys.stdout.isatty():
-            rows = [[row[0], row[-1]] for row in rows]
-        print(_as_csv(rows), end="")
+        if scan.parameter is None and columns.is_judged and sys.stdout.isatty():
+            csv = _as_csv([[row[0], row[-1]] for row in rows])
+        print(csv, end="")
 
 
 def _as_csv(rows: list[list[str]]) -> str:

@@ -22,9 +22,9 @@ def column(text, number):
 def test_a_bad_point_reaches_every_output(run):
     output = run(f"{FLASH} bad_to=1 --scan mass 1 4 3 --csv c.csv --json --plot c.svg")
     text = Path("c.csv").read_text()
-    assert text.startswith("mass,size,linear,status,verdict\n1.0,nan,1,unreliable,undecided\n")
+    assert text.startswith("mass,size,linear,status\n1.0,nan,1,unreliable\n")
     records = json.loads(output.out)
-    *released, added = records[0]
+    *released, added, _ = records[0]
     assert released == ["mass", "parameter", "factor", "limit", "linear", "status", "notes"]
     assert [record[added]["allowed"] for record in records] == [None, True, True]
     assert [record["status"] for record in records] == column(text, 3)
@@ -40,12 +40,22 @@ def test_nothing_is_said_of_mu_at_the_arbitrary_amplitude(run):
     assert list(map(float, column(output.out, 0))) == np.geomspace(1e9, 1e11, 3).tolist()
 
 
+def test_a_plain_scan_has_four_columns_unless_verdicts_are_asked_for(run):
+    line = "limit --source decay fraction=1e-3 --scan lifetime 1e8 1e10 2"
+    assert {row.count(",") for row in run(line).out.splitlines()} == {3}
+    assert column(run(f"{line} --verdict").out, 4) == ["allowed", "excluded"]
+    assert "give fraction=" in run(f"{line} --verdict".replace("fraction=1e-3", ""), 1).err
+    line = "limit --source scattering mass=1e5 --scan cross_section 1e-24 1e-22 2"
+    assert column(run(line).out, 4) == ["allowed", "excluded"]
+
+
 def test_a_model_without_an_amplitude_gets_verdicts(run, monkeypatch):
     line = "limit --source lcdm --scan running -0.1 0.2 7"
     output = run(f"{line} --plot c.svg")
     assert output.out.startswith("running,factor,linear,status,verdict\n-0.1,")
     assert column(output.out, 4) == 5 * ["allowed"] + 2 * ["excluded"]
     assert column(output.out, 0)[2] == "0.0" and "begins near running = 0.146" in output.err
+    assert "passes 1" not in output.err  # it does so only in waves that leave no signal
     assert "allowed" in Path("c.svg").read_text() and "factor" not in Path("c.svg").read_text()
     monkeypatch.setattr("sys.stdout.isatty", lambda: True)
     assert run(line).out.startswith("running,verdict\n-0.1,allowed\n")
@@ -100,6 +110,7 @@ def test_every_option_has_the_effect_that_it_has_on_one_limit(run, vis):
     first, _ = json.loads(run(f"{source} --scan lifetime 100yr 10yr 2 {options}").out)
     single = json.loads(run(f"{source} lifetime=100yr {options}").out)
     assert first.pop("lifetime") == approx(100 * 365.25 * 86400, rel=1e-12)
+    assert first.pop("table_sha256") is None  # no table is used
     assert first.pop("factor") == first.pop("limit") == approx(single["factor"], rel=1e-6)
     assert first == {key: single[key] for key in first}
 
@@ -109,6 +120,8 @@ def test_a_table_of_its_own_is_used(run):
     line = f"limit --source decay --table {shlex.quote(str(table))}"
     single = json.loads(run(f"{line} --json".replace("decay", "decay lifetime=1e9")).out)
     assert float(column(run(f"{line} --scan lifetime 1e9 1e10 2").out, 1)[0]) == single["limit"]
+    records = json.loads(run(f"{line} --scan lifetime 1e9 1e10 2 --json").out)
+    assert {one["table_sha256"] for one in records} == {distvis.open_table(table).content_hash}
 
 
 @pytest.mark.parametrize(
