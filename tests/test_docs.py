@@ -45,6 +45,11 @@ def test_a_wrong_example_fails(block, tmp_path, monkeypatch):
         run_examples(page)
 
 
+def test_the_manual_stays_short():
+    """A new feature takes the place of other words. The reference is not counted."""
+    assert sum(len(page.read_text().split()) for page in DOCS.glob("*.md")) <= 28_000
+
+
 def anchors_of(page):
     headings = re.findall(r"^#+ (.*)", BLOCK.sub("", page.read_text()), re.M)
     return [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
