@@ -30,7 +30,7 @@ if TYPE_CHECKING:
     from distvis.solvers.direct import solve
     from distvis.sources.universe import Universe
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 __all__ = [
     "CHLUBA14",
     "PLANCK18",
