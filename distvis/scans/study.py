@@ -30,11 +30,13 @@ from distvis.sources.addressing import owners_in, with_values
 from distvis.sources.history import AnySource, History, HistoryLike, as_history
 from distvis.specs.experiments import make_experiment
 from distvis.specs.solutions import (
+    SOLVED_INSTEAD,
     ExpansionSpec,
     looked_up_or_solved,
     may_hold,
     needs_no_table,
     owner_of,
+    require_fixed_in_table,
     with_parameters,
 )
 from distvis.table.lookup import Table, open_table
@@ -114,8 +116,14 @@ class Study:
         self._addresses, self._of_expansion = owners_of_axes(
             axes, self._sources, owner_of(expansion)
         )
+        varied = [name for name in axes if name not in self._addresses]
         if isinstance(expansion, TabulatedExpansion):
-            expansion.warn_if_varied([name for name in axes if name not in self._addresses])
+            expansion.warn_if_varied(varied)
+        if table is not None and not needs_no_table(expansion):
+            try:
+                require_fixed_in_table(self.table, self.cosmology, varied)
+            except OutOfRangeError as error:  # every point would fail
+                raise ScanError(str(error)) from None
         self.axes = [self._axis(name, values) for name, values in axes.items()]
         self.work_order = sorted(self.axes, key=self._rank_in_work)
         self.size = math.prod(map(len, self.axes))
@@ -184,7 +192,7 @@ class Study:
                 raise
             return solve_directly(cosmology)
         if why_solved and not self._solves_beyond_table:
-            warn("the table does not cover the expansion here, so it was solved directly")
+            warn(SOLVED_INSTEAD)
         return vis
 
     def pieces(self, span: range, processes: int) -> list[range]:

@@ -5,13 +5,13 @@ A table holds its expansion without any code, so this module imports models only
 
 import dataclasses
 import inspect
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from distvis.cosmology import PLANCK18, Cosmology, Expansion
+from distvis.cosmology import MEANINGS, PLANCK18, Cosmology, Expansion
 from distvis.errors import HeatingError, OutOfRangeError
 from distvis.parameters.declaration import parameter, parameters_of
 from distvis.parameters.declared import Declared
@@ -138,6 +138,14 @@ def may_hold(table: Table, owner: type) -> bool:
     if held is None or held.class_name != owner.__name__:
         return False
     return held.ranges.keys() <= parameters_of(owner).keys()
+
+
+def require_fixed_in_table(table: Table, cosmology: Cosmology, varied: Iterable[str] = ()) -> None:
+    """Raise ``OutOfRangeError`` if a usual parameter that is not ``varied`` is outside a table."""
+    lowest = {name: low for name, (low, _) in table.ranges.items()}
+    stand_ins = {name: lowest[name] for name in varied if name in MEANINGS}
+    of_expansion: dict[str, Any] = {name: lowest[name] for name in lowest if name not in MEANINGS}
+    table.at(cosmology.clone(**stand_ins, h=None, expansion=None), **of_expansion)
 
 
 def looked_up_or_solved(

@@ -167,3 +167,11 @@ def test_the_shell_scans_a_parameter_of_a_table(capsys):
     last = capsys.readouterr().out.splitlines()[-1].split(",")
     expected = distvis.experiments.FIRAS.limit(BURST, distvis.solve(Cosmology(expansion=EDE)))
     assert float(last[1]) == approx(expected.amplitude, rel=1e-3)
+
+
+def test_a_fixed_value_outside_the_table_is_refused_at_once(capsys):
+    line = "limit --source burst z_h=1e6 --omega-b 0.049 --scan"
+    for axis in ("energy 1e-6 1e-5 2", "N_eff 3 4 2"):
+        assert cli.main(f"{line} {axis}".split()) == 1
+        assert capsys.readouterr().err.startswith("distvis: error: omega_b = 0.049 is outside")
+    assert cli.main(f"{line} omega_b 0.02 0.03 2".split()) == 0

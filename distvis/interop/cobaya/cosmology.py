@@ -18,7 +18,7 @@ from distvis.solution.ranges import SOLVABLE, require_cosmology
 from distvis.solution.visibility import Visibility
 from distvis.solvers.direct import solve
 from distvis.sources.universe import Universe
-from distvis.specs.solutions import looked_up_or_solved, needs_no_table
+from distvis.specs.solutions import looked_up_or_solved, needs_no_table, require_fixed_in_table
 from distvis.table.lookup import Table
 
 _KEYS = (*SAME_QUANTITY, "h")
@@ -162,11 +162,7 @@ class ModelCosmology:
         if self._solves_all:
             require_cosmology(cosmology, SOLVABLE, "the solver", "it is tested only inside it")
         else:
-            own = self._table.expansion.ranges if self._table.expansion else {}
-            self._require_in_table(cosmology, {key: low for key, (low, _) in own.items()})
-
-    def _require_in_table(self, cosmology: Cosmology, values: Mapping[str, Any]) -> None:
-        self._table.at(cosmology.clone(h=None, expansion=None), **values)
+            require_fixed_in_table(self._table, cosmology)
 
     def _check_expansion(self, expansion: ModelExpansion) -> None:
         expansion.check(self._code)
@@ -270,7 +266,7 @@ class ModelCosmology:
         if needs_no_table(expansion) and self._expansion.ranges is not None:
             # A point outside the model's table is rejected, as one outside the standard table is.
             own = {key: getattr(expansion, key) for key in self._expansion.ranges}
-            self._require_in_table(cosmology, own)
+            self._table.at(standard.clone(h=None), **own)
         vis, why_solved = looked_up_or_solved(self._table, cosmology)
         if why_solved:
             self._notices.warn(f"points are solved directly, which is slower, since {why_solved}")
