@@ -63,7 +63,7 @@ properties:
     properties:
       {omega_b: *number, omega_cdm: *number, N_eff: *number, Y_p: *number, T_cmb: *number, h: *number}
   expansion:
-    type: [object, string]
+    type: [object, string, "null"]
     description: "a model's name, a file of H, or {model: NAME_OR_FILE, parameters: {...}}"
     properties: {model: *value, parameters: *values}
   background: *sources

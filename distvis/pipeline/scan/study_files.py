@@ -121,8 +121,10 @@ def _history_spec(entries: list[Config | str], folder: Path) -> HistorySpec:
     return HistorySpec(sources.source_entries(written), folder)
 
 
-def _expansion_spec(entry: Config | str, folder: Path, table: Table | None = None) -> ExpansionSpec:
-    section: Config = {"model": entry} if isinstance(entry, str) else entry
+def _expansion_spec(
+    entry: Config | str | None, folder: Path, table: Table | None = None
+) -> ExpansionSpec:
+    section: Config = {"model": entry} if isinstance(entry, str) else entry or {}
     return ExpansionSpec(section.get("model", ""), section.get("parameters", {}), folder, table)
 
 

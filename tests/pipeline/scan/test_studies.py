@@ -118,6 +118,11 @@ def test_keys_with_nothing_after_them(tmp_path):
     assert (study.source, study.background) == (heating.Decay(1e-5, 1e9), None)
 
 
+@pytest.mark.parametrize("nothing", ["", "null"])
+def test_no_expansion_is_the_standard_one(nothing, tmp_path):
+    assert study_of(DECAY + f"expansion: {nothing}\n", tmp_path).cosmology.expansion is None
+
+
 @pytest.mark.parametrize(
     ("name", "origin", "message"),
     [
