@@ -18,6 +18,7 @@ def register(commands: Any) -> None:
     parser.add_argument("--out", metavar="DIR", type=Path, default="tables", help="default: tables")
     parser.add_argument("--cores", metavar="N", type=int, help="default: all")
     parser.add_argument("--slurm", action="store_true", help="submit the jobs to SLURM")
+    parser.add_argument("--no-report", action="store_true", help="skip the report, DIR/NAME.html")
     parser.add_argument("--verbose", action="store_true", help="show Snakemake's own output")
     parser.add_argument("snakemake", nargs="*", help="after --, arguments for Snakemake")
 
@@ -41,8 +42,9 @@ def build(options: argparse.Namespace) -> None:
         from distvis.pipeline.table import config, launch
 
     settings = config.load(options.config) if options.config else config.resolve({})
+    arguments = [*options.snakemake, *(launch.WITHOUT_REPORT if options.no_report else ())]
     files = launch.build(
-        settings, options.out, options.cores, options.slurm, options.snakemake, options.verbose
+        settings, options.out, options.cores, options.slurm, arguments, options.verbose
     )
     if files and files[0].suffix == ".nc":  # a dry run, for one, makes no table
         names = " and ".join(str(options.out / file.name) for file in files)

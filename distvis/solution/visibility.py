@@ -115,7 +115,9 @@ class Visibility:
         Returns
         -------
         dict
-            The change in τ at each step, by the step's name and in order.
+            The change in τ at each step, by the step's name and in order. The exact model has
+            all six: "bremsstrahlung", "shape", "dc_temperature", "dc_frequency",
+            "compton_temperature" and "higher_order".
         """
         z_h = real_array("z_h", z_h)
         if z_h.size:

@@ -11,6 +11,8 @@ from distvis.pipeline.table.plan import Plan
 from distvis.pipeline.table.steps import workspace_of
 from distvis.table.lookup import Table
 
+WITHOUT_REPORT = ("--until", "publish_table")  # Snakemake's arguments to stop at the table
+
 
 def build(
     config: Config,
