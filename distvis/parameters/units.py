@@ -19,7 +19,8 @@ _YEAR = 365.25 * 86400  # s
 _PARSEC = 149597870700 * 648000 / math.pi  # m
 GHZ_PER_WAVENUMBER = _SPEED_OF_LIGHT / 1e7  # for one in 1/cm
 
-_PREFIXES = {"n": 1e-9, "u": 1e-6, "m": 1e-3, "c": 1e-2, "k": 1e3, "M": 1e6, "G": 1e9, "T": 1e12}
+_SMALL_PREFIXES = {"f": 1e-15, "p": 1e-12, "n": 1e-9, "u": 1e-6, "m": 1e-3, "c": 1e-2}
+_PREFIXES = _SMALL_PREFIXES | {"k": 1e3, "M": 1e6, "G": 1e9, "T": 1e12}
 
 # Each line has a symbol, the prefixes that it takes, its kind, and its size within that kind.
 _SYMBOLS = [
@@ -39,6 +40,8 @@ _SYMBOLS = [
     ("T", "", "magnetic field", 1.0),
     ("m", "numck", "length", 1.0),
     ("pc", "kMG", "distance", 1.0),  # a kind of its own, since 1/cm is a frequency and 1/Mpc is not
+    ("b", "fpnum", "cross-section", 1.0),
+    ("barn", "", "cross-section", 1.0),
     ("Hz", "kMGT", "frequency", 1.0),
     ("K", "num", "temperature", 1.0),
     ("Jy", "umkM", "flux density", 1.0),
@@ -50,6 +53,8 @@ _SYMBOLS = [
 EQUIVALENTS = {
     "GHz": {"1/cm": GHZ_PER_WAVENUMBER},
     "eV": {"kg": _SPEED_OF_LIGHT**2 / _ELECTRONVOLT},
+    "cm2": {"b": 1e-24},
+    "cm^2": {"b": 1e-24},
 }
 # A file's header may also use these. A parameter in K, say, takes no energy.
 _EQUIVALENTS_IN_HEADERS = EQUIVALENTS | {
@@ -78,8 +83,11 @@ _SPELLINGS = (
         "microkelvin": "uK",
     }
 )
-# In a header these are words or quantities, as in "z_min".
-_NO_SYMBOLS_IN_HEADERS = ("min", "d", "day", "ms", "t", "ng", "ug")
+# In a header these are words or quantities, as in "z_min" and "T_b".
+_NO_SYMBOLS_IN_HEADERS = (
+    *("min", "d", "day", "ms", "t", "ng", "ug"),
+    *("b", "fb", "pb", "nb", "ub", "mb"),
+)
 # These are known in a header only so that they can be refused.
 _NEVER_CONVERTED = (
     *("mpl", "arcmin", "deg", "beam", "%", "percent", "ppm", "ppb"),

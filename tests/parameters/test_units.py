@@ -35,6 +35,13 @@ def test_a_header_can_give_an_expansion_rate_or_a_temperature():
         assert parse_unit(name, loosely=True).size_in("K") == approx(kelvin, rel=1e-12)
 
 
+@pytest.mark.parametrize("name", ["fb", "pb", "mb", "barn"])
+def test_a_cross_section_may_be_in_barns(name):
+    expected = u.Unit(name.removesuffix("arn") + "arn").to("cm2")
+    assert heating.Scattering("1MeV", f"2{name}").cross_section == approx(2 * expected, rel=1e-12)
+    assert parse_unit("b", loosely=True) is None  # in a header it marks the baryons
+
+
 def test_a_prefix_is_exact():
     assert parsed_value(Parameter("mass", unit="eV"), "30 keV") == 30000
 
