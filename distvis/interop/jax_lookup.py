@@ -4,6 +4,7 @@ All arguments broadcast. A concrete value that is out of range raises, as elsewh
 Under ``jit`` or ``vmap`` nothing can raise, so the result and its gradient are NaN there.
 
 A cosmological parameter that is left out has the value that the table fixes, or else Planck's.
+A gradient that the table cannot give, because it fixes that parameter, always raises.
 """
 
 import math
@@ -23,6 +24,7 @@ from distvis.interop.export.term_sums import parameter_bounds
 from distvis.numerics.recent import Recent
 from distvis.parameters.quantities import in_unit
 from distvis.solution.ranges import NEGLIGIBLE_J, Z_MAX
+from distvis.table.axes import DENSITIES
 from distvis.table.expansion import WAY_ON, KeywordError
 from distvis.table.lookup import Table, open_table
 
@@ -161,7 +163,7 @@ def branching(
     Response
         A named tuple of the arrays ``mu``, ``y`` and ``temperature_shift``.
     """
-    call = _Call(table, "exact", (omega_b, omega_cdm, N_eff, Y_p, T_cmb), expansion)
+    call = _Call(table, "exact", (omega_b, omega_cdm, N_eff, Y_p, T_cmb), expansion, fits=True)
     return Response(*call.at_any_redshift(call.kernels.branching, z_h))
 
 
@@ -212,7 +214,10 @@ def mu_hat(
 
 
 class _Call:
-    """The ``kernels`` of a table's model, and the checked ``parameters`` to give them."""
+    """The ``kernels`` of a table's model, and the checked ``parameters`` to give them.
+
+    A call that ``fits`` μ and y depends on T_cmb through its channels too.
+    """
 
     def __init__(
         self,
@@ -220,6 +225,7 @@ class _Call:
         model: str,
         usual: tuple[ArrayLike | None, ...],
         expansion: Mapping[str, Any],
+        fits: bool = False,
     ) -> None:
         if jnp.result_type(float) != np.float64:
             raise RuntimeError(
@@ -233,10 +239,12 @@ class _Call:
         given = {name: one for name, one in zip(MEANINGS, usual, strict=True) if one is not None}
         values = PLANCK18.numbers() | table.fixed | given | _ranged(table, model, expansion)
         units = {"T_cmb": "K"} | (table.expansion.units if table.expansion else {})
-        self.parameters = [
-            _checked(name, values[name], bounds, units.get(name, ""))
-            for name, bounds in parameter_bounds(table).items()
-        ]
+        self.parameters = []
+        for name, bounds in parameter_bounds(table).items():
+            value = _checked(name, values[name], bounds, units.get(name, ""))
+            if name in given and not _knows_slope(table, name, fits):
+                value = _refusing_gradients(name, table.fixed[name])(value)
+            self.parameters.append(value)
 
     def at_any_redshift(self, kernel: Callable[..., Any], z_h: ArrayLike) -> Any:
         """The result of a kernel that goes on above the table, where J has vanished at its edge."""
@@ -266,6 +274,12 @@ def _ranged(table: Table, model: str, keywords: Mapping[str, Any]) -> dict[str, 
         keyword = f"{name}_" if name in _OWN_ARGUMENTS and name not in others else name
         if keyword in others:
             found[name] = others.pop(keyword)
+    for name, value in others.items():
+        if isinstance(value, jax.core.Tracer):
+            raise KeywordError(
+                f"the table has no range of {name}, so JAX cannot trace it or take a gradient in "
+                "it; leave it out, or build a table in which it has a range"
+            )
     if others:
         lowest_corner(table, model, **others)
     for name in names:
@@ -277,6 +291,30 @@ def _ranged(table: Table, model: str, keywords: Mapping[str, Any]) -> dict[str, 
                 f"from {low:.8g} to {high:.8g}"
             )
     return found
+
+
+def _knows_slope(table: Table, name: str, fits: bool) -> bool:
+    """Whether a table holds how its results change with the cosmological parameter ``name``."""
+    if name not in table.fixed:
+        return True
+    # In the standard universe a change of T_cmb is one of both densities.
+    rescales = table.expansion is None and table.fixed.keys().isdisjoint(DENSITIES)
+    return name == "T_cmb" and rescales and not fits
+
+
+@cache
+def _refusing_gradients(name: str, fixed: float) -> Callable[[jax.Array], jax.Array]:
+    """A function that returns its argument, and raises as soon as JAX differentiates it."""
+    unchanged = jax.custom_jvp(lambda value: value)
+
+    @unchanged.defjvp
+    def refuse(values: Any, tangents: Any) -> Any:
+        raise OutOfRangeError(
+            f"the table has only {name} = {fixed:.8g}, and so no gradient in it; leave {name} "
+            "out, or build a table in which it has a range"
+        )
+
+    return unchanged
 
 
 def _checked(

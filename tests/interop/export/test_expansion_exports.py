@@ -208,6 +208,28 @@ def test_jax_checks_the_keywords(double_precision, sparse):
         jax_lookup.J(2e6, f_ede=0.1)
 
 
+def test_jax_refuses_a_gradient_in_what_the_table_fixes(double_precision, sparse, fast):
+    def J(T_cmb, f_ede):
+        return jax_lookup.J(2e6, T_cmb=T_cmb, table=sparse, f_ede=f_ede, z_c=1e6)
+
+    for gradient in (jax.grad(J), jax.jit(jax.grad(J)), jax.grad(jax.jit(J)), jax.jacfwd(J)):
+        with pytest.raises(OutOfRangeError, match=r"only T_cmb = 2\.7255, and so no gradient"):
+            gradient(2.7255, 0.1)
+    with pytest.raises(OutOfRangeError, match="only N_eff"):
+        jax.grad(lambda N: jax_lookup.tau(2e6, N_eff=N, table=fast, model="dc", table_=5.5))(
+            FIXED["N_eff"]
+        )
+    with pytest.raises(TypeError, match="no range of w"):
+        jax.grad(lambda w: jax_lookup.J(2e6, table=sparse, f_ede=0.1, z_c=1e6, w=w))(0.5)
+
+    # The value may still be traced, beside a gradient in another parameter.
+    both = jax.vmap(jax.value_and_grad(jax.jit(J), argnums=1), (0, None))
+    values, slopes = both(np.array([2.7255, 2.8]), 0.1)
+    lower, middle, upper = (sparse.at(f_ede=f, z_c=1e6).J(2e6) for f in (0.099, 0.1, 0.101))
+    assert values[0] == approx(middle, rel=1e-7) and np.isnan(values[1])
+    assert slopes[0] == approx((upper - lower) / 0.002, rel=1e-4)
+
+
 def test_jax_takes_any_name_and_any_axis(double_precision, awkward, fast):
     for table in (awkward, fast):
         rows = scattered(table, 20, Z_H)
