@@ -19,6 +19,8 @@ _STANDARD = 1e-3  # a factor this close to 1 shows that the expansion is the sta
 # Within these shares two values are the same, as N_eff = 3.044 and 3.046 are.
 _SAME_PARAMETER = {"omega_b": 1e-3, "omega_cdm": 1e-3, "N_eff": 1e-3, "T_cmb": 2e-4}
 _EDGE = 1.001  # rows that end within this ratio of a redshift reach it
+_TOLERATED = 1e-3  # the relative doubt in H or in the cosmic time that needs no warning
+_LAST_STRETCH = 1.2  # the ratio of redshifts over which the last slope is taken, to average noise
 
 
 class TabulatedExpansion(Model):
@@ -26,7 +28,9 @@ class TabulatedExpansion(Model):
 
     Between rows, the logarithm of the factor is a monotone cubic in ln(1 + z). Beyond them the
     factor keeps the value of the nearest row. The rows must reach from z = 1e3 to 2e7, but they may
-    end sooner where the factor has returned to 1, within 0.1%.
+    end sooner where the factor has returned to 1, within 0.1%. There is a warning if the rows are
+    too few to fix H to 0.1%, or if the factor still changes at the last row by enough to move the
+    cosmic time at z = 2e7 by that much. Rows up to z = 1e9 avoid the second.
 
     A list of H is the whole expansion rate, with any Λ and massive neutrinos in it, so no
     parameter of the cosmology changes it. Those still set the densities of the plasma and of the
@@ -101,7 +105,10 @@ class TabulatedExpansion(Model):
         return LogCurve(1 + rows, factors)(1 + np.clip(z, rows[0], rows[-1]))
 
     def factor_in(self, cosmology: Cosmology) -> Callable[[Array], Array]:
-        _require_reach(*self._rows(Universe.of(cosmology.clone(expansion=None))))
+        z, factors = self._rows(Universe.of(cosmology.clone(expansion=None)))
+        _require_reach(z, factors)
+        _warn_if_cut_off(z, factors)
+        _warn_if_coarse(z, factors)
         self._warn_of_another(cosmology)
         return super().factor_in(cosmology)
 
@@ -154,3 +161,36 @@ def _require_reach(z: Array, factors: Array) -> None:
                 f"times the standard; its rows must reach from z = {Z_END:g} to {Z_MAX:g}, or end "
                 "inside that range where the factor has returned to 1"
             )
+
+
+def _warn_if_cut_off(z: Array, factors: Array) -> None:
+    """The cosmic time sums 1 / H over all earlier redshifts, also over those beyond the rows."""
+    if abs(factors[-1] - 1) <= _STANDARD:
+        return
+    ends = np.array([max(z[-1] / _LAST_STRETCH, z[0]), z[-1], min(Z_MAX, z[-1])])
+    before, last, at_edge = LogCurve(1 + z, factors)(1 + ends)
+    slope = math.log(last / before) / math.log((1 + ends[1]) / (1 + ends[0]))
+    # If the slope went on, the age at the last row would be 1 / [(2 + slope) H], and not 1 / (2 H).
+    share_of_age = at_edge / last * (ends[2] / ends[1]) ** 2
+    if share_of_age * abs(slope) > _TOLERATED * (2 + slope):
+        warn(
+            f"the tabulated factor on H still changes at its last row, near z = {z[-1]:.0e}, and "
+            "is taken as constant beyond it; J does not depend on that, but early cosmic times "
+            "do, and so do decays with lifetimes below about 1e7 s; add rows up to z = 1e9"
+        )
+
+
+def _warn_if_coarse(z: Array, factors: Array) -> None:
+    """See how well every other row is predicted by the rest."""
+    left_out = np.arange(1, len(z) - 1, 2)
+    kept = np.delete(np.arange(len(z)), left_out)
+    predicted = LogCurve(1 + z[kept], factors[kept])(1 + z[left_out])
+    counts = (z[left_out + 1] > Z_END) & (z[left_out - 1] < Z_MAX)
+    # With all the rows the steps are half as long, and the error is about a quarter.
+    errors = np.where(counts, np.abs(predicted / factors[left_out] - 1) / 4, 0)
+    if np.any(errors > _TOLERATED):
+        warn(
+            f"the rows of the tabulated expansion are too far apart near z = "
+            f"{z[left_out[errors.argmax()]]:.0e} to fix H between them to 0.1%; add rows there, "
+            "evenly spaced in ln z"
+        )

@@ -2,6 +2,7 @@
 
 import math
 import pickle
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -97,11 +98,35 @@ def test_a_tabulated_expansion_gives_back_its_model(against, quantity):
     assert hubble(model, T_cmb=2.7) == approx(hubble(EDE, T_cmb=2.7), rel=2e-5)
 
 
+@pytest.mark.filterwarnings("ignore:.*(still changes|too far apart)")
 def test_beyond_its_rows_a_factor_keeps_its_value():
     model = expansions.Tabulated([1e3, 2e7], factor=[1.1, 1.2])
     assert hubble(model, [1, 1e9]) / hubble(None, [1, 1e9]) == approx([1.1, 1.2], rel=1e-9)
     bump = expansions.Tabulated([1e5, 1e6, 1e7], factor=[1, 1.2, 1])
     assert hubble(bump, [1e4, 1.5e7]) == approx(hubble(None, [1e4, 1.5e7]), rel=1e-9)
+
+
+def kination(z):
+    return np.sqrt(1 + 10 * ((1 + z) / 1e7) ** 2)
+
+
+@pytest.mark.parametrize(
+    ("rows", "warning"),
+    [
+        (np.geomspace(1, 2e7, 400), "still changes at its last row, near z = 2e.07"),
+        (np.geomspace(1, 1e8, 400), "still changes"),
+        (np.geomspace(1, 1e9, 400), None),
+        (np.geomspace(1, 1e9, 15), "too far apart"),
+        (np.linspace(0, 1e9, 300), "too far apart"),
+    ],
+)
+def test_rows_warn_unless_they_fix_the_expansion_and_the_age(rows, warning, recwarn):
+    z = np.geomspace(1e3, 2e7, 200)
+    listed = Universe.of(Cosmology(expansion=expansions.Tabulated(rows, factor=kination(rows))))
+    whole = Universe.of(Cosmology(expansion=kination))
+    ratios = np.array([listed.time(z) / whole.time(z), listed.hubble(z) / whole.hubble(z)])
+    assert (np.abs(ratios - 1).max() > 1e-3) == bool(warning) == bool(recwarn)
+    assert all(re.search(warning, str(given.message)) for given in recwarn)
 
 
 @pytest.mark.parametrize(
