@@ -143,9 +143,16 @@ def _words(array: Array | Indices | Rounded, exponent_mark: str = "e") -> tuple[
         return True, [str(value) for value in values.ravel().tolist()]
     decimals = np.minimum(digits, _ALL_DIGITS) - 1
     pairs = zip(values.ravel().tolist(), decimals.ravel().tolist(), strict=True)
-    return False, [f"{value:.{count}e}".replace("e", exponent_mark) for value, count in pairs]
+    parts = (f"{value:.{count}e}".split("e") for value, count in pairs)
+    return False, [f"{mantissa}{exponent_mark}{int(exponent)}" for mantissa, exponent in parts]
 
 
 def _rows(words: list[str]) -> list[str]:
-    count = _LONGEST_ROW // (max(map(len, words)) + len(", "))
-    return ["    " + ", ".join(words[at : at + count]) for at in range(0, len(words), count)]
+    """Full rows with no spaces between the words, which would be a tenth of a large file."""
+    rows = [f"    {words[0]}"]
+    for word in words[1:]:
+        if len(rows[-1]) + len(word) < _LONGEST_ROW:
+            rows[-1] += f",{word}"
+        else:
+            rows.append(f"    {word}")
+    return rows
