@@ -10,7 +10,7 @@ from distvis.comparison import overlap
 from distvis.models import CORRECTIONS
 from distvis.numerics.arrays import Array
 from distvis.solution.checks import Check
-from distvis.solution.ranges import Z_FIRST, Range
+from distvis.solution.ranges import Z_FIRST, Z_MAX, Z_NO_THERMALIZATION, Range
 from distvis.solution.sampling import Sampler
 from distvis.solution.visibility import Visibility
 from distvis.table.axes import ParameterAxis, Point, corners, cosmology_at, expansion_at, scatter
@@ -21,9 +21,19 @@ _RANDOM_POINTS = 16
 _STEPS_ALONG_AXIS = 9
 _ROUNDS = 3  # of the search from the worst point; each has other steps and other draws
 _EXTRA_DRAWS = 12  # of redshifts and frequencies, at the cosmology where a difference is largest
+_HEATINGS = 60  # the values of z_h in one draw of τ(z_h, z)
 _BINS_PER_DECADE = 6
 _BIN_COUNT = round(_BINS_PER_DECADE * math.log10(Z_FIRST)) + 1
 BIN_CENTRES = 10 ** (np.arange(_BIN_COUNT) / _BINS_PER_DECADE)  # in 1 + z
+
+
+class _TableSampler(Sampler):
+    """Draws many z_h for τ(z_h, z), which a table gives cheaply, unlike a direct solution."""
+
+    def intervals(self) -> tuple[Array, Array]:
+        z_h = self.spread(Range(Z_NO_THERMALIZATION, Z_MAX))[:_HEATINGS, None]
+        first_z_h, later = super().intervals()
+        return z_h, z_h * (later / first_z_h)[0, ::4]
 
 
 @dataclass
@@ -144,8 +154,7 @@ class Comparison:
     def _draw_again(self, difference: Difference, first: int) -> None:
         """Try other redshifts and frequencies at the worst point, from the draw ``first`` on."""
         solutions = self._solutions(difference.model, difference.point)
-        # The first two draws have the ends of z_h, for τ between two redshifts.
-        for number in [0, 1, *range(first, first + _EXTRA_DRAWS)]:
+        for number in range(first, first + _EXTRA_DRAWS):
             self._sample(difference, solutions, difference.point, number)
 
     def _solutions(self, model: str, point: Point) -> list[Visibility]:
@@ -159,7 +168,7 @@ class Comparison:
         self, difference: Difference, solutions: list[Visibility], point: Point, number: int
     ) -> None:
         """Update a ``difference`` with the redshifts and frequencies of the draw ``number``."""
-        check, draw = difference.check, Sampler((0, number), self.tables["A"].contents.grids)
+        check, draw = difference.check, _TableSampler((0, number), self.tables["A"].contents.grids)
         places = check.places(draw)
         first, second = (np.asarray(check.evaluate(vis, **places)) for vis in solutions)
         reference = {check.name: first}

@@ -83,6 +83,17 @@ def test_an_expansion_is_searched_over_its_whole_range(table):
     factor = model.factor_in(distvis.Cosmology(N_eff=hubble["parameters"]["N_eff"]))(z)
     assert hubble["difference"] == approx(factor.max() - 1, rel=2e-3)
 
+    # τ(z_h, z) has a plane to search. No point of a fine grid on it does notably worse.
+    between = by_quantity(record)["exact", "tau_between"]
+    usual = {name: between["parameters"][name] for name in table.ranges}
+    z_h = np.geomspace(1e6, 2e7, 150)[:, None]
+    z = z_h * np.geomspace(1e-3, 1, 150)
+    standard = table.at(distvis.Cosmology(**usual)).tau(z_h, z)
+    for z_c in (8e5, 1.3e6):
+        early = distvis.open_table(THREE).at(distvis.Cosmology(**usual), f_ede=0.12, z_c=z_c)
+        on_grid = np.max(np.abs(early.tau(z_h, z) - standard) / (1 + standard))
+        assert between["difference"] > 0.997 * on_grid
+
 
 def test_a_coarse_table_differs_from_a_fine_one_by_the_error_that_its_build_measured(table):
     narrow = distvis.open_table(TWO)
