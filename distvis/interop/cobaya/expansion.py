@@ -86,8 +86,10 @@ class ModelExpansion(Settings):
         unheld = [key for key in varied if not self._spec.name and key not in (self.ranges or {})]
         if unheld:
             raise refusal(f"the table has only one {unheld[0]}; to sample it, name the model")
-        if not varied:
-            self.fixed({})  # runs its own checks
+        if not varied or not self._spec.name:
+            # This runs the expansion's own checks. A table has no limits that depend on each other,
+            # so what it refuses at one point of its ranges it refuses at all of them.
+            self.fixed({key: (self.ranges or {})[key][0] for key in varied})
 
     def values_at(self, get_parameter: GetParameter) -> dict[str, Any]:
         """Return the parameters that come from the model, at the current point."""

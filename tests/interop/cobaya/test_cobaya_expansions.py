@@ -57,10 +57,12 @@ def test_a_model_that_the_table_does_not_hold_is_solved(caplog):
         ({"f": sampled(0.5, 0.6)}, SETTINGS, "every point would be rejected"),
         ({"f": sampled(0, 0.1)}, SETTINGS | {"z_c": 1e5}, "the table has z_c"),
         ({"f": sampled(0, 0.1), "w": sampled(0, 1)}, SETTINGS, "only one w"),
+        ({"f_ede": sampled(0, 0.1), "z_c": 1e6, "w": 1}, None, "only w = 0.5, not 1"),
+        ({"f": sampled(0, 0.1)}, SETTINGS | {"w": 1}, "only w = 0.5, not 1"),
     ],
 )
 def test_a_run_that_cannot_work_stops_at_once(params, expansion, message):
-    with pytest.raises((LoggedError, distvis.HeatingError), match=message):
+    with pytest.raises((LoggedError, distvis.HeatingError, distvis.OutOfRangeError), match=message):
         model_of(BURST, params, expansion=expansion, table=TABLE)
 
 
