@@ -38,8 +38,11 @@ def parser() -> argparse.ArgumentParser:
 def main(arguments: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):  # not every encoding has Greek letters
         sys.stdout.reconfigure(errors="distvis")
+    words = list(sys.argv[1:] if arguments is None else arguments)
+    if words[-1:] == ["--"]:  # as from a script's "-- $OPTIONS"; argparse may refuse it
+        words.pop()
     try:
-        options = parser().parse_args(arguments)
+        options = parser().parse_args(words)
         with warnings.catch_warnings(), _telling_how_files_are_read():
             warnings.simplefilter("default", distvis.DistortionWarning)
             warnings.showwarning = lambda message, *_, **__: _complain("warning", message)

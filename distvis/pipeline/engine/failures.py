@@ -12,8 +12,11 @@ _FULL_DISK_BYTES = 1e6
 
 
 def job_logs(workspace: Workspace, since: float) -> list[Path]:
-    """Return the logs that jobs have written ``since`` a time."""
-    return [log for log in sorted(workspace.work.glob("*/*.log")) if log.stat().st_mtime >= since]
+    """Return the logs that this build's jobs have written ``since`` a time."""
+    # A build of other settings, for which this one has waited, has its logs in other folders.
+    folders = {path.parent for path in (*workspace.shards, *workspace.products)}
+    logs = sorted(log for folder in folders for log in folder.glob("*.log"))
+    return [log for log in logs if log.stat().st_mtime >= since]
 
 
 def cause_of_failure(workspace: Workspace, log: Path, started: float, status: int) -> str:

@@ -7,18 +7,17 @@ import signal
 import sys
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any, Self
 
 from distvis.errors import BuildError, DistvisError
-from distvis.files.locking import exclusive
 from distvis.pipeline.engine import slurm
 from distvis.pipeline.engine.jobs import ERROR_MARK
 from distvis.pipeline.engine.queue_watch import SECONDS_BETWEEN_LOOKS, JobsVanished, QueueWatch
-from distvis.pipeline.engine.runs import RUN_VARIABLE, Run
+from distvis.pipeline.engine.runs import RUN_VARIABLE, Run, alone_in
 from distvis.pipeline.engine.workspace import Workspace
 
 # A launcher starts Snakemake again after this exit status.
@@ -88,8 +87,7 @@ class Turn:
 
     def begin(self, workflow: Any) -> None:
         """Wait until nothing of another build runs in the folder. Call this from ``onstart``."""
-        # Snakemake has no public way to the name that it gives to SLURM's jobs.
-        executor = workflow.scheduler._executor  # noqa: SLF001
+        executor = _executor_of(workflow)
         is_slurm = type(executor).__module__ == "snakemake_executor_plugin_slurm"
         slurm_name = executor.run_uuid if is_slurm else None
         with stopping_with_one_line():
@@ -99,7 +97,7 @@ class Turn:
             self._run.open(slurm_name)
         os.environ[RUN_VARIABLE] = str(self._run.folder)
         if is_slurm:
-            threading.Thread(target=self._watch_queue, args=[executor], daemon=True).start()
+            threading.Thread(target=self._watch_queue, args=[workflow], daemon=True).start()
         if self._launcher:
             if is_slurm:  # the launcher cancels all jobs; Snakemake is slow, and may miss some
                 signal.signal(signal.SIGINT, lambda *_: os._exit(130))
@@ -116,20 +114,16 @@ class Turn:
 
     def _wait_for_the_folder(self) -> None:
         workspace = self._workspace
-        other_build = f"another build in {workspace.out.resolve()}"
-        workspace.work.mkdir(parents=True, exist_ok=True)
         pid = self._launcher.pid if self._launcher else None
-        self._held.enter_context(exclusive(workspace.lock_file, f"{other_build} to end", pid))
-        for killed in Run.all_in(workspace.work.parent):
-            killed.close()
+        self._held.enter_context(alone_in(workspace, pid))
         work_now = workspace.existing_work()
         if work_now != self._work_when_planned and self._launcher:
             os._exit(PLAN_AGAIN_STATUS)
         # An old plan can go on if the folder only gained files: it makes them once more.
         if not work_now >= self._work_when_planned:
             raise BuildError(
-                f"{other_build} removed files that this one planned to use; "
-                "run the same command again"
+                f"another build in {workspace.out.resolve()} removed files that this one planned "
+                "to use; run the same command again"
             )
         workspace.request_outdated()  # the other build may have removed the requests
         workspace.remove_partial_files()
@@ -143,13 +137,14 @@ class Turn:
         finally:
             os._exit(1)
 
-    def _watch_queue(self, executor: Any) -> None:
+    def _watch_queue(self, workflow: Any) -> None:
+        executor = _executor_of(workflow)
         watch = QueueWatch(executor.run_uuid)
         with stopping_with_one_line():
             try:
                 # The queue does not show jobs that were sent on to another cluster.
                 while not getattr(executor, "_submitted_job_clusters", None):
-                    watch.look(_awaited_jobs(executor))
+                    watch.look(_awaited_jobs(workflow))
                     time.sleep(SECONDS_BETWEEN_LOOKS)
             except BuildError as error:
                 has_gained = self._workspace.existing_work() > self._work_when_planned
@@ -160,14 +155,14 @@ class Turn:
                 raise
 
 
-def _awaited_jobs(executor: Any) -> frozenset[str]:
-    """Snakemake empties its list while it asks SLURM, so an empty one is read again."""
-    for _ in range(10):
-        ids = frozenset(job.external_jobid for job in list(executor.active_jobs))
-        if ids:
-            break
-        time.sleep(1)
-    return ids
+def _executor_of(workflow: Any) -> Any:
+    """Snakemake has no public way to the name that it gives to SLURM's jobs."""
+    return workflow.scheduler._executor  # noqa: SLF001
+
+
+def _awaited_jobs(workflow: Any) -> frozenset[Hashable]:
+    """The executor's own list will not do: it drops its jobs for good if SLURM fails to answer."""
+    return frozenset(job for job in list(workflow.scheduler.running) if not job.is_local)
 
 
 def _require_slurm(name: str) -> None:

@@ -26,6 +26,7 @@ from distvis.pipeline.engine.workspace import Workspace
 _OWN_OPTIONS = ("--nolock", "--ignore-incomplete", "--rerun-triggers", "mtime", "params")
 # Snakemake's options that print while jobs run. Those that print in place of any job need no list.
 _PRINTING_OPTION = re.compile(r"-[kFfR]*p[kFf]*|--(printsh|verbose|debug|show-failed|logger).*")
+_DRY_RUN_OPTION = re.compile(r"-[kFfp]*n[kFfpq]*|--dry-?run")
 
 
 def run_workflow(
@@ -107,6 +108,11 @@ def run_workflow(
         raise BuildError(cause_of_failure(workspace, log, started, status))
     if not display.has_begun:
         log.unlink()
+
+
+def is_dry_run(snakemake_arguments: Sequence[str]) -> bool:
+    """Return whether the arguments ask for a dry run, in one of its usual spellings."""
+    return any(map(_DRY_RUN_OPTION.fullmatch, snakemake_arguments))
 
 
 def require_cores(cores: int | None) -> None:

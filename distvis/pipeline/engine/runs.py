@@ -4,11 +4,13 @@ It outlives a run that is killed, so that the next one can end the jobs that are
 """
 
 import json
+import os
 import shutil
 import socket
 import sys
 import uuid
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self
@@ -19,6 +21,7 @@ from distvis.errors import BuildError
 from distvis.files import sealing
 from distvis.files.locking import exclusive
 from distvis.pipeline.engine import slurm
+from distvis.pipeline.engine.workspace import Workspace
 
 # Tells a job the folder of its run.
 RUN_VARIABLE = "DISTVIS_RUN"
@@ -44,7 +47,11 @@ class Run:
     def open(self, slurm_name: str | None) -> None:
         """Make the folder before any job starts. The ``slurm_name`` is that of all its jobs."""
         self.folder.mkdir()
-        driver = {"host": socket.gethostname(), "slurm_name": slurm_name}
+        driver = {
+            "host": socket.gethostname(),
+            "slurm_name": slurm_name,
+            "folder": str(self.folder),
+        }
         sealing.write_whole(self.folder / "driver", json.dumps(driver).encode())
 
     @property
@@ -58,7 +65,10 @@ class Run:
 
     def end_jobs(self) -> None:
         """End the jobs that are left, or wait for those that another host runs without SLURM."""
-        slurm_name = read_note(self.folder / "driver").get("slurm_name")
+        driver = read_note(self.folder / "driver")
+        if self._is_copy_of(driver.get("folder", self.folder)):
+            return  # the jobs are those of the original, whose build may well be alive
+        slurm_name = driver.get("slurm_name")
         if slurm_name and (ids := slurm.cancel(slurm_name)):
             _say(f"cancelled the SLURM jobs {', '.join(ids)}")
         for note in self.job_notes():
@@ -66,7 +76,7 @@ class Run:
             if not job or job["has_ended"]:
                 continue
             if job["host"] == socket.gethostname():
-                _kill(job["pid"], job["started"])
+                self._kill(job["pid"])
             lock = note.with_suffix(".lock")
             with suppress(FileNotFoundError):  # another process may be closing this run too
                 if lock.exists():
@@ -82,6 +92,31 @@ class Run:
         else:
             shutil.rmtree(self.folder, ignore_errors=True)
 
+    def _is_copy_of(self, original: str | Path) -> bool:
+        try:
+            return not os.path.samefile(original, self.folder)
+        except OSError:  # it was moved, or this host has the disk at another path
+            return False
+
+    def _kill(self, pid: int) -> None:
+        """The number may have gone to another process, but only our jobs name this run."""
+        with suppress(psutil.Error):
+            job = psutil.Process(pid)
+            if job.environ().get(RUN_VARIABLE, "").endswith(self.folder.name):
+                for process in (job, *job.children(recursive=True)):
+                    with suppress(psutil.Error):
+                        process.kill()
+
+
+@contextmanager
+def alone_in(workspace: Workspace, pid: int | None = None) -> Iterator[None]:
+    """Hold the output folder, with no job of another build in it. See ``exclusive`` for ``pid``."""
+    workspace.work.mkdir(parents=True, exist_ok=True)
+    with exclusive(workspace.lock_file, f"another build in {workspace.out.resolve()} to end", pid):
+        for killed in Run.all_in(workspace.work.parent):
+            killed.close()
+        yield
+
 
 def read_note(path: Path) -> dict[str, Any]:
     """Return the content of a file in a run's folder, or nothing if it is gone."""
@@ -89,20 +124,6 @@ def read_note(path: Path) -> dict[str, Any]:
         return json.loads(path.read_bytes())
     except (OSError, ValueError):
         return {}
-
-
-def age_mark(process: psutil.Process) -> float:
-    """Return when a ``process`` began, in seconds after boot, which a corrected clock keeps."""
-    return process.create_time() - psutil.boot_time()
-
-
-def _kill(pid: int, started: float) -> None:
-    with suppress(psutil.Error):
-        job = psutil.Process(pid)
-        if abs(age_mark(job) - started) < 1:  # otherwise the number has gone to another process
-            for process in (job, *job.children(recursive=True)):
-                with suppress(psutil.Error):
-                    process.kill()
 
 
 def _say(message: str) -> None:

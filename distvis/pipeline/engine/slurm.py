@@ -1,5 +1,6 @@
 """Ask SLURM about the jobs of one run, all of which have one name that no other job has."""
 
+import os
 import subprocess
 import time
 from dataclasses import dataclass
@@ -10,6 +11,8 @@ from distvis.files import sealing
 
 _SECONDS_TO_ANSWER = 60
 _SECONDS_TO_LEAVE = 180  # for a cancelled job; SLURM kills it after 30 by default
+# A user's defaults for these commands, such as SQUEUE_PARTITION, could hide jobs of the run.
+_PREFERENCES = ("SQUEUE_", "SCANCEL_", "SINFO_")
 
 # Snakemake's plugin calls these three even where there is no accounting. It then refuses to submit,
 # or waits for ever. The stand-ins answer from the queue, and leave the check of accounts to sbatch.
@@ -89,9 +92,17 @@ def cancel(name: str) -> list[str]:
 
 
 def _ask(*command: str) -> str:
+    environment = {
+        name: value for name, value in os.environ.items() if not name.startswith(_PREFERENCES)
+    }
     try:
         result = subprocess.run(
-            command, capture_output=True, text=True, errors="replace", timeout=_SECONDS_TO_ANSWER
+            command,
+            env=environment,
+            capture_output=True,
+            text=True,
+            errors="replace",
+            timeout=_SECONDS_TO_ANSWER,
         )
     except FileNotFoundError:
         raise BuildError(f"there is no command {command[0]}") from None

@@ -9,10 +9,8 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
-import psutil
-
 from distvis.files.locking import exclusive
-from distvis.pipeline.engine.runs import RUN_VARIABLE, Run, age_mark
+from distvis.pipeline.engine.runs import RUN_VARIABLE, Run
 from distvis.processes.progress import ProgressBar
 
 _PAUSE = 0.5  # seconds between two writes of a note
@@ -37,7 +35,6 @@ class _Tally:
         content = {
             "host": socket.gethostname(),
             "pid": os.getpid(),
-            "started": age_mark(psutil.Process()),
             "product": self._product,
             "done": self.done,
             "total": self.total,

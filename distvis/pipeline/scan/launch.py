@@ -12,7 +12,8 @@ from distvis.files import sealing
 from distvis.files.locations import BUNDLE
 from distvis.pipeline.engine.fingerprints import key_of, package_hash
 from distvis.pipeline.engine.inputs import own_search_path
-from distvis.pipeline.engine.running import available_cores, require_cores, run_workflow
+from distvis.pipeline.engine.running import available_cores, is_dry_run, require_cores, run_workflow
+from distvis.pipeline.engine.runs import Run, alone_in
 from distvis.pipeline.engine.settings import Config
 from distvis.pipeline.engine.workload import Workload
 from distvis.pipeline.scan.earlier_work import discard_outdated
@@ -87,10 +88,15 @@ def run_study(
     plan = ScanPlan(config, out)
     workspace = plan.workspace()
     workspace.prepare(inputs=[path, *(folder / name for name in user.hashes())])
-    discard_outdated(plan, folder, probes)
     order |= {"folder": str(folder), "search_path": search_path}
     order |= {"probes": probes, "rewritten": rewritten}
-    sealing.write_whole(plan.order_file, json.dumps(order | {"run": uuid.uuid4().hex}).encode())
+    order["run"] = uuid.uuid4().hex
+    # Another build's jobs may use the work and the order. A dry run does not wait for them.
+    must_keep_out = is_dry_run(snakemake_arguments) and bool(Run.all_in(workspace.work.parent))
+    if not must_keep_out:
+        with alone_in(workspace):
+            discard_outdated(plan, folder, probes)
+            sealing.write_whole(plan.order_file, json.dumps(order).encode())
     snakefile = BUNDLE / "workflow" / "scan.smk"
     workload = Workload("points", {shard: len(span) for shard, span in plan.shards.items()})
     try:
@@ -102,7 +108,9 @@ def run_study(
             raise
         workspace.withdraw("figure")  # it would show an earlier scan
         warn(f"the scan is saved, but its figure was not drawn: {error}")
-    return workspace.publications["scan"].target if workspace.is_current("scan") else None
+    if must_keep_out or not workspace.is_current("scan"):
+        return None
+    return workspace.publications["scan"].target
 
 
 def _checked_probes(study: Study) -> dict[int, PointProbe]:

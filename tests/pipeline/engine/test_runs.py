@@ -2,21 +2,28 @@
 
 import json
 import os
+import shutil
 import socket
 import subprocess
 import sys
 from types import SimpleNamespace
+from unittest.mock import Mock
 
 import pytest
 
 from builds import TINY, build, wait_for
+from distvis.cli import main
 from distvis.errors import BuildError
 from distvis.pipeline.engine import queue_watch, slurm, tally
 from distvis.pipeline.engine.display import Display
-from distvis.pipeline.engine.hooks import BEGUN_MARK
+from distvis.pipeline.engine.failures import job_logs
+from distvis.pipeline.engine.hooks import BEGUN_MARK, _awaited_jobs
 from distvis.pipeline.engine.queue_watch import JobsVanished, QueueWatch
 from distvis.pipeline.engine.runs import RUN_VARIABLE, Run
 from distvis.pipeline.engine.workload import BuildProgress, Workload
+from distvis.pipeline.table.config import resolve
+from distvis.pipeline.table.plan import Plan
+from distvis.pipeline.table.steps import workspace_of
 
 # The queue is a folder with a file NAME.ID for each job, which holds its line in squeue's answer.
 SCRIPTS = {
@@ -86,7 +93,7 @@ def test_closing_a_killed_run_ends_its_own_jobs_only(queue, opened, tmp_path, ca
     with subprocess.Popen([sys.executable, "-c", SLEEPING_JOB]) as job:
         wait_for(opened.job_notes, 60)
         # The number of a job that is long dead may be that of any process, such as this one.
-        dead = {"host": socket.gethostname(), "pid": os.getpid(), "started": -9, "has_ended": False}
+        dead = {"host": socket.gethostname(), "pid": os.getpid(), "has_ended": False}
         (opened.folder / "dead.job").write_text(json.dumps(dead))
         (killed,) = Run.all_in(tmp_path)
         killed.close()
@@ -94,6 +101,15 @@ def test_closing_a_killed_run_ends_its_own_jobs_only(queue, opened, tmp_path, ca
     assert [path.name for path in queue.glob("*.*")] == ["theirs.9"]
     assert "cancelled the SLURM jobs 7, 8" in capsys.readouterr().err
     assert not Run.all_in(tmp_path)
+
+
+def test_a_copy_of_the_folder_ends_no_job_but_a_moved_one_does(queue, opened, tmp_path):
+    (queue / "ours.7").write_text("7|RUNNING|None\n")
+    copy = Run(shutil.copytree(opened.folder, tmp_path / "copy" / opened.folder.name))
+    copy.close()
+    assert (queue / "ours.7").exists() and not copy.folder.exists()
+    Run(opened.folder.rename(copy.folder)).close()
+    assert not (queue / "ours.7").exists()
 
 
 def test_a_run_is_kept_while_slurm_cannot_be_asked(queue, opened, capsys):
@@ -105,16 +121,21 @@ def test_a_run_is_kept_while_slurm_cannot_be_asked(queue, opened, capsys):
 @pytest.mark.parametrize(
     ("answer", "error", "words"),
     [
-        ("exit 0", JobsVanished, "how the jobs 7 ended"),
+        ("exit 0", JobsVanished, "how the last jobs ended"),
         ("exit 1", BuildError, "SLURM was lost"),
         ("echo '7|PENDING|PartitionTimeLimit'", BuildError, "never start the job 7"),
         ("echo '7|PENDING|Priority'", None, "wait in SLURM's queue (Priority)"),
         ("echo '7|PENDING|QOSMaxJobsPerUserLimit'", None, "wait in SLURM's queue"),
+        ("echo '7|PENDING|PartitionNodeLimit'", None, "wait in SLURM's queue"),
+        ("echo '7|PENDING|InvalidAccount'", None, "wait in SLURM's queue"),
         ("echo '7|RUNNING|None'", None, ""),
+        ("echo '7|RUNNING|None'; echo '8|PENDING|PartitionTimeLimit'", None, ""),
+        ("""[ "$SQUEUE_PARTITION" ] || echo '7|RUNNING|None'""", None, ""),
     ],
 )
 def test_only_a_wait_in_vain_is_ended(queue, monkeypatch, capsys, answer, error, words):
     (queue / "squeue").write_text(f"#!/bin/sh\n{answer}")
+    monkeypatch.setenv("SQUEUE_PARTITION", "another")
     times = iter([0, 0, 3600])
     monkeypatch.setattr(queue_watch, "time", SimpleNamespace(monotonic=lambda: next(times)))
     watch = QueueWatch("ours")
@@ -124,7 +145,29 @@ def test_only_a_wait_in_vain_is_ended(queue, monkeypatch, capsys, answer, error,
             watch.look(frozenset("7"))
     else:
         watch.look(frozenset("7"))
-        assert words in capsys.readouterr().err
+        told = capsys.readouterr().err
+        assert words in told if words else not told
+
+
+def test_jobs_that_the_executor_has_dropped_are_still_awaited():
+    local, submitted = Mock(is_local=True), Mock(is_local=False)
+    scheduler = Mock(running={local, submitted}, _executor=Mock(active_jobs=[]))
+    assert _awaited_jobs(Mock(scheduler=scheduler)) == {submitted}
+
+
+def test_the_error_of_a_build_with_other_settings_is_not_taken_over(tmp_path):
+    workspace = workspace_of(Plan(resolve(TINY), tmp_path))
+    ours = next(iter(workspace.shards)).with_suffix(".log")
+    for log in (ours, workspace.work / ("0" * 16) / ours.name):
+        log.parent.mkdir(parents=True)
+        log.touch()
+    assert job_logs(workspace, since=0) == [ours]
+
+
+@pytest.mark.parametrize("words", [["scan", "absent.yaml"], ["build", "--config", "absent.yaml"]])
+def test_nothing_need_follow_the_two_dashes(words, capsys):
+    assert main([*words, "--slurm", "--"]) == 1
+    assert "absent.yaml" in capsys.readouterr().err
 
 
 def test_the_bar_counts_earlier_shards_running_jobs_and_a_growing_grid(

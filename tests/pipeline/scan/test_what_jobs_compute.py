@@ -4,12 +4,16 @@ The jobs run in this process, in place of Snakemake, which would take seconds fo
 """
 
 import sys
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
 
+from builds import wait_for
 from distvis import scans
 from distvis.errors import ScanError
+from distvis.files.locking import exclusive
+from distvis.pipeline.engine.runs import Run
 from distvis.pipeline.scan import launch, steps
 from distvis.pipeline.scan.plan import ScanPlan
 from distvis.scans.computing import agreement
@@ -104,6 +108,26 @@ def test_files_that_are_the_values_of_an_axis(folder, scan):
     for F in (2, 3):
         (folder / "b.txt").write_text(str(F))
         assert scan() == (approx([1, F]), 1)
+
+
+def test_a_second_scan_leaves_the_work_of_a_running_one_alone(folder, scan, monkeypatch, capsys):
+    write_study(folder, "F = float(os.environ['STRENGTH'])")
+    monkeypatch.setenv("STRENGTH", "2")
+    scan()
+    work = folder.parent / "results" / ".work"
+
+    def files():
+        return {path: path.read_bytes() for path in work.glob("s/**/*") if path.is_file()}
+
+    before = files()
+    monkeypatch.setenv("STRENGTH", "3")
+    with ThreadPoolExecutor() as threads, exclusive(work / ".lock", "nothing"):
+        Run.new(work).open(None)
+        assert launch.run_study(folder / "s.yaml", work.parent, 1, False, ["-n"]) is None
+        second = threads.submit(scan)
+        wait_for(lambda: second.done() or "waiting for another build" in capsys.readouterr().err)
+        assert files() == before
+    assert second.result() == (approx([3] * 8), 2)
 
 
 def test_a_change_that_is_in_no_file(folder, scan, monkeypatch):
