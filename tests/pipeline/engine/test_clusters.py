@@ -2,33 +2,11 @@
 
 import socket
 import subprocess
-import sys
 
 import pytest
-from distributed import Client
 
 from builds import NO_REPORT, ON_SLURM, TINY, assert_same_values, build, command, wait_for
 from installing import environment, wheel
-
-
-@pytest.fixture
-def cluster(tmp_path):
-    """The address of a scheduler on loopback, and its two worker processes by name."""
-    dask, file = [sys.executable, "-m", "dask"], tmp_path / "scheduler.json"
-    common = ["--host", "127.0.0.1", "--scheduler-file", file, "--no-dashboard"]
-    common += ["--dashboard-address", "127.0.0.1:0"]
-    processes = {"scheduler": subprocess.Popen([*dask, "scheduler", *common, "--port", "0"])}
-    try:
-        for name in ("first", "second"):
-            options = ["--name", name, "--nthreads", "1", "--no-nanny"]
-            processes[name] = subprocess.Popen([*dask, "worker", *common, *options])
-        with Client(scheduler_file=file, timeout=120, set_as_default=False) as client:
-            client.wait_for_workers(2, timeout=120)
-            yield client, processes
-    finally:
-        for process in processes.values():
-            process.kill()
-            process.wait()
 
 
 def test_a_scheduler_that_loses_a_worker(cluster, built, tmp_path):

@@ -10,7 +10,6 @@ import sys
 import numpy as np
 import psutil
 import pytest
-from test_clusters import cluster  # noqa: F401
 
 import scan_models
 from builds import ON_SLURM, shards, wait_for, with_startup_code
@@ -96,7 +95,7 @@ def test_a_killed_scan_resumes_and_an_edited_model_is_rerun(folder):
 
 
 @pytest.mark.slow
-def test_a_dask_cluster_that_outlives_an_edit(cluster, folder):  # noqa: F811
+def test_a_dask_cluster_that_outlives_an_edit(cluster, folder):
     client, _ = cluster
     line = command(folder, {"scheduler": client.scheduler.address, "shard_size": 12})
     run(line)
@@ -108,7 +107,7 @@ def test_a_dask_cluster_that_outlives_an_edit(cluster, folder):  # noqa: F811
 
 
 @pytest.mark.slow
-def test_two_copies_of_a_study_on_one_scheduler(cluster, folder, tmp_path):  # noqa: F811
+def test_two_copies_of_a_study_on_one_scheduler(cluster, folder, tmp_path):
     model = folder / "models.py"
     text = model.read_text().replace("energy = self.size", "energy = helper.F * self.size")
     model.write_text(text + "\nimport helper\n")
