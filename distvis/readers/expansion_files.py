@@ -137,9 +137,10 @@ def _named_quantity(table: FileTable, axis_place: int, chosen: int | None) -> st
     best = min(matches, key=matches.__getitem__)
     if matches[best] >= Match.UNKNOWN:
         raise ValueError(
-            f"no header above line {table.line_numbers[0]} names H or the factor on it; for H "
-            "itself give its unit, as in unit='1/s', and for its ratio to the standard H at the "
-            "same redshift give quantity='factor'"
+            f"no header above line {table.line_numbers[0]} names H or the factor on it, beside z "
+            "or T; convert any other column (such as a, log z, t or H/H0), and name the two as in "
+            "'z  H [1/s]' or 'z  factor'. If they are z and H already, give the unit, as in "
+            "unit='1/s', and if they are z and H over the standard H, give quantity='factor'"
         )
     return best
 

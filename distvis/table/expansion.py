@@ -125,10 +125,12 @@ class TableExpansion:
     def _from_model(self, cosmology: Cosmology, given: Mapping[str, Any]) -> dict[str, Any]:
         """The parameters of the model that a cosmology carries, if that is the table's model."""
         model = cosmology.expansion
-        name = model.origin.class_name if isinstance(model, StoredExpansion) else None
-        is_namesake = (name or type(model).__name__) == self.class_name
+        kind = type(model).__name__
+        if isinstance(model, StoredExpansion):
+            kind = model.origin.class_name
+        is_namesake = kind == self.class_name
         if not (is_namesake and all(hasattr(model, key) for key in ["factor_in", *self.ranges])):
-            shown = "a function" if inspect.isroutine(model) else f"{model!r:.80}"
+            shown = "a function" if inspect.isroutine(model) else f"another, of the class {kind}"
             raise OutOfRangeError(
                 f"this table is for the expansion {self.model}, but the cosmology carries {shown}; "
                 "leave that out, or use distvis.solve"

@@ -60,6 +60,7 @@ def test_each_form_gives_the_same_factor(read, header, times, values, options):
         ("T factor", T * BOLTZMANN, FACTOR, "has no unit"),
         ("T_nu [K]  H [1/s]", T, H, "temperature|redshift"),
         ("a H", 1 / (1 + Z), H, "is the scale factor"),
+        ("a factor", 1 / (1 + Z), FACTOR, r"convert any other column \(such as a,"),
         ("z H", Z, -H, "line 2: .* must be positive"),
         ("z H", np.roll(Z, 5), H, "line 7: .* out of order"),
     ],

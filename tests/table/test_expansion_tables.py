@@ -98,6 +98,7 @@ class EarlyDarkEnergy(expansions.EarlyDarkEnergy):
         (MODEL, {"f_ede": 0.05}, TypeError, "contradicts"),
         (EarlyDarkEnergy(**VALUES), {}, OutOfRangeError, "H differs by 0.001"),
         (lambda z: 1.0, VALUES, OutOfRangeError, "carries a function"),
+        (expansions.Tabulated([0, 1e9], factor=[1, 1]), {}, OutOfRangeError, r"class Tab\w+; "),
     ],
 )
 def test_another_universe_is_refused(ede, expansion, keywords, error, message):
