@@ -116,13 +116,23 @@ class ScanAxis:
         below = np.clip(np.searchsorted(points, wanted) - 1, 0, len(points) - 2)
         start, stop = points[below], points[below + 1]
         weight = (wanted - start) / (stop - start)
-        if is_power_law or self._has_geometric_sizes:
+        if self.is_weighted_in_logarithm(is_power_law):
             with np.errstate(divide="ignore", invalid="ignore"):
                 in_logarithm = np.log(wanted / start) / np.log(stop / start)
             weight = np.where(np.sign(start) == np.sign(stop), in_logarithm, weight)
         lower = np.where(weight > 1 - _ROUNDING, below + 1, below)
         upper = np.where(weight < _ROUNDING, below, below + 1)
         return order[lower], order[upper], np.where(lower == upper, 0.0, weight)
+
+    def is_weighted_in_logarithm(self, is_power_law: bool) -> bool:
+        """Return whether the weights of ``locate`` follow the logarithm."""
+        return is_power_law or self._has_geometric_sizes
+
+    def neighbours(self, indices: np.ndarray, steps: int) -> np.ndarray:
+        """Return the indices of the points so many ``steps`` higher, or of the axis's ends."""
+        order = np.argsort(self.values)
+        ranks = np.searchsorted(self.values[order], self.values[indices])
+        return order[np.clip(ranks + steps, 0, len(self) - 1)]
 
     def _inside(self, wanted: Array, low: float, high: float) -> Array:
         """Refuse what is outside the axis. An end that was rounded in its last digits is inside."""

@@ -104,6 +104,7 @@ class Scan:
         doubt. Where the neighbouring points differ in an experiment's status, or are unreliable,
         or the signal changes its sign between them, the limit is NaN and the status "unreliable".
 
+        Results follow a power law, an exponential or a straight line, as the next points suggest.
         The verdict follows the interpolated factor. Where that cannot be had, it is "undecided",
         unless all neighbours are allowed. Beside an undecided point nothing is "allowed". An axis
         of words or whole numbers takes only its own values.

@@ -210,6 +210,72 @@ def test_no_edge_is_guessed_towards_a_point_that_has_no_limit():
     assert scan.at(z_h=8e6)["verdict"][0] == "undecided" and "exclusion" not in scan.summary()
 
 
+@dataclass(frozen=True)
+class Coupled(heating.Source):
+    """Its energy goes as a ``power`` of a coupling that is not declared as an amplitude."""
+
+    may_be_zero = True
+
+    coupling: float = 1.0
+    power: float = 2.0
+
+    def instant_releases(self, background):
+        return [3e5], [1e-3 * abs(self.coupling) ** self.power]
+
+
+@pytest.mark.parametrize(
+    ("model", "name", "values"),
+    [
+        (heating.Decay(1e-3, 1e9) + heating.AcousticDamping(), "fraction", [0, 0.05]),
+        (heating.Particle(1, 1e-12, 1e8), "mass", np.linspace(0.01, 20, 5)),
+        (heating.Decay(5e-4, 1e9) + heating.Decay(1e-4, 1e9), "2.factor", np.linspace(-10, 30, 5)),
+        (Coupled(), "coupling", np.linspace(0, 2, 3)),
+        (Coupled(), "coupling", np.linspace(-2, 0, 3)),
+        (Coupled(power=1.5), "coupling", np.linspace(0.001, 2, 3)),
+    ],
+)
+def test_an_edge_on_a_linear_axis_is_where_the_signal_meets_its_limit(
+    model, name, values, tmp_path
+):
+    scan = quiet_scan(model, {name: values})
+    edge = boundary(scan, tmp_path)[0].item()
+    there, between = quiet_scan(model, {name: [edge]}), scan.at(**{name: edge})
+    assert there["factor"].item() == approx(1, rel=0.005)
+    around = scan.at(**{name: [0.99 * edge, 1.01 * edge]})["verdict"][0]
+    assert around.tolist() == ["allowed", "excluded"]
+    assert between["mu"] == approx(there["mu"].item(), rel=0.005)
+
+
+@pytest.mark.parametrize("couplings", [[0, 1], [0, 1, 2]])
+def test_a_step_from_zero_whose_law_is_unknown_is_undecided(couplings):
+    scan = quiet_scan(Coupled(power=1.5), {"coupling": couplings})
+    found = scan.at(coupling=0.1)
+    assert found["verdict"][0] == "undecided" and "finer" in found["doubt"][0]
+    assert "exclusion" not in scan.summary()
+
+
+def test_a_particle_that_gives_no_heat_is_allowed(tmp_path):
+    scan = quiet_scan(heating.Particle(1, 1e-10, 1e8), {"efficiency": [0, 0.5, 1]})
+    assert scan["verdict"][0, 0] == "allowed" and not scan["warnings"][0]
+    assert boundary(scan, tmp_path)[0].item() == approx(scan["factor"][0, 2], rel=1e-6)
+
+
+def test_an_axis_through_zero_has_an_edge_on_each_side(vis, tmp_path):
+    scan = quiet_scan(heating.Burst(1e5, 1e-6), {"energy": np.linspace(-1e-4, 1e-4, 5)})
+    limits = [FIRAS.limit(heating.Burst(1e5, energy), vis).amplitude for energy in (-1e-6, 1e-6)]
+    assert boundary(scan, tmp_path)[0].ravel() == approx(limits, rel=1e-6)
+    assert scan.at(energy=[-1e-5, 1e-5])["limit"][0] == approx(limits, rel=1e-6)
+    (ax,) = scan.plot(tmp_path / "energy.png").axes
+    assert not any("0.0000" in label.get_text() for label in ax.get_xticklabels())  # they overlap
+
+
+def test_a_sign_change_is_seen_though_the_energy_keeps_its_sign():
+    model = heating.Burst(1e5, 2e-4) - heating.Decay(1e-3, 1e9) + heating.Burst(6e6, 1e-3, 0.02)
+    scan = quiet_scan(model, {"fraction": [3e-3, 1e-2]})
+    assert np.all(scan["energy"] > 0) and np.all(scan["verdict"] == "excluded")
+    assert scan.at(fraction=7.5e-3)["verdict"][0] == "undecided"  # where the model is allowed
+
+
 def test_a_negative_axis_of_many_decades_is_drawn_in_its_logarithm(tmp_path):
     energies = -np.geomspace(1e-7, 1e-3, 5)
     scan = quiet_scan(heating.Burst(3e5, -1e-6), {"energy": energies, "z_h": [2e5, 3e5, 4e5]})

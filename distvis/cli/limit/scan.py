@@ -134,6 +134,8 @@ def _write(options: argparse.Namespace, scan: "Scan", key: str, columns: _Column
         judged = {"verdict": verdict_record(verdict) if columns.is_judged else None}
         origin = {"table_sha256": table["sha256"] if table else None}
         records.append({name: value} | limit_record(limit) | judged | origin)
+    if columns.has_verdicts and rows[0][0] == rows[0][1]:  # four columns keep their names
+        rows[0][1] += "_limit"
     csv = _as_csv(rows if columns.has_verdicts else [row[:-1] for row in rows])
 
     if options.csv:

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import ScalarFormatter
 
 from distvis.errors import ScanError
 from distvis.experiments.verdict import UNDECIDED
@@ -64,7 +65,7 @@ def draw(contents: Contents, quantity: str | None, ax: Axes | None, is_for_scree
     _note_selection(panels[-1], contents.study["selected"])
     for panel in panels:
         style.frame(panel)
-        ticks.space_out(panel)
+        _space_out_ticks(panel)
         legends.show(panel)
     return figure
 
@@ -90,8 +91,14 @@ def _draw_verdicts(
     else:
         _note_selection(ax, contents.fixed_values)
         legends.show(ax)
-    ticks.space_out(ax)
+    _space_out_ticks(ax)
     return _whole_figure(ax)
+
+
+def _space_out_ticks(panel: Axes) -> None:
+    ticks.space_out(panel)
+    if isinstance(formatter := panel.xaxis.get_major_formatter(), ScalarFormatter):
+        formatter.set_powerlimits((-3, 5))  # labels such as -0.000075 would overlap
 
 
 def _without_amplitude(contents: Contents) -> Contents:

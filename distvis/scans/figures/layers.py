@@ -68,7 +68,7 @@ def layers_of(contents: Contents, quantity: str, points: list[np.ndarray]) -> li
         )
 
     study, layers = contents.study, []
-    limits = cell.interpolated(np.where(contents.excludes, contents.arrays["limit"], np.nan))
+    limits = cell.interpolated_limits(np.where(contents.excludes, contents.arrays["limit"], np.nan))
     has_a_pole = cell.has_a_pole()
     limits = np.where(has_a_pole, np.nan, limits)
     is_unreliable = np.any(cell.corners("status") == UNRELIABLE, axis=0) | has_a_pole

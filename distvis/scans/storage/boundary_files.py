@@ -28,6 +28,7 @@ def boundary_text(contents: Contents) -> str:
     comments = [
         f"Where the signal of {sources} meets its limit; distvis {study['distvis_version']}",
         *contents.fixed_values,
+        "It is interpolated between the points of the scan, and only as accurate as its grid.",
         "The ends of the grid and of what can be computed are no bounds, and are left out.",
         "  ".join(heading(axis.name, axis.unit) for axis in contents.axes),
     ]
@@ -39,11 +40,21 @@ def boundary_text(contents: Contents) -> str:
         for number, (side, rows) in enumerate(pieces, start=1):
             lines += ["", as_comment(f"piece {number} of {len(pieces)}, {verb} {name}: {side}")]
             lines += [" ".join(f"{value:.8g}" for value in values) for values in rows]
-    if len(contents.axes) == 2 and sum(map(len, by_experiment)) > 1:
+    if sum(map(bool, by_experiment)) > 1:
+        warn(
+            "this boundary has several pieces, of different experiments, which numpy.loadtxt "
+            f"would join; to write those of one, give experiment={contents.experiments[0]!r}"
+        )
+    elif len(contents.axes) == 2 and sum(map(len, by_experiment)) > 1:
         warn("this boundary has several pieces, parted by empty lines; do not join them")
     verdicts = contents.arrays["verdict"]
     if any(EXCLUDED in own and UNDECIDED in own for own in verdicts):
         lines.insert(len(comments) - 1, "# Some points are undecided, so not all else is allowed.")
+    if np.any(contents.excludes & (verdicts == UNDECIDED)):
+        note = (
+            "# An edge whose far side is undecided, as it is for heat below z = 1e3, is no bound."
+        )
+        lines.insert(len(comments) - 1, note)
     return "\n".join(lines) + "\n"
 
 

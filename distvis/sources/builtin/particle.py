@@ -32,6 +32,7 @@ class Particle(HeatSource):
     """
 
     shell_name = "particle"
+    may_be_zero = True  # if its efficiency is, or it is over before the earliest redshift
 
     mass: float = parameter(1.0, unit="GeV", above=0)
     abundance: float = parameter(1e-12, min=0, amplitude=True)
