@@ -17,6 +17,7 @@ from distvis.experiments.bounds.result import Bounds, Ending, Interval, short, w
 from distvis.experiments.bounds.search import EdgeSearch, Trial, is_a_bound
 from distvis.experiments.limits.as_given import Background
 from distvis.experiments.limits.criteria import Criterion
+from distvis.experiments.limits.remarks import late_share
 from distvis.experiments.limits.upper_limits import Purpose, limit_on_folded
 from distvis.experiments.verdict import Verdict, verdict_of
 from distvis.parameters.addresses import Address, find_address, order_of, shortest_address
@@ -28,6 +29,7 @@ from distvis.sources.failures import reason_of
 from distvis.sources.history import History, terms_of
 
 _MOST_STEPS = 100_000
+_MOST_OF_IT = 0.5  # a share of the heat
 _MOST_REASONS = 3  # that are given for one undecided interval
 _NUMBER = re.compile(r"[-+]?\d+(\.\d+)?(e[-+]?\d+)?")
 
@@ -133,7 +135,11 @@ class _Judge:
             return Trial(None)
         verdict = self.verdicts[value] = verdict_of(limit)
         is_reliable = limit.status != "unreliable" or verdict.allowed
-        return Trial(verdict.allowed, verdict.factor if is_reliable else math.nan, not limit.linear)
+        factor = verdict.factor if is_reliable else math.nan
+        # An amplitude moves no heat, and so its limit is a bound however much comes late.
+        moves_heat = not (self._address.is_factor or self._address.declared.amplitude)
+        is_cut_off = verdict.allowed is None and moves_heat and late_share(source) > _MOST_OF_IT
+        return Trial(verdict.allowed, factor, not limit.linear, is_cut_off)
 
 
 def _intervals(

@@ -36,11 +36,14 @@ class Trial(NamedTuple):
         The limit as a factor on the model, or NaN if it is not to be relied on.
     is_costly : bool
         Whether it needed the full equation, which takes a thousand times as long.
+    is_cut_off : bool
+        Whether it is undecided since the parameter has moved most of the heat below z = 1e3.
     """
 
     allowed: bool | None
     factor: float = math.nan
     is_costly: bool = False
+    is_cut_off: bool = False
 
     @property
     def margin(self) -> float:
@@ -51,12 +54,15 @@ class Trial(NamedTuple):
 def is_a_bound(one: Trial, other: Trial) -> bool:
     """Return whether the signal meets its limit between two trials.
 
-    Late heat may leave the far side of a bound undecided, though its limit is known. Where a
-    limit leaps to infinity instead, it has only left the range that can be computed.
+    Late heat may leave the far side of a bound undecided, though its limit is known. Where most
+    of the heat is cut off, or a limit leaps to infinity, the model has only left the range that
+    can be computed.
     """
     if False not in (one.allowed, other.allowed):
         return False
     far_side = other if one.allowed is False else one
+    if far_side.is_cut_off:
+        return False
     return far_side.allowed is True or 1 <= far_side.factor < math.inf
 
 

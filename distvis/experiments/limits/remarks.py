@@ -76,11 +76,14 @@ def _of_background(background: Background) -> list[Caveat]:
     return background.caveats() if isinstance(background, Folded) else []
 
 
+def late_share(source: Folded) -> float:
+    """Return the share of the heating of a ``source`` that comes too late to count."""
+    late = abs(float(source.doubtful.energy.sum()))
+    return float(late / (late + np.abs(source.coupled.surviving).sum())) if late else 0.0
+
+
 def _late_heat_caveats(source: Folded) -> list[Caveat]:
-    if not len(source.doubtful.z):
-        return []
-    late = abs(float(source.doubtful.energy.sum())) + 1e-300
-    share = late / (late + np.abs(source.coupled.surviving).sum())
+    share = late_share(source)
     note = f"{100 * share:.3g}% of the heating comes below z = {Z_END:g}, and does not count."
     if share > 0.1:
         warning = "much of this heating comes below z = 1e3, and does not count towards the limit"

@@ -49,11 +49,13 @@ def wavy(vis):
 
 def test_the_lifetime_of_a_decay(vis):
     bounds = FIRAS.bounds(DECAY, vis, "lifetime", within=(1e5, 1e18))
-    low, high = bounds.edges
+    ((low, high),) = bounds.excluded
+    assert bounds.edges == [low]  # the other end is only where the heat falls below z = 1e3
     assert (low, high) == approx((1.526e9, 1.375e15), rel=0.01)  # an independent implementation
     assert bounds.excluded == [(low, high)]
     assert (bounds.allowed, bounds.undecided) == ([(1e5, low)], [(high, 1e18)])
-    assert "1.526e9 s < lifetime < 1.375e15 s" in str(bounds) and "too late" in str(bounds)
+    assert "lifetime > 1.526e9 s (up to 1.375e15 s, beyond" in str(bounds)
+    assert "too late" in str(bounds)
     for value in (low, high):
         sides = [DECAY.clone(lifetime=value * share) for share in (0.9998, 1.0002)]
         assert [FIRAS.verdict(model, vis).allowed for model in sides].count(False) == 1
@@ -176,3 +178,12 @@ def test_an_interval_as_wide_as_a_step_is_found(within, place, share, verdict):
     inside = [value for value, trial in search.trials.items() if trial.allowed is verdict]
     assert search.is_settled
     assert (min(inside), max(inside)) == approx((low, high), rel=1.1e-4)
+
+
+@pytest.mark.filterwarnings("ignore::distvis.DistortionWarning")
+def test_the_cut_at_recombination_is_no_bound_but_a_limit_on_late_heat_is(vis):
+    moved = FIRAS.bounds(heating.Burst(1e5, 1e-3, 0.02), vis, "z_h", within=(1e2, 1e5))
+    assert not moved.edges and "beyond which it cannot be computed" in moved.sentence
+    late = heating.Decay(1e-3, 1e15)
+    scaled = FIRAS.bounds(late, vis, "fraction", within=(1e-5, 1e-2))
+    assert scaled.edges == approx([FIRAS.limit(late, vis).amplitude], rel=1e-3)
