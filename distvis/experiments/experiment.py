@@ -17,6 +17,7 @@ from distvis.experiments.limits.upper_limits import background_imprint
 from distvis.experiments.response.building import build_response
 from distvis.experiments.response.operator import ResponseOperator
 from distvis.solution.visibility import Visibility
+from distvis.sources.caveats import announce, codes_of, notes_of
 from distvis.sources.history import HistoryLike
 
 
@@ -143,10 +144,14 @@ class Experiment(Spectrometer, Constraint):
         return build_response(self, vis, k, z)
 
     def _limit_on_shape(self, signal: str, confidence: float, background: Background) -> Limit:
-        spectrometer = self
+        spectrometer, caveats = self, []
         if background is not None and self.has_data:
-            fixed = background_imprint(background).observed(self.likelihood().channels, True)
+            imprint = background_imprint(background)
+            caveats = self.criterion(self.T_cmb, confidence).holding(imprint).caveats(imprint)
+            announce(caveats)
+            fixed = imprint.observed(self.likelihood().channels, True)
             spectrometer = self.clone(data=self.data - fixed)
         fit = spectrometer.fit(signal.removeprefix("-"))
         best, sigma = fit.amplitudes[0], fit.errors[0]
-        return Limit(upper_quantile(-best if signal.startswith("-") else best, sigma, confidence))
+        largest = upper_quantile(-best if signal.startswith("-") else best, sigma, confidence)
+        return Limit(largest, notes=notes_of(caveats), codes=codes_of(caveats))

@@ -38,7 +38,7 @@ class Code(enum.StrEnum):
     HEAT_TOO_LATE = enum.auto()
     BEYOND_SOLVER = enum.auto()
     INCLUDES_LCDM = enum.auto()
-    BACKGROUND_EXCLUDED = enum.auto()  # it passes a threshold by itself
+    BACKGROUND_EXCLUDED = enum.auto()  # it passes a threshold or a limit by itself
     EDGES_MISSED = enum.auto()  # the search for bounds gave up
 
 

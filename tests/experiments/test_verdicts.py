@@ -50,7 +50,7 @@ def test_verdicts(vis, model, allowed, words):
 
 
 def test_a_verdict_turns_at_the_limit_with_any_confidence_and_background(vis):
-    options = {"confidence": 0.68, "background": heating.Burst(1e6, 3e-5)}
+    options = {"confidence": 0.68, "background": heating.Burst(1e6, 1.5e-5)}
     largest = FIRAS.limit(DECAY, vis, **options).value
     assert largest < 0.5 * FIRAS.limit(DECAY, vis).value
     for share, allowed in ((0.99, True), (1.01, False)):
@@ -172,3 +172,19 @@ def test_a_scan_takes_thresholds_and_an_amplitude_of_zero(vis, tmp_path):
     assert scan["factor"][:, 0].tolist() == [math.inf] * 3
     for row, experiment in enumerate([FIRAS_1996, own, PIXIE]):
         assert scan["limit"][row] == approx([experiment.limit(DECAY, vis).value] * 2, rel=1e-9)
+
+
+def test_nothing_is_allowed_on_top_of_a_background_that_is_excluded(vis):
+    tiny, large = heating.Decay(1e-9, 1e9), heating.Decay(1e-2, 1e9)
+    with pytest.warns(DistortionWarning, match="background alone is excluded"):
+        verdict = FIRAS.verdict(tiny, vis, background=large)
+        assert verdict.allowed is None and "7.56 times" in verdict.reason  # 1e-2 / 1.3235e-3
+        assert FIRAS.limit(tiny, vis, background=large).status == "linear"
+        assert FIRAS.verdict(large, vis, background=large).allowed is False
+        assert FIRAS.verdict(-1 * large, vis, background=large).allowed  # the two cancel
+    with pytest.warns(DistortionWarning, match="background alone is excluded"):
+        FIRAS.limit("mu", vis, background=large)
+    assert FIRAS.verdict(tiny, vis, background=DECAY).allowed
+    assert PIXIE.verdict(
+        tiny, vis, background=large
+    ).allowed  # a forecast has no data to exclude it

@@ -98,6 +98,12 @@ def doubt_about_spectrum(
     return _TOO_LATE if criterion.allowed_factor(with_late_heat) < 1 else ""
 
 
+def doubt_of_criterion(seen: Array, outcome: Outcome, criterion: Criterion) -> str:
+    """Return the ``criterion``'s own doubt about what is ``seen``, unless that is excluded."""
+    is_excluded = outcome.status in EXCLUDING_STATUSES and outcome.factor < 1
+    return "" if is_excluded else criterion.doubt(seen)
+
+
 def fault_of(signal: Folded | Distortion, background: Background, factor: float = 1.0) -> str:
     """Return why ``factor`` times a ``signal``, with its ``background``, is impossible, or ""."""
     if isinstance(signal, Folded) and isinstance(background, Folded):

@@ -2,12 +2,13 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 from distvis.distortions.folding import Imprint
 from distvis.experiments.instrument.likelihood import Likelihood
 from distvis.numerics.arrays import Array
-from distvis.sources.caveats import Caveat
+from distvis.sources.caveats import Caveat, Code
 
 _MOST_CHANNELS_FOR_A_LINE = 100  # with more, one backward solve takes longer than a short scan
 
@@ -57,6 +58,10 @@ class Criterion(ABC):
         """Return why no signal at all can be judged, or "" as is usual."""
         return ""
 
+    def doubt(self, seen: Array) -> str:
+        """Return why what is ``seen`` cannot be called allowed whatever its limit is, or ""."""
+        return ""
+
 
 @dataclass(frozen=True, eq=False)
 class SpectrumFit(Criterion):
@@ -81,6 +86,31 @@ class SpectrumFit(Criterion):
             return "is zero in every channel"
         verb = "is" if len(rivals) == 1 else "are"
         return f"cannot be told from {' and '.join(rivals)}, which {verb} free"
+
+    def caveats(self, imprint: Imprint) -> list[Caveat]:
+        return list(self.background_caveats)
+
+    def doubt(self, seen: Array) -> str:
+        if self.fixed is None or not self.background_caveats:
+            return ""
+        # A signal may cancel its background, and then the data allow the two together.
+        is_cancelled = self.likelihood.allowed_factor(self.fixed + seen, self.confidence) >= 1
+        return "" if is_cancelled else self.background_caveats[0].note
+
+    @cached_property
+    def background_caveats(self) -> list[Caveat]:
+        """The caveat on a background that the data exclude by itself, if it is one."""
+        if self.fixed is None:
+            return []
+        factor = self.likelihood.allowed_factor(self.fixed, self.confidence)
+        if factor >= 1:
+            return []
+        note = (
+            f"The background alone is excluded: it is {1 / factor:.3g} times the largest that is "
+            "allowed. Leave it out to judge the model by itself."
+        )
+        warning = "the background alone is excluded, so a limit on top of it is not to be quoted"
+        return [Caveat(note, warning, Code.BACKGROUND_EXCLUDED)]
 
     @property
     def feels_a_background(self) -> bool:

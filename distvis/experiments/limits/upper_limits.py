@@ -120,6 +120,7 @@ def limit_on_folded(
         outcome, is_linear = _outcome_for(source, counted, seen, criterion, background)
     if doubt is None:
         doubt = as_given.doubt_about(source, seen, outcome, criterion, background)
+    doubt = doubt or as_given.doubt_of_criterion(seen, outcome, criterion)
 
     amplitude, value = (None, None) if has_no_size else _as_amplitude(source, outcome.factor)
     if value is not None and not is_quick:
@@ -188,6 +189,7 @@ def _limit_on_distortion(
     if outcome.reason and purpose is Purpose.LIMIT:
         caveats.insert(0, Caveat(outcome.reason, warning, outcome.code))
     doubt = as_given.doubt_about_spectrum(distortion, outcome, criterion, background)
+    doubt = doubt or as_given.doubt_of_criterion(seen, outcome, criterion)
     return _limit_of(outcome, caveats, linear=outcome.status != "nonlinear", doubt=doubt), caveats
 
 
