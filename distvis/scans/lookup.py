@@ -64,9 +64,7 @@ class Cell:
         self.is_at_a_point = np.ones(shape, bool)
         self.hides_a_zero = np.zeros(shape, bool)
         self._is_of_a_sum = not is_single
-        self._steps: dict[
-            int, AxisStep
-        ] = {}  # by place, for each axis that is interpolated
+        self._steps: dict[int, AxisStep] = {}  # by place, for each axis that is interpolated
         sides = []
         for place, (axis, where) in enumerate(zip(contents.axes, located, strict=True)):
             lower, upper, weight = (np.broadcast_to(part, shape) for part in where)

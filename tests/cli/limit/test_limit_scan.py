@@ -174,3 +174,9 @@ def test_the_second_source_or_the_cosmology_can_be_stepped(run):
     by_source = json.loads(run(f"{line} --n-eff 4 --scan 2.lifetime 100yr 10yr 2").out)
     by_cosmology = json.loads(run(f"{line} lifetime=100yr --scan N_eff 4 3 2").out)
     assert [by_source[0]["limit"], by_cosmology[0]["limit"]] == approx([single] * 2, rel=1e-6)
+
+
+def test_the_columns_of_a_scan_through_zero_have_different_names(run):
+    output = run("limit --source burst z_h=1e5 --scan energy -1e-4 1e-4 5")
+    assert output.out.startswith("energy,energy_limit,linear,status,verdict\n")
+    assert "ends near energy = -3.96e-05" in output.err and "near energy = 3.25e-05" in output.err
