@@ -50,7 +50,6 @@ def test_the_shipped_table_matches_the_code(table):
     assert SHIPPED_TABLE.stat().st_size <= 10e6
 
 
-@pytest.mark.xfail(strict=True, reason="until `make release` is run")
 def test_the_shipped_table_names_this_version(table):
     assert table.attributes["distvis_version"] == distvis.__version__, "run `make release`"
     assert table.attributes["format_version"] == FORMAT_VERSION, "run `make release`"
