@@ -68,6 +68,7 @@ class Visibility:
 
         Examples
         --------
+        >>> import distvis
         >>> round(distvis.open_table().at().background.temperature(999), 1)
         2725.5
         """

@@ -136,7 +136,8 @@ class Table:
             check_model(model)
             raise OutOfRangeError(
                 f"this table has no model {model!r}, only {', '.join(self.models)}; "
-                "pass one of those as model, or use distvis.solve"
+                "a lookup takes one of those as model, but a distortion or a limit needs the "
+                "exact one, from another table or from distvis.solve"
             )
         require_cosmology(cosmology, self._ranges, "the table", WAY_ON)
         point = vars(cosmology)

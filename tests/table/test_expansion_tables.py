@@ -154,5 +154,5 @@ def test_info_and_the_report_show_the_expansion(run, ede):
 
 
 def test_no_command_gives_the_standard_universe_in_its_place(run):
-    assert "needs f_ede" in run(f"eval 2e6 --table {PATH}", status=1).err
-    assert run(f"export v.h --all-cosmologies --table {PATH}", status=1).err
+    for command in ("eval 2e6", "export v.h", "limit --source decay lifetime=1e9"):
+        assert "give --expansion f_ede=" in run(f"{command} --table {PATH}", status=1).err
