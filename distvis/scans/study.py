@@ -119,11 +119,6 @@ class Study:
         varied = [name for name in axes if name not in self._addresses]
         if isinstance(expansion, TabulatedExpansion):
             expansion.warn_if_varied(varied)
-        if table is not None and not needs_no_table(expansion):
-            try:
-                require_fixed_in_table(self.table, self.cosmology, varied)
-            except OutOfRangeError as error:  # every point would fail
-                raise ScanError(str(error)) from None
         self.axes = [self._axis(name, values) for name, values in axes.items()]
         self.work_order = sorted(self.axes, key=self._rank_in_work)
         self.size = math.prod(map(len, self.axes))
@@ -206,6 +201,12 @@ class Study:
         first_cut = (span.start // length + 1) * length
         cuts = [span.start, *range(first_cut, span.stop, length), span.stop]
         return [range(start, stop) for start, stop in pairwise(cuts)]
+
+    def require_in_table(self) -> None:
+        """Raise ``OutOfRangeError`` if a value that no axis varies is outside the table."""
+        if not needs_no_table(self.cosmology.expansion):
+            varied = [axis.name for axis in self.axes if axis.name not in self._addresses]
+            require_fixed_in_table(self.table, self.cosmology, varied)
 
     def _expansion_of_table(self, names: Iterable[str]) -> Expansion | None:
         """The table's expansion at any point. The axes with these ``names`` must then move it."""

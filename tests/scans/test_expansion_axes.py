@@ -175,3 +175,10 @@ def test_a_fixed_value_outside_the_table_is_refused_at_once(capsys):
         assert cli.main(f"{line} {axis}".split()) == 1
         assert capsys.readouterr().err.startswith("distvis: error: omega_b = 0.049 is outside")
     assert cli.main(f"{line} omega_b 0.02 0.03 2".split()) == 0
+
+
+def test_in_python_such_a_scan_stops_with_its_failed_points(table):
+    with pytest.raises(scans.StoppedError, match="N_eff = 7 is outside") as stop:
+        outside = Cosmology(N_eff=7)
+        scans.run(BURST, {"z_h": [1e5, 1e6]}, cosmology=outside, table=table, progress=False)
+    assert all(stop.value.scan["failure"])

@@ -77,6 +77,8 @@ def run_scan(options: argparse.Namespace, experiment: "Experiment | Thresholds")
     columns = _Columns(is_judged, is_judged and _wants_verdicts(options, study))
     if table is None:
         note_if_solved(options)
+    else:
+        study.require_in_table()  # otherwise every point would fail
     if options.plot:
         from distvis.scans.figures.labels import require_labels
 
