@@ -28,7 +28,7 @@ _SECONDS_FOR_CASES, _SHARE_FOR_CASES = 1.0, 0.05  # and on those of cases that i
 _Probes: TypeAlias = dict[int, PointProbe]
 _Computed: TypeAlias = tuple[dict[str, np.ndarray], _Probes, _Probes]
 _ADVICE = (
-    "That process reads the model's files anew, and knows nothing that this session has changed. "
+    "That process reads the model's files anew, and knows nothing that this program has changed. "
     "Make such a value a parameter, restart the session after an edit, give any random numbers "
     "a seed, or use cores=1"
 )
