@@ -14,6 +14,7 @@ import netCDF4
 
 from distvis.errors import TableError
 from distvis.files import sealing
+from distvis.files.interrupts import interrupts_kept
 
 _HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
 _BEST_COMPRESSION = 1100  # deflate cannot do better, so a larger declared size is a lie
@@ -74,7 +75,7 @@ def opened(content: bytes, label: str, advice: str) -> Iterator[Any]:
     A message calls the file ``label``, and ends with the ``advice``.
     """
     try:
-        with _LIBRARY_LOCK, netCDF4.Dataset("distvis-table", memory=content) as dataset:
+        with _dataset("distvis-table", memory=content) as dataset:
             dataset.set_auto_maskandscale(False)
             yield dataset
     except (OSError, RuntimeError, LookupError, ValueError, TypeError, AttributeError) as error:
@@ -107,11 +108,18 @@ def writing_sealed(path: Path) -> Iterator[netCDF4.Dataset]:
     with tempfile.TemporaryDirectory() as folder:
         draft = Path(folder, "draft.nc")
         try:
-            with _LIBRARY_LOCK, netCDF4.Dataset(draft, "w") as dataset:
+            with _dataset(draft, mode="w") as dataset:
                 yield dataset
         except RuntimeError as error:  # HDF5 does not pass on the system's reason
             raise OSError(f"cannot write {draft}: {error}; is that disk full?") from error
         sealing.write_sealed(path, draft.read_bytes())
+
+
+@contextmanager
+def _dataset(name: str | Path, **options: Any) -> Iterator[netCDF4.Dataset]:
+    """Open a dataset, with the guards that every use of the library needs."""
+    with interrupts_kept(), _LIBRARY_LOCK, netCDF4.Dataset(name, **options) as dataset:
+        yield dataset
 
 
 def _examine_elsewhere(

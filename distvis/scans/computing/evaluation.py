@@ -15,6 +15,7 @@ import numpy as np
 from distvis.distortions.proportionality import require_rebuildable, require_same_when_rebuilt
 from distvis.errors import DistortionWarning, ScanError
 from distvis.expansion_models.model import Model
+from distvis.files.interrupts import interrupts_kept
 from distvis.scans.computing.results import Results
 from distvis.scans.computing.survey import Point, Survey
 from distvis.scans.study import Study
@@ -46,9 +47,10 @@ class Evaluator:
 
     def point(self, position: int) -> Point:
         """Return the results at a ``position``, or raise whatever goes wrong there."""
-        source = self.study.source_at(position)
-        self._last_source = source
-        point = self._survey_at(position).point(source)
+        with interrupts_kept():  # a model that caught Ctrl-C would go on with a wrong value
+            source = self.study.source_at(position)
+            self._last_source = source
+            point = self._survey_at(position).point(source)
         numbers = (point.mu, point.y, point.energy, *point.limits)
         if any(map(math.isnan, numbers)):
             raise ArithmeticError("a result is not a number")
