@@ -106,6 +106,10 @@ class Folded:
         terms = [(factor, part._replace(doubtful=NO_RELEASE)) for factor, part in self.terms]
         return Folded(terms, self.vis)
 
+    def followed(self, z_waves: float) -> Release:
+        """Return the release that the full equation follows, with sound waves from ``z_waves``."""
+        return joined([part.followed(z_waves).times(factor) for factor, part in self.terms])
+
     @cached_property
     def imprint(self) -> Imprint:
         """What linear theory leaves."""

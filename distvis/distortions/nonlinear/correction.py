@@ -15,7 +15,7 @@ from distvis.distortions.nonlinear.estimate import LinearError
 from distvis.distortions.nonlinear.schedule import Schedule
 from distvis.distortions.profiles import SampledProfile
 from distvis.distortions.regime import TOLERATED, heat_to_come, injects_photons
-from distvis.distortions.release import Release, joined
+from distvis.distortions.release import Release
 from distvis.distortions.spectrum import Spectrum, greens_spectrum, pure_y
 from distvis.errors import ConvergenceError, HeatingError, TooLargeError
 from distvis.physics.background import background_of
@@ -50,7 +50,7 @@ def solved_in_full(
     if z_waves is None:
         z_waves = Extent(folded).z_waves()
     _require_solvable(folded, z_waves)
-    followed = joined([part.followed(z_waves).times(factor) for factor, part in folded.terms])
+    followed = folded.followed(z_waves)
     if np.abs(followed.energy).sum() < _LINEAR_HEAT:
         return folded.imprint
     for attempt in (refinement, 3 * refinement):

@@ -23,6 +23,7 @@ NOTHING_EXCLUDED = (
 SAFETY = 3  # on the estimated error of linear theory, which can be twice too low
 _COARSE = 0.25  # the solver's refinement for a first look
 _CLOSE_ENOUGH = 0.03  # in ln(factor); from so near, the estimate's own error no longer matters
+_LARGEST_MISS = 0.2  # in ln(distortion); beyond it a short step shows only a steep estimate
 
 
 class Outcome(NamedTuple):
@@ -177,14 +178,16 @@ class Search:
             true_gain = ln_allowed_if_linear - ln_allowed
             calibration = _calibrated(true_gain, self._estimated_gain(ln_factor))
             better = self._estimated_root(calibration, ln_reach)
-            if refinement != _COARSE and abs(better - ln_factor) < _CLOSE_ENOUGH:
+            is_near = abs(better - ln_factor) < _CLOSE_ENOUGH and abs(ln_allowed) < _LARGEST_MISS
+            if is_near and refinement != _COARSE:
                 return min(math.exp(better), reach)
             ln_factor = better
         return self._bracketed_factor(ln_factor, ln_reach)
 
     def _estimated_gain(self, ln_factor: float) -> float:
-        """The estimate of ln(full / linear) for the distortion at a factor."""
-        return math.log1p(self._with_background(math.exp(ln_factor)).linear_error.at())
+        """The estimate of ln(full / linear) at a factor, for the heat that the solver follows."""
+        whole = self._with_background(math.exp(ln_factor))
+        return math.log1p(whole.linear_error._replace(release=whole.followed(self._z_waves)).at())
 
     def _estimated_root(self, calibration: _Calibration, ln_reach: float) -> float:
         """The ln(factor) of the limit by the calibrated estimate, and at most ``ln_reach``."""

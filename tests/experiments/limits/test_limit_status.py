@@ -93,6 +93,15 @@ def test_no_model_that_is_ruled_out_is_called_unconstrained(vis, source):
     assert limit < 1 and limit.status != "none"
 
 
+@pytest.mark.filterwarnings("ignore::distvis.DistortionWarning")
+def test_at_the_limit_of_a_steep_spectrum_the_full_equation_leaves_just_what_is_allowed(vis):
+    # Its earliest waves, which the solver leaves out, release far more than Δρ/ρ = 1 there.
+    source = heating.AcousticDamping(running=0.31)
+    limit = FIRAS.limit(source, vis)
+    at_limit = distortion(limit * source, vis, linear=False)
+    assert limit.status == "nonlinear" and FIRAS.limit(at_limit) == approx(1, rel=2e-3)
+
+
 @pytest.mark.parametrize(
     ("experiment", "source", "status", "reason"),
     [
