@@ -52,7 +52,10 @@ _SYMBOLS = [
 # What else a quantity in the first unit may be given in, and the size of that in the first.
 EQUIVALENTS = {
     "GHz": {"1/cm": GHZ_PER_WAVENUMBER},
-    "eV": {"kg": _SPEED_OF_LIGHT**2 / _ELECTRONVOLT},
+    **{
+        f"{prefix}eV": {"kg": _SPEED_OF_LIGHT**2 / _ELECTRONVOLT / _PREFIXES.get(prefix, 1.0)}
+        for prefix in ("", *"numkMGT")
+    },
     "cm2": {"b": 1e-24},
     "cm^2": {"b": 1e-24},
 }
@@ -109,6 +112,8 @@ _IN_LOWER_CASE = (
 
 _SUPERSCRIPTS = str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹µμ·×", "-0123456789uu  ")
 _POWER_OF_TEN = re.compile(r"(?:1(?:\.0*)?e|10\^|10(?=-))\(?([-+]?\d{1,2})\)?(?!\d)", re.I)
+# A mass in eV is one in eV/c², however that is written: "/c2", "/c^2" or "c^-2".
+_OVER_C_SQUARED = re.compile(r"(?<=eV)(?:\s*/\s*c\^?2|[\s*]+c\^?-2)\b")
 _POWER = r"(?:\^?(?P<power>-?[1-9]|\(-?[1-9]\)))?"
 _PIECE = re.compile(rf"(?P<symbol>[a-zA-Z%]+|\)){_POWER}|(?P<sign>[/(])|[\s*._-]")
 
@@ -163,6 +168,8 @@ def parse_unit(text: str, *, loosely: bool = False) -> ParsedUnit | None:
         plain = _without_markup(plain)
     elif re.search(r"[._]|-(?!\d)", plain) or plain.count("(") != plain.count(")"):
         return None
+    else:
+        plain = _OVER_C_SQUARED.sub("", plain)
     scale = 1.0
     power_of_ten = _POWER_OF_TEN.match(plain)
     if power_of_ten:

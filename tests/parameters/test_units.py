@@ -42,6 +42,16 @@ def test_a_cross_section_may_be_in_barns(name):
     assert parse_unit("b", loosely=True) is None  # in a header it marks the baryons
 
 
+@pytest.mark.parametrize("per", ["/c2", "/c^2", "/c²", "/c**2", " / c^2", " c^-2", " c⁻²"])
+def test_a_mass_may_be_over_c_squared(per):
+    assert heating.Particle(mass=f"1 GeV{per}").mass == 1
+    assert heating.Scattering(mass=f"30keV{per}").mass == 30000
+
+
+def test_a_mass_in_any_multiple_of_the_electronvolt_takes_astropys_masses():
+    assert heating.Particle(mass=2 * u.MeV / constants.c**2).mass == approx(2e-3, rel=1e-12)
+
+
 def test_a_prefix_is_exact():
     assert parsed_value(Parameter("mass", unit="eV"), "30 keV") == 30000
 
@@ -50,6 +60,7 @@ def test_a_prefix_is_exact():
     ("unit", "text"),
     [
         *(("eV", "1 mev"), ("1/GeV", "1 GeV"), ("1/Mpc", "1 h/Mpc"), ("K", "1 J")),
+        *(("eV", f"1 eV/{text}") for text in ("c", "c3", "c22", "cm2", "c^-2")),
         *(("s", text) for text in ("1/s", "1 (s", "1 -s", "2.5.s")),
     ],
 )
