@@ -116,7 +116,9 @@ def _is_multiple(rescaled: AnySource, scale: float, part: Part, vis: Visibility)
     if part.heat.samples:
         z, given_power = np.concatenate(part.heat.samples, axis=1)
         power = call_on_points(rescaled, "heating_rate", {"z": z}, background, unit="W/m3")
-    given_instants, instants = _instants(part.source, background), _instants(rescaled, background)
+    given_instants = _weighted(part.heat.instants.z, part.heat.instants.energy)
+    bursts = hook_arrays(rescaled, "instant_releases", 2, background)
+    instants = np.empty(0) if bursts is None else _weighted(*bursts)
     # Most sources agree at every redshift, and then it does not matter which of them count.
     if _all_close(power, scale * given_power) and _agree(instants, given_instants, scale):
         return True
@@ -172,10 +174,6 @@ def _photon_totals(emitted: Emitted) -> Array:
     return np.array(totals)
 
 
-def _instants(source: AnySource, background: Universe) -> Array:
-    """The energies of any instants, weighted so that a move shows."""
-    instants = hook_arrays(source, "instant_releases", 2, background)
-    if instants is None:
-        return np.empty(0)
-    redshifts, energies = instants
+def _weighted(redshifts: Array, energies: Array) -> Array:
+    """The energies of some instants, weighted so that a move shows."""
     return energies * np.log(2 + redshifts)

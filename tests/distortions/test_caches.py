@@ -110,6 +110,25 @@ def test_a_spectrum_is_integrated_once_but_again_for_a_narrow_new_peak(vis):
     assert heating.distortion(source, vis).mu == approx(before + added, rel=1e-5)
 
 
+def test_the_waves_of_rows_follow_their_range_and_a_subclass(vis):
+    size = np.ones(())
+
+    class Own(heating.AcousticDamping):
+        def power(self, k):
+            return size * super().power(k)
+
+    rows = [1e-3, 1e6], [1e-9, 1e-9]
+    whole = heating.AcousticDamping(spectrum=rows)
+    assert whole.modes_in_use() is whole.modes_in_use()
+    assert whole.clone(k_range=(1, 100)).modes_in_use().variances.sum() == approx(
+        1e-9 * np.log(100), rel=1e-6
+    )
+    own = Own(spectrum=whole.spectrum)
+    before = heating.distortion(own, vis).mu
+    size *= 10
+    assert heating.distortion(own, vis).mu == approx(10 * before, rel=1e-9)
+
+
 def test_a_template_follows_its_function():
     slope = np.ones(())
     options = {

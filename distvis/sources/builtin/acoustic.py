@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,6 +12,7 @@ from distvis.errors import HeatingError
 from distvis.numerics.arrays import Array, real_array
 from distvis.numerics.curves import LogCurve, first_out_of_order
 from distvis.numerics.quadrature import gauss_points
+from distvis.numerics.recent import Recent
 from distvis.parameters.declaration import Parameter, parameter, parameters_of
 from distvis.parameters.gradients import refuse_gradient
 from distvis.sources.calling import UserFunction, call_function, checked_points, require_finite
@@ -43,6 +45,11 @@ class _Rows:
         order = np.argsort(k)
         self.k = k[order]
         self._curve = LogCurve(self.k, power[order])
+
+    @cached_property
+    def waves(self) -> Recent:
+        """The waves of the rows. These are copies, so unlike a function they cannot change."""
+        return Recent(1)
 
     def __call__(self, k: Array) -> Array:
         return self._curve(k)
@@ -117,6 +124,12 @@ class AcousticDamping(PowerSpectrum):
         k = np.exp(_LN_K)  # a power law is so smooth that fixed Gauss points integrate it
         power = self.power(k)
         return Modes(k, power * _WEIGHTS, power.max(), power)
+
+    def modes_in_use(self) -> Modes:
+        # A subclass may reshape the rows in a way that does change.
+        if isinstance(self.spectrum, _Rows) and type(self) is AcousticDamping:
+            return self.spectrum.waves.get((self.k_range, self.breakpoints), super().modes_in_use)
+        return super().modes_in_use()
 
     def amplitude_parameter(self) -> Parameter | None:
         return super().amplitude_parameter() if self.spectrum is None else None
