@@ -102,9 +102,8 @@ class Constraint(ABC):
         1e-4 of its value, and other edges to 1% or better. Intervals of whole numbers include both
         ends. Each kind of warning is given once, and the notes say at which values it arose.
 
-        A value at which the model raises an error is undecided. So is a power spectrum that is
-        impossible even at its linear limit, since the full equation takes seconds for each value.
-        ``verdict`` solves it, and may still exclude it.
+        A value at which the model raises an error is undecided. One whose verdict needs the full
+        equation can take seconds; fewer ``steps`` or a narrower range then save time.
 
         Parameters
         ----------

@@ -34,6 +34,8 @@ LCDM = heating.AcousticDamping() + heating.AdiabaticCooling()
         (heating.Burst(900, 1e-3), None, "too late"),
         (heating.Burst(900, 1e-6), True, "too small"),
         (heating.Burst(900, 1e-3) + heating.Burst(1e5, 1e-3), False, "times the largest"),
+        # With the late heat, the gain at the limit would exclude this, but its own gain does not.
+        (heating.Burst(4.8e6, 0.02) + heating.Burst(500, 2.6e-5), True, "times the largest"),
         (heating.Burst(5e7, 2), None, "impossible"),
         (heating.Burst(6e6, -1e-6), None, "far too small to be seen"),
         (heating.Peak(3e5, 1e-4, 0.5), None, "far too small to be seen"),

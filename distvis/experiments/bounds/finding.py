@@ -59,7 +59,8 @@ def find_bounds(
     if len(judge.errors) == len(search.trials):  # the fault is not in the values
         raise judge.errors[0]
 
-    caveats = _caveats_by_range(judge.caveats, address)
+    intervals = _intervals(search.trials, judge.verdicts, grid, declared)
+    caveats = _caveats_by_range(judge.caveats, address, intervals)
     if not search.is_settled:
         warning = "the verdict changes too often for the search to find every edge"
         caveats.append(Caveat(f"{warning.capitalize()}.", warning, Code.EDGES_MISSED))
@@ -70,7 +71,7 @@ def find_bounds(
     return Bounds(
         parameter=address.text,
         unit=declared.unit,
-        intervals=_intervals(search.trials, judge.verdicts, grid, declared),
+        intervals=intervals,
         notes=tuple(caveat.note for caveat in caveats),
         trials=len(search.trials),
         _grid=grid,
@@ -124,7 +125,7 @@ class _Judge:
             model = with_values(self._history, [(self._address, value)])
             source = fold(model, self._vis, self._solves)
             limit, self.caveats[value] = limit_on_folded(
-                source, self._criterion, self._background, Purpose.TRIAL
+                source, self._criterion, self._background, Purpose.QUICK_VERDICT
             )
         except Exception as error:
             self.errors.append(error)
@@ -154,8 +155,13 @@ def _intervals(
     def end(inside: float, outside: float | None) -> tuple[float, Ending]:
         if outside is None:
             return inside, "search"
-        value = inside if grid.is_whole else _edge_between(inside, outside, declared)
-        return value, "bound" if is_a_bound(trials[inside], trials[outside]) else "reach"
+        ending: Ending = "bound" if is_a_bound(trials[inside], trials[outside]) else "reach"
+        if grid.is_whole:
+            return inside, ending
+        # Where the verdict runs out, nothing is claimed beyond the last value that has one.
+        last_decided = inside if trials[outside].allowed is None else outside
+        edge = (inside + outside) / 2 if ending == "bound" else last_decided
+        return _special_between(inside, outside, declared, otherwise=edge), ending
 
     intervals = []
     for place, run in enumerate(runs):
@@ -170,24 +176,27 @@ def _intervals(
     return tuple(intervals)
 
 
-def _edge_between(one: float, other: float, declared: Parameter) -> float:
-    """The middle of two close values, unless 0 or an end of the declared range lies there."""
+def _special_between(one: float, other: float, declared: Parameter, otherwise: float) -> float:
+    """Where 0 or an end of the declared range lies between two close values, the edge is there."""
     low, high = sorted((one, other))
     special = [value for value in (0.0, declared.min, declared.max) if low <= value <= high]
-    return float(special[0]) if special else (low + high) / 2
+    return float(special[0]) if special else otherwise
 
 
-def _caveats_by_range(found: dict[float, list[Caveat]], address: Address) -> list[Caveat]:
+def _caveats_by_range(
+    found: dict[float, list[Caveat]], address: Address, intervals: Sequence[Interval]
+) -> list[Caveat]:
     """One caveat of each kind, which says at which values it arose unless that was at all."""
     by_kind: dict[str, dict[float, Caveat]] = {}
     for value in sorted(found):
         for caveat in found[value]:
             by_kind.setdefault(_kind_of(caveat.note), {})[value] = caveat
+    inner_edges = {one.low for one in intervals[1:]}
     caveats = []
     for by_value in by_kind.values():
         values = list(by_value)
-        # One with a warning is the most serious of its kind.
-        shown = max(values, key=lambda value: bool(by_value[value].warning))
+        # One with a warning is the most serious of its kind, and next one where the verdict ends.
+        shown = max(values, key=lambda value: (bool(by_value[value].warning), value in inner_edges))
         caveat = by_value[shown]
         if len(values) < len(found) or len({one.note for one in by_value.values()}) > 1:
             low, high, at = (

@@ -8,7 +8,7 @@ from distvis.experiments.bounds.search import DECADES_TOWARDS_ZERO
 
 # "bound": the signal crosses its limit. "search": ``within`` ends. "reach": what is known ends.
 Ending: TypeAlias = Literal["bound", "search", "reach"]
-_WHERE = {"search": "where the search ends", "reach": "beyond which it cannot be computed"}
+_WHERE = {"search": "where the search ends", "reach": "beyond which the verdict is undecided"}
 
 
 class Interval(NamedTuple):

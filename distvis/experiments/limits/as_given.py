@@ -17,10 +17,6 @@ from distvis.sources.power_spectrum import PowerSpectrum
 
 _TOO_LATE = "The heat comes too late, below z = 1e3, to tell how much of it reaches the CMB."
 _LEFT_OUT = "The photons come too late, below z = 1e3, and are left out."
-_NOT_SOLVED = (
-    "So is its limit in linear theory. Bounds leave out the slow full equation here, by which "
-    "the verdict on a single value may still exclude it."
-)
 _SURELY_EXCLUDED = 0.5  # a linear limit on plain heat below this stays below 1 in the full equation
 _WIDE_MARGIN = 10  # a signal that could grow by more than this factor is far from being seen
 _NEGLIGIBLE_LATE_SHARE = 1e-9  # of the distortion; so little late heat decides nothing
@@ -28,33 +24,24 @@ _NEGLIGIBLE_LATE_SHARE = 1e-9  # of the distortion; so little late heat decides 
 Background: TypeAlias = Folded | Distortion | None
 
 
-def quick_outcome(
-    source: Folded, seen: Array, criterion: Criterion, background: Background, may_give_up: bool
-) -> tuple[Outcome, str] | None:
-    """Return the limit of linear theory and its doubt, or None if a verdict needs the search."""
+def linear_theory_decides(
+    source: Folded, seen: Array, criterion: Criterion, background: Background
+) -> bool:
+    """Return whether the slow search for a limit is sure to give the verdict of linear theory."""
     # Photons and cooling may be beyond the full equation, so only plain heat is sure of a limit.
     if not _is_plain_heat(source, background):
-        return None
+        return False
     factor = criterion.allowed_factor(seen)
-    has_waves = any(isinstance(part.source, PowerSpectrum) for _, part in source.terms)
-    if 1 <= factor < math.inf:
-        if has_waves and fault_of(source, background, factor):  # 𝒫 may pass 1 at the limit
-            return None
-        if _is_surely_allowed(source, seen, criterion, background):
-            return Outcome(factor, "linear"), ""
-        return None
-    # The full equation leaves more of plain heat than linear theory, so this factor is the higher.
-    if factor >= _SURELY_EXCLUDED:
-        return None
-    if not fault_of(source, background, factor):
+    if factor < _SURELY_EXCLUDED:
+        # The full equation leaves more of plain heat, so its limit is lower, and is possible too.
         late_heat = factor * abs(float(source.doubtful.energy.sum()))
-        return (Outcome(factor, "linear"), "") if late_heat < 1 else None
-    # This model is impossible, even when it is scaled down to its linear limit. For a power
-    # spectrum it takes seconds to learn whether the full equation brings that limit within reach.
-    if has_waves and may_give_up:
-        reason = f"{_impossible(fault_of(source, background))} {_NOT_SOLVED}"
-        return Outcome(factor, "unreliable", reason, Code.IMPOSSIBLE), reason
-    return None
+        return late_heat < 1 and not fault_of(source, background, factor)
+    if not 1 <= factor < math.inf:
+        return False
+    has_waves = any(isinstance(part.source, PowerSpectrum) for _, part in source.terms)
+    if has_waves and fault_of(source, background, factor):  # 𝒫 may pass 1 at the limit
+        return False
+    return _is_surely_allowed(source, seen, criterion, background)
 
 
 def doubt_about(
@@ -72,6 +59,8 @@ def doubt_about(
     if outcome.status == "unreliable":
         return _doubt_if_unreliable(source, seen, outcome, criterion, background)
     if outcome.status == "nonlinear":
+        if _is_surely_allowed(source, seen, criterion, background):  # its own gain is far lower
+            return ""
         seen = seen * criterion.allowed_factor(seen) / outcome.factor  # the gain at the limit
     return _TOO_LATE if _late_heat_excludes(source, seen, criterion) else ""
 

@@ -30,12 +30,11 @@ _ZERO = "The model has no signal at all."
 
 
 class Purpose(enum.Enum):
-    """What a limit is wanted for. The verdicts that follow never contradict each other."""
+    """What a limit is wanted for. The same verdict follows from each."""
 
     LIMIT = "limit"
     VERDICT = "verdict"  # the caveats are about the model as given, which may be zero
     QUICK_VERDICT = "quick verdict"  # also, far from 1 the factor may be that of linear theory
-    TRIAL = "trial"  # also, a power spectrum that is impossible at that factor stays undecided
 
 
 def limit_on(
@@ -104,18 +103,15 @@ def limit_on_folded(
         )
     counted = source.without_doubtful()
     seen = criterion.seen(counted.imprint)
-    is_quick = purpose in (Purpose.QUICK_VERDICT, Purpose.TRIAL)
-    may_give_up = purpose is Purpose.TRIAL
+    is_quick = purpose is Purpose.QUICK_VERDICT
 
     is_linear, doubt = True, None
     if criterion.objection():
         outcome = _objected(criterion)
     elif has_no_size:
         outcome = Outcome(math.inf, "none", _ZERO, Code.NOTHING_EXCLUDED)
-    elif is_quick and (
-        quick := as_given.quick_outcome(source, seen, criterion, background, may_give_up)
-    ):
-        outcome, doubt = quick
+    elif is_quick and as_given.linear_theory_decides(source, seen, criterion, background):
+        outcome, doubt = Outcome(criterion.allowed_factor(seen), "linear"), ""
     else:
         outcome, is_linear = _outcome_for(source, counted, seen, criterion, background)
     if doubt is None:

@@ -15,8 +15,8 @@ from distvis.errors import HeatingError
 from distvis.experiments import FIRAS, FIRAS_1996
 from distvis.experiments.bounds.grid import grid_over
 from distvis.experiments.bounds.search import EdgeSearch, Trial, is_a_bound
-from distvis.experiments.limits.search import Search
-from distvis.experiments.shape_verdicts import quiet_verdict
+from distvis.experiments.verdict import verdict_of
+from distvis.scans.computing.survey import Survey
 from tolerances import approx
 
 DECAY = heating.Decay(1e-3, 1e9)
@@ -56,6 +56,9 @@ def test_the_lifetime_of_a_decay(vis):
     assert (bounds.allowed, bounds.undecided) == ([(1e5, low)], [(high, 1e18)])
     assert "lifetime > 1.526e9 s (up to 1.375e15 s, beyond" in str(bounds)
     assert "too late" in str(bounds)
+    assert FIRAS.verdict(DECAY.clone(lifetime=high), vis).allowed is False
+    assert bounds.to_dict()["intervals"][1]["high_end"] == "reach"
+    assert bounds.notes[0].startswith("At lifetime = 1.375e15 s")  # how much is late at that end
     for value in (low, high):
         sides = [DECAY.clone(lifetime=value * share) for share in (0.9998, 1.0002)]
         assert [FIRAS.verdict(model, vis).allowed for model in sides].count(False) == 1
@@ -77,15 +80,25 @@ def test_an_end_of_the_search_is_no_bound(vis, model, name, within, edge, words)
 
 
 @pytest.mark.filterwarnings("ignore::distvis.DistortionWarning")
-def test_impossible_spectra_need_no_full_equation(vis, monkeypatch):
-    monkeypatch.setattr(Search, "_solved_factor", lambda *_: pytest.fail("a slow solve"))
-    running = FIRAS.bounds(heating.AcousticDamping(), vis, "running", (0, 1), steps=8)
-    assert running.edges == approx([0.1460], rel=0.01)  # from an independent implementation
-    assert "beyond which it cannot be computed" in running.sentence and "impossible" in str(running)
-    assert "may still exclude it" in str(running)
-    # The shell's verdict on one model takes no such short cut.
-    monkeypatch.setattr(Search, "_solved_factor", lambda _, reach: reach / 1000)
-    assert quiet_verdict(heating.AcousticDamping(running=0.5), vis, FIRAS).allowed is False
+@pytest.mark.parametrize(
+    ("model", "name", "within", "words"),
+    [
+        (DECAY, "lifetime", (1e7, 1e18), ["allowed", "excluded", "undecided"]),
+        (heating.Peak(1, 1e-4), "k", (1, 1e4), ["excluded", "allowed"]),
+        (heating.Scattering(1e5), "cross_section", (1e-25, 1e-22), ["allowed", "excluded"]),
+        # From 0.458 these are impossible at their linear limit, but not at the true one.
+        (heating.AcousticDamping(), "running", (0.48, 0.52), ["excluded", "undecided"]),
+    ],
+)
+def test_bounds_verdicts_and_scans_agree(vis, model, name, within, words):
+    bounds = FIRAS.bounds(model, vis, name, within, steps=2)
+    assert [one.verdict for one in bounds.intervals] == words
+    shares = np.random.default_rng(32).uniform(0.2, 0.8, len(words))
+    survey = Survey(vis, [FIRAS])
+    for one, share in zip(bounds.intervals, shares, strict=True):
+        inside = model.clone(**{name: one.low * (one.high / one.low) ** share})
+        (of_a_scan,) = survey.point(inside).limits
+        assert FIRAS.verdict(inside, vis).word == verdict_of(of_a_scan).word == one.verdict
 
 
 def test_a_limit_that_leaves_the_range_of_heat_is_no_bound():
@@ -102,7 +115,7 @@ def test_every_interval_is_found_and_a_failure_is_no_bound(vis, wavy):
     starts = math.pi / 6 + 2 * math.pi * np.arange(-1, 4)
     expected = np.minimum(np.transpose([starts, starts + 2 * math.pi / 3]), 20)
     np.testing.assert_allclose(bounds.excluded, expected, rtol=1e-3)
-    assert len(bounds.edges) == 9 and "beyond which it cannot be computed" in bounds.sentence
+    assert len(bounds.edges) == 9 and "beyond which the verdict is undecided" in bounds.sentence
     (undecided,) = [one for one in bounds.intervals if one.verdict == "undecided"]
     assert len(undecided.reasons) == 1 and "no solution at" in undecided.reasons[0]
     assert sorted(str(one.message)[:12] for one in raised) == ["a rough solu", "the model fa"]
@@ -183,7 +196,7 @@ def test_an_interval_as_wide_as_a_step_is_found(within, place, share, verdict):
 @pytest.mark.filterwarnings("ignore::distvis.DistortionWarning")
 def test_the_cut_at_recombination_is_no_bound_but_a_limit_on_late_heat_is(vis):
     moved = FIRAS.bounds(heating.Burst(1e5, 1e-3, 0.02), vis, "z_h", within=(1e2, 1e5))
-    assert not moved.edges and "beyond which it cannot be computed" in moved.sentence
+    assert not moved.edges and "beyond which the verdict is undecided" in moved.sentence
     late = heating.Decay(1e-3, 1e15)
     scaled = FIRAS.bounds(late, vis, "fraction", within=(1e-5, 1e-2))
     assert scaled.edges == approx([FIRAS.limit(late, vis).amplitude], rel=1e-3)
