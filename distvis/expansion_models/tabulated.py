@@ -21,6 +21,8 @@ _SAME_PARAMETER = {"omega_b": 1e-3, "omega_cdm": 1e-3, "N_eff": 1e-3, "T_cmb": 2
 _EDGE = 1.001  # rows that end within this ratio of a redshift reach it
 _TOLERATED = 1e-3  # the relative doubt in H or in the cosmic time that needs no warning
 _LAST_STRETCH = 1.2  # the ratio of redshifts over which the last slope is taken, to average noise
+_PEAK_STRETCH = 3.0  # and that over which a peak, whose last slope is 0, differs from a plateau
+_LOWEST, _HIGHEST = 0, -1  # the places of the rows at the two ends
 
 
 class TabulatedExpansion(Model):
@@ -29,8 +31,8 @@ class TabulatedExpansion(Model):
     Between rows, the logarithm of the factor is a monotone cubic in ln(1 + z). Beyond them the
     factor keeps the value of the nearest row. The rows must reach from z = 1e3 to 2e7, but they may
     end sooner where the factor has returned to 1, within 0.1%. There is a warning if the rows are
-    too few to fix H to 0.1%, or if the factor still changes at the last row by enough to move the
-    cosmic time at z = 2e7 by that much. Rows up to z = 1e9 avoid the second.
+    too few to fix H to 0.1%, or if the factor still changes at either end by enough to move H
+    inside that range, or the cosmic time, by that much. Rows from z = 0 to 1e9 avoid the second.
 
     A list of H is the whole expansion rate, with any Λ and massive neutrinos in it, so no
     parameter of the cosmology changes it. Those still set the densities of the plasma and of the
@@ -106,8 +108,7 @@ class TabulatedExpansion(Model):
 
     def factor_in(self, cosmology: Cosmology) -> Callable[[Array], Array]:
         z, factors = self._rows(Universe.of(cosmology.clone(expansion=None)))
-        _require_reach(z, factors)
-        _warn_if_cut_off(z, factors)
+        _check_ends(z, factors)
         _warn_if_coarse(z, factors)
         self._warn_of_another(cosmology)
         return super().factor_in(cosmology)
@@ -151,27 +152,69 @@ def _one_column(**choices: ArrayLike | None) -> tuple[str, Array]:
     return name, values
 
 
-def _require_reach(z: Array, factors: Array) -> None:
-    stops_short = {0: z[0] > Z_END * _EDGE, -1: z[-1] < Z_MAX / _EDGE}
+def _check_ends(z: Array, factors: Array) -> None:
+    """Refuse rows that miss redshifts which count, and warn if what lies beyond is in doubt."""
+    stops_short = {_LOWEST: z[0] > Z_END * _EDGE, _HIGHEST: z[-1] < Z_MAX / _EDGE}
+    for end in (end for end, is_short in stops_short.items() if is_short):
+        _require_return(z, factors, end)
+    if not stops_short[_LOWEST]:
+        _warn_of_late_times(z, factors)
+    if not stops_short[_HIGHEST]:
+        _warn_of_early_times(z, factors)
+
+
+def _last_slope(z: Array, factors: Array, end: int) -> float:
+    """Return how fast ln(factor) grows towards an end of the rows, per e-fold of 1 + z."""
+    is_standard = abs(factors[end] - 1) <= _STANDARD
+    ratios = np.array([_LAST_STRETCH] if is_standard else [_LAST_STRETCH, _PEAK_STRETCH])
+    inside = np.clip((1 + z[end]) * (ratios if end == _LOWEST else 1 / ratios), *(1 + z[[0, -1]]))
+    rises = np.log(factors[end] / LogCurve(1 + z, factors)(inside))
+    return float(max(rises / np.abs(np.log(inside / (1 + z[end]))), key=abs))
+
+
+def _require_return(z: Array, factors: Array, end: int) -> None:
+    """Rows may stop short only where the factor has come back to 1, and stays there."""
+    edge, excess = Z_END if end == _LOWEST else Z_MAX, factors[end] - 1
+    change_to_edge = _last_slope(z, factors, end) * abs(math.log((1 + edge) / (1 + z[end])))
+    still_changes = abs(change_to_edge) > _TOLERATED
+    is_leaving = still_changes and change_to_edge * excess > 0
     misses_all = z[0] >= Z_MAX or z[-1] <= Z_END
-    for end, is_short in stops_short.items():
-        if is_short and (misses_all or abs(factors[end] - 1) > _STANDARD):
-            raise HeatingError(
-                f"the tabulated expansion ends at z = {z[end]:.4g}, where H is {factors[end]:.4g} "
-                f"times the standard; its rows must reach from z = {Z_END:g} to {Z_MAX:g}, or end "
-                "inside that range where the factor has returned to 1"
-            )
+    if misses_all or is_leaving or abs(excess) > _STANDARD:
+        raise HeatingError(
+            f"the tabulated expansion ends at z = {z[end]:.4g}, where H is {factors[end]:.5g} "
+            f"times the standard{' and moves away from it' if is_leaving else ''}; its rows must "
+            f"reach from z = {Z_END:g} to {Z_MAX:g}, or end inside that range where the factor has "
+            "returned to 1"
+        )
+    if still_changes or np.all(np.abs(factors - 1) <= _STANDARD):
+        warn(
+            f"the tabulated expansion ends near z = {z[end]:.0e}, where the factor on H is 1 but "
+            f"{'still changes' if still_changes else 'has never left it'}; H is taken as the "
+            f"standard one beyond, and the results depend on that; add rows to z = {edge:g}"
+        )
 
 
-def _warn_if_cut_off(z: Array, factors: Array) -> None:
+def _warn_of_late_times(z: Array, factors: Array) -> None:
+    """Below z = 1e3, H sets the last of recombination and the times of late sources."""
+    # In the matter era, an error that grows steadily below the rows is felt in today's age.
+    e_folds = math.log1p(z[0])
+    error_of_age = _last_slope(z, factors, _LOWEST) * (e_folds + math.expm1(-1.5 * e_folds) / 1.5)
+    if abs(error_of_age) > _TOLERATED:
+        warn(
+            f"the tabulated factor on H still changes at its lowest row, near z = {z[0]:.0e}, and "
+            "is taken as constant below it; J does not depend on that, but x_e and cosmic times "
+            "below it do, and so do sources that act that late; add rows down to z = 0"
+        )
+
+
+def _warn_of_early_times(z: Array, factors: Array) -> None:
     """The cosmic time sums 1 / H over all earlier redshifts, also over those beyond the rows."""
-    if abs(factors[-1] - 1) <= _STANDARD:
+    slope, edge = _last_slope(z, factors, _HIGHEST), min(Z_MAX, z[-1])
+    if abs(factors[-1] - 1) <= _STANDARD and slope * (factors[-1] - 1) <= 0:  # it has returned
         return
-    ends = np.array([max(z[-1] / _LAST_STRETCH, z[0]), z[-1], min(Z_MAX, z[-1])])
-    before, last, at_edge = LogCurve(1 + z, factors)(1 + ends)
-    slope = math.log(last / before) / math.log((1 + ends[1]) / (1 + ends[0]))
+    at_edge = LogCurve(1 + z, factors)(np.array([1 + edge]))[0]
     # If the slope went on, the age at the last row would be 1 / [(2 + slope) H], and not 1 / (2 H).
-    share_of_age = at_edge / last * (ends[2] / ends[1]) ** 2
+    share_of_age = at_edge / factors[-1] * (edge / z[-1]) ** 2
     if share_of_age * abs(slope) > _TOLERATED * (2 + slope):
         warn(
             f"the tabulated factor on H still changes at its last row, near z = {z[-1]:.0e}, and "

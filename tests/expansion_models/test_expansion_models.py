@@ -10,7 +10,16 @@ import pytest
 from astropy import units
 
 import distvis
-from distvis import Cosmology, HeatingError, SourceError, Universe, expansions, heating, solve
+from distvis import (
+    Cosmology,
+    DistortionWarning,
+    HeatingError,
+    SourceError,
+    Universe,
+    expansions,
+    heating,
+    solve,
+)
 from distvis.specs.expansions import expansion_class
 from tolerances import approx
 
@@ -129,11 +138,45 @@ def test_rows_warn_unless_they_fix_the_expansion_and_the_age(rows, warning, recw
     assert all(re.search(warning, str(given.message)) for given in recwarn)
 
 
+def late_bump(z):
+    return 1 + 0.05 * np.exp(-(np.log((1 + z) / 1001) ** 2))
+
+
+@pytest.mark.parametrize(
+    ("factor", "lowest", "warns"),
+    [
+        (late_bump, 1000, True),  # it ends at its peak
+        (late_bump, 300, True),
+        (late_bump, 20, False),
+        (lambda z: 1.1 + 0 * z, 1000, False),
+    ],
+)
+def test_the_lowest_row_warns_unless_it_fixes_late_times(factor, lowest, warns, recwarn):
+    rows = np.geomspace(lowest, 1e9, 400)
+    listed = Universe.of(Cosmology(expansion=expansions.Tabulated(rows, factor=factor(rows))))
+    error = listed.time(0) / Universe.of(Cosmology(expansion=factor)).time(0) - 1
+    assert (abs(error) > 1e-3) == warns == bool(recwarn)
+    assert all("at its lowest row" in str(given.message) for given in recwarn)
+
+
+@pytest.mark.parametrize(
+    ("rows", "factors", "warning"),
+    [
+        ([1e5, 1e6, 1e7, 1e8], [1, 1.001, 1.002, 1.002], "near z = 1e.05, .* still changes"),
+        ([0, 1e4, 1e5], [1, 1, 1], "near z = 1e.05, .* has never left it"),
+    ],
+)
+def test_a_short_table_warns_unless_it_has_settled_at_1(rows, factors, warning):
+    with pytest.warns(DistortionWarning, match=warning):
+        hubble(expansions.Tabulated(rows, factor=factors))
+
+
 @pytest.mark.parametrize(
     ("columns", "message"),
     [
         ({"z": [0, 5e6], "factor": [1, 1.1]}, r"ends at z = 5e\+06, where H is 1.1"),
         ({"z": [1e5, 1e8], "factor": [1.1, 1]}, r"ends at z = 1e\+05"),
+        ({"z": Z[Z < 3e5], "factor": kination(Z[Z < 3e5] / 4)}, "moves away from it"),
         ({"z": [0, 3], "factor": [1, 1]}, "ends at z = 3"),
         ({"z": [0, 1e8, 1e6], "factor": [1, 1, 1]}, "index 2, z is out of order"),
         ({"z": [0, 1e8], "hubble": [1, np.nan]}, "index 1, hubble is nan"),
