@@ -7,7 +7,7 @@ each checked by ``checking.py``, and takes their ``rows``. ``spectrum_files.py``
 import logging
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -44,6 +44,7 @@ class FileTable:
     comments: list[str]  # the lines of text that describe no column
     gaps: dict[int, str]  # the error to give if a column with a missing number is used, by place
     doubts: list[str]  # the warnings so far
+    numbering_line: int  # that of a "0, 1, ..." which is taken to number the columns, or 0
     read_as: dict[int, str] = field(default_factory=dict)  # what has been read so far, by place
 
     @property
@@ -102,13 +103,13 @@ def reading(
     decimal: str | None,
     error: type[Exception],
     size_limit: int = SIZE_LIMIT,
-    other_axis: ColumnKind | None = None,
+    other_axes: Sequence[ColumnKind] = (),
 ) -> Iterator[FileTable]:
     """Give a ``with`` block the table in a file, and give the table's warnings when the block ends.
 
-    ``axis`` is what the table should run along, if not the ``other_axis``, and ``decimal`` is the
-    user's decimal mark. A ValueError in the block becomes an ``error`` that names the file, and
-    tells of any doubts.
+    ``axis`` is what the table should run along, if not one of the ``other_axes``, and ``decimal``
+    is the user's decimal mark. A ValueError in the block becomes an ``error`` that names the file,
+    and tells of any doubts.
     """
     if decimal not in (None, ".", ","):
         raise error(f"decimal must be '.' or ',', not {decimal!r:.60}")
@@ -117,11 +118,13 @@ def reading(
     try:
         rows, names = find_columns(content, decimal)
         header = Header(list(map(Column, names)), 0, []) if names else read_header(rows, axis)
-        if other_axis and not names and not _names(header, axis):
-            other_header = read_header(rows, other_axis)
-            header = other_header if _names(other_header, other_axis) else header
+        if not names and not _names(header, axis, *other_axes):
+            headers = ((read_header(rows, kind), kind) for kind in other_axes)
+            header = next((other for other, kind in headers if _names(other, kind)), header)
         doubts += rows.doubts
-        table = FileTable(rows.values, rows.line_numbers, *header, rows.gaps, doubts)
+        table = FileTable(
+            rows.values, rows.line_numbers, *header, rows.gaps, doubts, rows.numbering_line
+        )
         yield table
     except ValueError as cause:
         raise error(". Besides, ".join([f"{path}: {cause}", *doubts[:1]])) from None
@@ -130,5 +133,5 @@ def reading(
         warn(f"{path}: {doubt}")
 
 
-def _names(header: Header, kind: ColumnKind) -> bool:
-    return any(column.understood(kind).is_named for column in header.columns)
+def _names(header: Header, *kinds: ColumnKind) -> bool:
+    return any(column.understood(kind).is_named for kind in kinds for column in header.columns)

@@ -38,6 +38,15 @@ def read(tmp_path):
         ("T[K] factor", T, FACTOR, {}),
         ("z H/H_LCDM", Z, FACTOR, {}),
         ("T H", T * BOLTZMANN, H * HBAR, {"unit": "GeV", "temperature_unit": "MeV"}),
+        ("a H", 1 / (1 + Z), H, {}),
+        ("scale factor H [km/s/Mpc]", 1 / (1 + Z), H * MEGAPARSEC, {}),
+        ("a factor", 1 / (1 + Z), FACTOR, {}),
+        ("ln a H(z)", -np.log1p(Z), H, {}),
+        ("H [1/s], lna", H, -np.log1p(Z), {}),
+        ("log10(a), H", -np.log10(1 + Z), H, {"z_column": 1}),
+        ("1+z H", 1 + Z, H, {}),
+        ("ln(1+z)  H", np.log1p(Z), H, {}),
+        ("log10(z+1)  H", np.log10(1 + Z), H, {}),
         ("", Z, H, {"unit": "1/s"}),
         ("", Z, FACTOR, {"quantity": "factor"}),
     ],
@@ -59,8 +68,9 @@ def test_each_form_gives_the_same_factor(read, header, times, values, options):
         ("z H", Z, H / (1 + Z), "check the units"),
         ("T factor", T * BOLTZMANN, FACTOR, "has no unit"),
         ("T_nu [K]  H [1/s]", T, H, "temperature|redshift"),
-        ("a H", 1 / (1 + Z), H, "is the scale factor"),
-        ("a factor", 1 / (1 + Z), FACTOR, r"convert any other column \(such as a,"),
+        ("log(a) H", -np.log1p(Z), H, "is a logarithm"),
+        ("a H", 1e9 / (1 + Z), H, "line 2: the scale factor cannot be .* 1 today"),
+        ("1+z H", Z - 1, H, r"line 2: 1 \+ z cannot be 0"),
         ("z H", Z, -H, "line 2: .* must be positive"),
         ("z H", np.roll(Z, 5), H, "line 7: .* out of order"),
     ],
@@ -73,6 +83,21 @@ def test_another_quantity_is_refused(read, header, times, values, message):
 def test_a_name_that_is_partly_understood_warns(read):
     with pytest.warns(DistortionWarning, match="'dark' in its name is not understood"):
         read("z  H_dark [1/s]", Z, H)
+
+
+@pytest.mark.parametrize("label", ["1+z", "H against 1+z", "1+z_h H"])
+def test_one_plus_z_is_not_taken_for_z_in_silence(read, label):
+    with pytest.warns(DistortionWarning, match="read as the redshift"):
+        read(label, 1 + Z, H, unit="1/s")
+
+
+@pytest.mark.parametrize("text", ["z,factor\n0,1\n9,2\n1e9,2", "# z factor\n0 1\n9 2\n1e9 2"])
+def test_a_factor_of_1_today_does_not_number_the_columns(tmp_path, text):
+    (tmp_path / "h.txt").write_text(text)
+    assert "3 rows of factor from z = 0" in repr(expansions.read(tmp_path / "h.txt"))
+    (tmp_path / "h.txt").write_text(text.partition("\n")[2])
+    with pytest.warns(DistortionWarning, match="line 1 is taken to number the columns"):
+        expansions.read(tmp_path / "h.txt", quantity="factor")
 
 
 def test_rows_that_stop_short_are_refused(read):

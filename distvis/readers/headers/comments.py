@@ -6,14 +6,17 @@ no more, is believed. One that may give a unit or a factor is handed back for a 
 
 import re
 
+from distvis.readers.headers.header import BACKGROUND
+from distvis.readers.headers.name_lines import SETTING
 from distvis.readers.headers.names import FACTOR, understand, words_of
 from distvis.readers.headers.units import ColumnUnit, converted, is_exact, mentions
-from distvis.readers.headers.vocabulary import ColumnKind
+from distvis.readers.headers.vocabulary import ONE_PLUS_Z, SCALE_FACTOR, ColumnKind
 
 _BETWEEN_CLAUSES = re.compile(r"(?:[,;.] +| and )(?![^\[(]*[\])])")
+_VERSUS = re.compile(r"(?i) (?:vs\.?|versus|against|as a function of) ")
 _SCALED = (
     r"(multiplied|(re)?scaled|divided|normali[sz]ed)( by| to)?|\bunits?( of|(?= \d))"
-    r"|(thousand|million|billion)(th)?s of"
+    r"|(thousand|million|billion)(th)?s\b|\brelative\b|\bratio (to|of)"
 )
 _BY_A_NUMBER = rf"({_SCALED}|times)( a factor( of)?)? (?!1(?![\d.e]))\d|{FACTOR}"
 _ABOUT_ALL_COLUMNS = r"^(in )?units?\b|\b(values|numbers|data|columns?|everything)\b"
@@ -62,9 +65,41 @@ def may_rescale(comment: str, kind: ColumnKind) -> bool:
         if re.search(_ABOUT_ALL_COLUMNS, words) and re.search(_BY_A_NUMBER, words):
             return True
         is_scaled = re.search(rf"{_SCALED}|{_BY_A_NUMBER}|log10|logarithm\b", words)
-        if said.is_named and (is_scaled or said.has_foreign_unit):
+        if said.is_named and (is_scaled or said.fault):
             return True
     return False
+
+
+def unknown_in_label(comment: str, kinds: list[ColumnKind]) -> str:
+    """Return what is not understood in a comment that may be the name of one of these kinds."""
+    for clause in _clauses(comment):
+        for part in _VERSUS.split(clause):
+            label = BACKGROUND.sub("", part)
+            readings = [understand(label, kind) for kind in kinds]
+            if any(said.is_whole for said in readings) or _is_a_title(label, comment, kinds):
+                continue
+            return min((said.unknown for said in readings if said.is_named), key=len, default=label)
+    return ""
+
+
+def _is_a_title(label: str, comment: str, kinds: list[ColumnKind]) -> bool:
+    """Return whether a part of a comment is a title or a setting, and so the name of nothing."""
+    if "=" in label or SETTING.match(label) or not re.search(r"[^\W\d_]", label):
+        return True
+    is_like_z = any(understand(label, kind).is_whole for kind in (ONE_PLUS_Z, SCALE_FACTOR))
+    is_a_scale = re.match(rf"(in )?({_SCALED}|{_BY_A_NUMBER})", words_of(label).lower())
+    is_a_unit = any(not mention.before and not mention.after for mention in mentions(label))
+    is_a_symbol = " " not in comment and not re.fullmatch("[a-zA-Z]{4,}", comment)
+    readings = [understand(label, kind) for kind in kinds]
+    # In a longer phrase, a slash is more likely that of a date or a path.
+    is_another_quantity = len(label.split()) <= 2 and any(said.fault for said in readings)
+    if is_like_z or is_a_scale or is_a_unit or is_a_symbol or is_another_quantity:
+        return False
+    # "PIXIE sensitivity" is a title, but "PIXIE noise per pixel" and "P over k" are not.
+    title = re.fullmatch(r"([a-zA-Z-]+) (?:[a-zA-Z-]+ )*(\w+)", label)
+    if title and any(understand(title[2], kind).is_whole for kind in kinds):
+        return not any(understand(title[1], kind).is_named for kind in kinds)
+    return not any(said.is_named for said in readings)
 
 
 def starts_with(comment: str, kinds: list[ColumnKind]) -> bool:

@@ -8,7 +8,15 @@ import re
 from itertools import combinations, pairwise
 
 from distvis.readers.headers.names import is_logarithm, understand
-from distvis.readers.headers.vocabulary import FREQUENCY, KINDS, VALUES, WAVENUMBER, ColumnKind
+from distvis.readers.headers.vocabulary import (
+    EXPANSION_FACTOR,
+    FREQUENCY,
+    HUBBLE,
+    KINDS,
+    VALUES,
+    WAVENUMBER,
+    ColumnKind,
+)
 
 _OUTSIDE_BRACKETS = r"(?![^\[(]*[\])])"
 _DELIMITERS = (";", r"\t", rf",{_OUTSIDE_BRACKETS}", ",", r"[|&]|\\\\$")
@@ -23,7 +31,7 @@ _WITH_UNITS = [kind for kind in (FREQUENCY, WAVENUMBER, *VALUES) if kind.units !
 _MOST_GROUPINGS = 500
 _LINKING_WORD = re.compile(r"(?i)(in|is|are|from|for|of|to|per|vs\.?|versus|and|with|at|=)( |$)")
 # "z=1e5", "z: 1e3" and "z from 1e3 to 1e7" tell of the run, and name no column.
-_SETTING = re.compile(r"[^=:(\[]*[=:] ?[-+.]?\d|\w+ (in|from) \W?\d[\d.e+-]*( to |$)")
+SETTING = re.compile(r"[^=:(\[]*[=:] ?[-+.]?\d|\w+ (in|from) \W?\d[\d.e+-]*( to |, |$)")
 # An ordinary word, a number, a phrase or a rule
 _NO_SYMBOL = re.compile(r"(?i)^[a-z-]{3,}$|^\W*\d|[ .:]|^\W+$")
 _DERIVATIVE = re.compile(r"(?i)/ ?d(?!e[glt])|^d\w+d_?(ln_?)?z")
@@ -63,11 +71,17 @@ def names_at_spaces(text: str, width: int, axis: ColumnKind, may_regroup: bool) 
     ):
         for cuts in combinations(range(1, len(words)), width - 1):
             parts = [" ".join(words[start:end]) for start, end in pairwise([0, *cuts, None])]
-            if any(_DERIVATIVE.search(part) or names_a_value(part) for part in parts[1:]):
+            if any(map(_may_follow_the_axis, parts[1:])):
                 ways.append(parts)
     ways = [parts for parts in ways if text.startswith("[") or "[" not in [p[:1] for p in parts]]
     ways = [parts for parts in ways if are_names(parts, axis)]
     return min(ways, key=lambda parts: _misfit(parts, axis), default=None)
+
+
+def _may_follow_the_axis(name: str) -> bool:
+    of_an_expansion = [understand(name, kind) for kind in (HUBBLE, EXPANSION_FACTOR)]
+    is_an_expansion = any(said.is_named and said.is_whole for said in of_an_expansion)
+    return bool(_DERIVATIVE.search(name)) or names_a_value(name) or is_an_expansion
 
 
 def _split(text: str, separator: str) -> list[str]:
@@ -98,7 +112,7 @@ def is_known(name: str) -> bool:
 
 def are_names(parts: list[str], axis: ColumnKind) -> bool:
     """Return whether the parts of a line name the columns of a table along ``axis``."""
-    names = [part for part in parts if part and not _SETTING.match(part)]
+    names = [part for part in parts if part and not SETTING.match(part)]
     is_a_sentence = any(
         _LINKING_WORD.match(part) or re.search(" (is|are) ", part) for part in parts
     )

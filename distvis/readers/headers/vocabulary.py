@@ -62,10 +62,13 @@ FREQUENCY = ColumnKind(
     with_a_unit=_BAND,
 )
 WIDTH = ColumnKind(
-    "the bands' width",
-    names=r"(band|half|chan|bin)?widths?|bw|fwhm|(d|delta) ?(nu|f|freq)",
+    "the bands' full width",
+    names=r"(band|chan|channel|bin|freq|full)?widths?|bw|(d|delta) ?(nu|f|freq)",
+    qualifiers=rf"{_FREQUENCY}|{_BAND}|full|spectral",
     units=("GHz",),
 )
+# A FWHM is mostly that of the beam, and else that of a band which is no top hat.
+OTHER_WIDTH = ColumnKind("another width", r"halfwidths?|[fh]whm")
 LOWER_EDGE = ColumnKind(
     "the bands' lower edge",
     names=r"(nu|f|freq)?(lo|low|lower|lowest|min|minimum|start|begin|left|from|bottom)",
@@ -170,12 +173,24 @@ EXPANSION_FACTOR = ColumnKind(
 )
 ENERGY = ColumnKind("an energy", r"e|x|energy|cumulative|integrated", units=("eV",))
 MASS = ColumnKind("a mass", r"(m|mass)( [a-y]+)?", units=("g",))
+ONE_PLUS_Z = ColumnKind(
+    "1 + z", r"1\+z|zp1|opz|(one|1) ?plus ?z|z ?plus ?(one|1)|(?-i:(1|a ?0) ?/ ?a)", "z|redshift"
+)
+SCALE_FACTOR = ColumnKind(
+    "the scale factor",
+    r"(?-i:a)( ?/ ?a ?0)?( ?= ?1 ?/ ?1\+z)?|1 ?/ ?1\+z|(scale|expansion).?factor",
+)
+# A plain "log" may have either base, so it is in none of these.
+LN_A = ColumnKind("ln a", r"ln ?((?-i:a)( ?/ ?a ?0)?|scale.?factor)")
+LOG10_A = ColumnKind("log10 a", r"log ?10 ?((?-i:a)( ?/ ?a ?0)?|scale.?factor)")
+LN_ONE_PLUS_Z = ColumnKind("ln(1 + z)", r"ln 1\+z")
+LOG10_ONE_PLUS_Z = ColumnKind("log10(1 + z)", r"log ?10 1\+z")
 OTHER_AXES = (
     TIME,
     TEMPERATURE,
     MASS,
-    ColumnKind("a function of z", r"1\+z|zp1|opz|(one|1) ?plus ?z|z ?plus ?(one|1)", "z|redshift"),
-    ColumnKind("the scale factor", r"(?-i:a)( ?/ ?a ?0)?|(scale|expansion).?factor"),
+    ONE_PLUS_Z,
+    SCALE_FACTOR,
     ColumnKind("a number of e-folds", r"(n ?)?e.?folds?"),
     ColumnKind("a length", r"r|radius|lambda|wave.?lengths?", units=("m",)),
     ColumnKind("an angular frequency", r"omega"),

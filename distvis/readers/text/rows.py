@@ -46,6 +46,7 @@ class Rows(NamedTuple):
     remarks: list[TextLine]  # the comments among and below them, and the first row's text
     doubts: list[str]  # what the user should be warned of
     gaps: dict[int, str]  # the error to give if a column with a missing number is used, by place
+    numbering_line: int = 0  # that of a "0, 1, ..." which is taken to number the columns, if any
 
 
 def find_rows(text: str, decimal: str | None, most_rows: int) -> Rows:
@@ -66,7 +67,9 @@ def find_rows(text: str, decimal: str | None, most_rows: int) -> Rows:
 
     start, layout = _first_row(content)
     separator = separator_of(content[start].text)
+    numbering_line = 0
     if _is_numbering(split_cells(content[start].text, separator)):
+        numbering_line = content[start].number
         start += 1
     rows = content[start:]
     if not rows:
@@ -89,7 +92,9 @@ def find_rows(text: str, decimal: str | None, most_rows: int) -> Rows:
     if is_size_line:
         rows, values = rows[1:], values[1:]
     remarks = _remarks(lines, rows[0], separator)
-    return Rows(values, [row.number for row in rows], preamble, remarks, doubts, gaps)
+    return Rows(
+        values, [row.number for row in rows], preamble, remarks, doubts, gaps, numbering_line
+    )
 
 
 def _printed_by_a_program(content: list[TextLine]) -> Array | None:
