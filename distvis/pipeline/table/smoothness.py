@@ -15,7 +15,9 @@ from distvis.table.axes import ParameterAxis, Point, expansion_at, parameter_axe
 _TRIAL_NODES = 7  # on each axis
 # With this error in ln H² from so few nodes, the standard tolerances need a degree above 20.
 _STEEP = 5e-3
-_DISTANCES = (1e-1, 1e-2, 1e-3, 1e-4, 1e-5)  # of a logarithm's pole from an axis, over its length
+_DISTANCES = [10.0**-k for k in range(1, 9)]  # of a logarithm's pole from an axis, over its length
+# A logarithm that leaves an axis steep must gain this factor, which it does not for a kink.
+_LEAST_GAIN = 10
 
 
 class _Errors(NamedTuple):
@@ -48,14 +50,16 @@ def smoothest_form(
         errors = errors_along(axis)
         square_error = max(square_error, errors.of_square.max())
         log_error = max(log_error, errors.of_logarithm.max())
-        if axis.log_offset is not None or errors.of_logarithm[is_solved].max() < _STEEP:
+        plain_error = errors.of_logarithm[is_solved].max()
+        if axis.log_offset is not None or plain_error < _STEEP:
             continue
-        for distance in _DISTANCES:
-            offset = distance * (axis.high - axis.low) - axis.low
-            errors = errors_along(axis._replace(log_offset=offset))
-            if errors.of_logarithm[is_solved].max() < _STEEP:
-                log_offsets[name] = offset
-                break
+        offsets = [distance * (axis.high - axis.low) - axis.low for distance in _DISTANCES]
+        error, offset = min(
+            (errors_along(axis._replace(log_offset=one)).of_logarithm[is_solved].max(), one)
+            for one in offsets
+        )
+        if error < max(_STEEP, plain_error / _LEAST_GAIN):
+            log_offsets[name] = offset
     # The logarithm stays positive and relative whatever happens, so it wins a near tie.
     field = EXPANSION_SQUARED if 10 * square_error + 1e-6 < log_error else EXPANSION_LOG
     return field.name, log_offsets
