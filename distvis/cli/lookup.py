@@ -24,8 +24,10 @@ def register(commands: Any) -> None:
     add_solution_options(parser)
 
     parser = add_command(commands, "info", describe, "print a table's ranges, errors and origin")
-    parser.add_argument(
-        "table", nargs="?", help="a path or fetched name (default: the shipped one)"
+    which = parser.add_mutually_exclusive_group()
+    which.add_argument("table", nargs="?", help="a path or fetched name (default: the shipped one)")
+    which.add_argument(
+        "--table", dest="named_table", metavar="TABLE", help="the same, as in the other commands"
     )
     parser.add_argument("--json", action="store_true", help="print JSON")
 
@@ -57,7 +59,7 @@ def evaluate(options: argparse.Namespace) -> None:
 
 
 def describe(options: argparse.Namespace) -> None:
-    path = locate_table(options.table)
+    path = locate_table(options.table if options.named_table is None else options.named_table)
     table, origin = distvis.open_table(path), origin_of(path)
     versions = {
         "content_hash": table.content_hash,

@@ -17,6 +17,10 @@ from distvis.table.contents import TableContents
 from distvis.table.dark_energy import factor_with_h
 
 WAY_ON = "use distvis.solve or a wider table"
+_WAY_TO_TEMPERATURES = (
+    "with an expansion it cannot be rescaled, so give cosmology.T_cmb a min and a max that cover "
+    "it in the table's config and build again, or use distvis.solve with the model itself"
+)
 # A model's factor may differ from the table's by this many times the build's tolerance.
 _SAME_FACTOR = 3
 
@@ -62,9 +66,15 @@ class TableExpansion:
         self._kept_with_h: str = record.get("kept_with_h", "factor")
         self._contents, self._covered, self._tolerance = contents, covered, tolerance
         self._cosmological = {name: covered[name] for name in MEANINGS}
+        self._temperatures = {"T_cmb": covered["T_cmb"]}
 
     def __repr__(self) -> str:
         return f"<TableExpansion {self.model}>"
+
+    def require_covered(self, cosmology: Cosmology, owner: str, way_on: str) -> None:
+        """Do as ``require_cosmology`` does, with its own advice for T_cmb, which is seldom free."""
+        require_cosmology(cosmology, self._temperatures, owner, _WAY_TO_TEMPERATURES)
+        require_cosmology(cosmology, self._cosmological, owner, way_on)
 
     def values_for(self, cosmology: Cosmology, keywords: Mapping[str, Any]) -> dict[str, float]:
         """Return the parameters that have a range, from the ``keywords`` or the ``cosmology``."""
@@ -87,7 +97,7 @@ class TableExpansion:
     def factor(self, cosmology: Cosmology, values: Mapping[str, float]) -> Callable[[Array], Array]:
         """Return H / H_standard as a function of z, for a ``cosmology`` and these ``values``."""
         way_on = "solve with the model itself, or use a wider table"
-        require_cosmology(cosmology, self._cosmological, "the table of this expansion", way_on)
+        self.require_covered(cosmology, "the table of this expansion", way_on)
         self._require_no_h(cosmology)
         weights = self._contents.cosmologies.weights(vars(cosmology) | dict(values))
         stored = self._contents.weighted_sum(self.field, weights)

@@ -139,7 +139,10 @@ class Table:
                 "a lookup takes one of those as model, but a distortion or a limit needs the "
                 "exact one, from another table or from distvis.solve"
             )
-        require_cosmology(cosmology, self._ranges, "the table", WAY_ON)
+        if self.expansion is None:
+            require_cosmology(cosmology, self._ranges, "the table", WAY_ON)
+        else:
+            self.expansion.require_covered(cosmology, "the table", WAY_ON)
         point = vars(cosmology)
         if self.expansion is not None:
             values = self.expansion.values_for(cosmology, parameters)

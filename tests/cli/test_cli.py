@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import distvis
+from builds import ROOT
 from distvis import heating
 from tolerances import approx
 
@@ -24,6 +25,12 @@ def test_eval(run, table):
 def test_info(run):
     assert "0.015 to 0.03" in run("info").out
     assert json.loads(run("info --json").out)["interpolation_error"]["exact"]["tau"] <= 2e-5
+
+
+def test_info_takes_a_table_as_the_other_commands_do(run):
+    path = ROOT / "tests" / "data" / "format_3.nc"
+    shown = run(f"info --table {path}").out
+    assert "early_dark_energy" in shown and shown == run(f"info {path}").out
 
 
 def test_distortion_of_sources(run, vis, tmp_path):

@@ -40,6 +40,13 @@ def test_values_of_an_independent_implementation(ede):
     assert heating.distortion(heating.Decay(1e-5, 3e6), vis).mu == approx(4.522e-9, rel=4e-4)
 
 
+def test_another_temperature_names_the_key_that_gives_it_a_range(ede):
+    with pytest.raises(OutOfRangeError, match=r"T_cmb = 2\.73 .*give cosmology\.T_cmb a min"):
+        ede.at(Cosmology(T_cmb=2.73), **VALUES)
+    with pytest.raises(OutOfRangeError, match=r"give cosmology\.T_cmb a min"):
+        distvis.solve(ede.at(**VALUES).cosmology.clone(T_cmb=2.73))
+
+
 def test_the_table_holds_the_background(pair):
     found, direct = (vis.background for vis in pair)
     z = np.geomspace(1, 1e11, 300) - 1
