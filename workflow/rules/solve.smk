@@ -11,7 +11,7 @@ SHARD = f"{PLAN.work}/{{key}}/{{kind}}-{{start}}-{{stop}}"
 shard_length = lambda wildcards: int(wildcards.stop) - int(wildcards.start)
 
 
-# Resources are at least twice the memory and four times the time measured in docs/cluster.md.
+# Resources are about twice the memory and four times the time measured in docs/cluster.md.
 rule solve_shard:
     output:
         f"{SHARD}.shard",

@@ -2,7 +2,7 @@
 
 import math
 
-from distvis.pipeline.table.steps import candidate_megabytes, table_megabytes
+from distvis.pipeline.table.steps import candidate_megabytes, refining_megabytes, table_megabytes
 
 TABLE_MB = table_megabytes(PLAN)
 
@@ -25,7 +25,7 @@ if PLAN.is_sparse:
             settings=SETTINGS,
         threads: 1 if EXECUTION["scheduler"] else EXECUTION["threads"]
         resources:
-            mem_mb=lambda wildcards, threads: math.ceil(400 + PROCESS_MB * threads + 3 * TABLE_MB),
+            mem_mb=lambda wildcards, threads: math.ceil(refining_megabytes(PLAN, threads)),
             runtime=lambda wildcards, threads: math.ceil(
                 10 + PLAN.most_solves / threads * COST * 2 / 60
             ),

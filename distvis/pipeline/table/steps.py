@@ -25,9 +25,16 @@ def relative_cost(plan: Plan) -> float:
 
 
 def process_megabytes(plan: Plan) -> float:
-    """Return about twice the memory, in MB, of a process that solves a cosmology of ``plan``."""
-    # Most of it holds libraries. An expansion's finer steps add little to that.
-    return (300 + 3 * (plan.refinement**2 - 1)) * _resolution_cost(plan)
+    """Return the memory, in MB, to ask for a process that solves a cosmology of ``plan``."""
+    # The libraries take 130 MB, and only the solver's own few arrays grow with finer steps.
+    return 160 + (7 + 3 * plan.refinement**2) * _resolution_cost(plan)
+
+
+def refining_megabytes(plan: Plan, processes: int) -> float:
+    """Return the memory, in MB, to ask for the job that refines a sparse grid in ``processes``."""
+    # Its main process peaks at 150 MB and 3.8 times the table, by the figures in
+    # docs/configuration.md. This leaves a fifth to spare when the whole budget is spent.
+    return 180 + 4.6 * table_megabytes(plan) + processes * process_megabytes(plan)
 
 
 def solve_megabytes(plan: Plan) -> float:
