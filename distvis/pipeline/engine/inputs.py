@@ -17,7 +17,8 @@ ABSENT = "absent"  # in place of the hash of a file that was looked for in vain
 _UNSETTLED = "unsettled"  # in place of the hash of a lookup that processes answered differently
 # The launcher or the cluster sets these for each job, so the next command could not compare them.
 _VARIABLES_OF_A_JOB = re.compile(
-    "SLURM_.*|DISTVIS_.*|.*_THREADS|PYTHONPATH|XDG_CACHE_HOME|MPLCONFIGDIR|TMPDIR|TE?MP|HOSTNAME|PWD"
+    "SLURM_.*|DISTVIS_.*|.*_THREADS|(PYTHON)?PATH|XDG_CACHE_HOME|MPLCONFIGDIR|TMPDIR|TE?MP"
+    "|HOSTNAME|PWD"
 )
 
 
@@ -104,14 +105,20 @@ def own_search_path() -> list[str]:
     return [str(place) for place in places if place.is_dir() and not is_library(place)]
 
 
-def changed_files(hashes: Mapping[str, str], folder: Path) -> list[Path]:
-    """Return the files and lookups, named from a ``folder``, that have lost these ``hashes``."""
+def present_hashes(names: Iterable[str], folder: Path) -> dict[str, str]:
+    """Return the hash of each file and lookup of these ``names``, which start from a ``folder``."""
 
     def present_hash(name: str) -> str:
         lookup = _lookup_named(name)
         return _hash_of(folder / name) if lookup is None else lookup.answer(folder)
 
-    return [folder / name for name, old in hashes.items() if present_hash(name) != old]
+    return {name: present_hash(name) for name in names}
+
+
+def changed_files(hashes: Mapping[str, str], folder: Path) -> list[Path]:
+    """Return the files and lookups, named from a ``folder``, that have lost these ``hashes``."""
+    present = present_hashes(hashes, folder)
+    return [folder / name for name, old in hashes.items() if present[name] != old]
 
 
 def require_unchanged(hashes: Mapping[str, str], folder: Path) -> None:
@@ -119,6 +126,17 @@ def require_unchanged(hashes: Mapping[str, str], folder: Path) -> None:
     files = {name: old for name, old in hashes.items() if _lookup_named(name) is None}
     for path in changed_files(files, folder):
         raise _edited(path) if path.exists() else _missing(path)
+
+
+def require_same_variables(hashes: Mapping[str, str]) -> None:
+    """Raise unless the environment variables among some lookups still have these ``hashes``."""
+    for name, old in hashes.items():
+        lookup = _lookup_named(name)
+        if lookup is not None and lookup.kind == VARIABLE and lookup.answer() != old:
+            raise BuildError(
+                f"the model reads the environment variable {lookup.text}, which is not the same "
+                "here as where the work started; give every job and worker the command's value"
+            )
 
 
 def joined(all_hashes: Iterable[Mapping[str, str]], folder: Path) -> dict[str, str]:

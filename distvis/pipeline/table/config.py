@@ -70,7 +70,9 @@ def resolve(changes: Any, folder: Path | None = None) -> Config:
     section, search_path = config["expansion"], earlier.get("search_path") or own_search_path()
     config["expansion"] = resolved_section(section, model_folder(section, folder, search_path))
     _settle_grid(config)
-    return config | {"survey": survey(config, folder, search_path)}
+    found = survey(config, folder, search_path)
+    # The command's answers name the work, whatever its outputs have added to a listing since.
+    return config | {"survey": found | {"lookups": earlier.get("lookups", found["lookups"])}}
 
 
 def _with_one_spelling(changes: Any) -> Any:

@@ -33,7 +33,7 @@ def build(
     cores, slurm, snakemake_arguments, verbose
         As for ``run_workflow``.
     """
-    plan = Plan(config, out.expanduser().resolve())
+    plan = prepared_plan(config, out.expanduser().resolve())
     workspace = workspace_of(plan)
     shards = plan.shards("nodes") | plan.shards("probes")
     workload = Workload(
@@ -42,9 +42,22 @@ def build(
         growing=Path(plan.path("candidate")) if plan.is_sparse else None,
     )
     snakefile = BUNDLE / "Snakefile"
-    run_workflow(snakefile, config, workspace, cores, slurm, snakemake_arguments, workload, verbose)
+    run_workflow(
+        snakefile, plan.config, workspace, cores, slurm, snakemake_arguments, workload, verbose
+    )
     files = workspace.publications
     return [files[product].target for product in files if workspace.is_current(product)]
+
+
+def prepared_plan(config: Config, out: Path) -> Plan:
+    """Return the plan that the next run will find too, even if the model lists ``out``."""
+    plan = Plan(config, out)
+    if not (plan.survey and plan.survey["lookups"]):
+        return plan
+    from distvis.pipeline.table.survey import with_present_lookups  # it loads much of distvis
+
+    workspace_of(plan).prepare()
+    return Plan(with_present_lookups(config), out)
 
 
 def summary_of(table: Table) -> str:

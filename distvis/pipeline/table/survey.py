@@ -1,7 +1,8 @@
 """Try an expansion model over its ranges before any job starts, which takes no solve.
 
-The *survey* holds what that shows: which files the model is made of, how fine the grids must be,
-and in which form polynomials follow the factor. Every job and worker is checked against it.
+The *survey* holds what that shows: which files the model is made of, which listings and environment
+variables it looks up, how fine the grids must be, and in which form polynomials follow the factor.
+Every job and worker is checked against it.
 """
 
 import hashlib
@@ -17,7 +18,12 @@ from distvis.numerics.interpolation import InterpolationAxis
 from distvis.parameters.declaration import parameters_of
 from distvis.physics.expansion import ExpansionFactor
 from distvis.pipeline.engine.fingerprints import key_of, source_hash
-from distvis.pipeline.engine.inputs import ABSENT, require_unchanged
+from distvis.pipeline.engine.inputs import (
+    ABSENT,
+    present_hashes,
+    require_same_variables,
+    require_unchanged,
+)
 from distvis.pipeline.engine.settings import Config
 from distvis.pipeline.table.own_model import OwnModel, model_folder
 from distvis.pipeline.table.probes import described
@@ -85,7 +91,9 @@ def survey(config: Config, folder: Path, search_path: Sequence[str]) -> Config:
         "search_path": list(search_path),
         "files": files,
         "hash": hashlib.sha256("".join([*own_code, *contents]).encode()).hexdigest(),
-        # It changes with a library or an environment variable too.
+        # As the model leaves them, since it may set a variable that it finds missing.
+        "lookups": present_hashes(user.lookups(), folder),
+        # It changes with a library too.
         "checksum": round(checksum, _CHECKSUM_DIGITS),
         "refinement": refinement,
         "density": density,
@@ -97,11 +105,19 @@ def survey(config: Config, folder: Path, search_path: Sequence[str]) -> Config:
     }
 
 
+def with_present_lookups(config: Config) -> Config:
+    """Return a resolved ``config`` with the answers that its model's lookups get at this moment."""
+    found = config["survey"]
+    lookups = present_hashes(found["lookups"], Path(found["folder"]))
+    return config | {"survey": found | {"lookups": lookups}}
+
+
 def surveyed_model(config: Config) -> OwnModel:
     """Return the model of a resolved ``config``, or raise unless it is the surveyed one."""
     found, folder = config["survey"], Path(config["survey"]["folder"])
     require_unchanged(found["files"], folder)
-    key = key_of(config["expansion"], found)
+    # An output may change a listing, so that only makes the model prove its values again.
+    key = key_of(config["expansion"], found, present_hashes(found["lookups"], folder))
     with _LOADING:
         if key not in _last_loaded:
             _last_loaded.clear()
@@ -109,6 +125,7 @@ def surveyed_model(config: Config) -> OwnModel:
             model = OwnModel(section, model_folder(section, folder, found["search_path"]))
             points = enumerate(_points(config))
             checksum = sum(_checksum(model.factor(point, _Z), number) for number, point in points)
+            require_same_variables(found["lookups"])
             if abs(checksum - found["checksum"]) > 10.0**-_CHECKSUM_DIGITS:
                 raise BuildError(
                     f"{found['model']} gives other values here than where the build started; it "

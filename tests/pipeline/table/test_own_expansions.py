@@ -17,18 +17,25 @@ from builds import FIXED, NO_REPORT, ROOT, build, built_here, command, shards, w
 from distvis import Cosmology, OutOfRangeError
 from distvis.errors import BuildError, ConfigError
 from distvis.pipeline.table import validate
-from distvis.pipeline.table.config import resolve
+from distvis.pipeline.table.config import load, resolve
 from distvis.pipeline.table.evaluate import solve_term
+from distvis.pipeline.table.launch import prepared_plan
 from distvis.pipeline.table.plan import Plan
 from distvis.pipeline.table.probes import fresh_probes
 from distvis.pipeline.table.solving import solving
 from distvis.pipeline.table.sparse import refine
-from distvis.pipeline.table.steps import candidate_megabytes, process_megabytes, solve_megabytes
+from distvis.pipeline.table.steps import (
+    candidate_megabytes,
+    process_megabytes,
+    refining_megabytes,
+    solve_megabytes,
+)
 from distvis.pipeline.table.survey import surveyed_model
 from distvis.specs.expansions import expansion_class
 from tolerances import approx
 
 MODELS = """
+import glob
 import os
 from dataclasses import dataclass
 import numpy as np
@@ -60,6 +67,16 @@ class Shaped(expansions.Model):
         a, b = self.a, self.b
         forms = {"kink": 1 + abs(a - 0.3), "odd": 1 + 0.01 * a * b**3, "sign": a}
         return forms[self.form] + 0 * z
+
+@dataclass(frozen=True)
+class Asking(expansions.Model):
+    a: float = distvis.parameter()
+
+    def factor(self, z, background):
+        fluids = [name for name in os.listdir() if name.endswith(".fluid")]
+        changes = float(os.getenv("NARROW", 0)) + len(glob.glob("narrow/*"))
+        # No point of the survey lies in this narrow range, so its values show no change.
+        return 1 + 0.1 * len(fluids) + changes * (0.5001 < self.a < 0.5002) + 0 * z
 
 @dataclass(frozen=True)
 class Bump(expansions.Model):
@@ -203,7 +220,7 @@ def test_an_edit_asks_for_new_work_and_stops_the_old(folder, monkeypatch):
     changes = config("Gravity", {"boost": 1})
     configs = [resolve(changes, folder)]
     monkeypatch.setenv("BOOST", "1.0001")
-    with pytest.raises(BuildError, match="other values here"):
+    with pytest.raises(BuildError, match="variable BOOST, which is not the same"):
         surveyed_model(configs[0])
     configs.append(resolve(changes, folder))
     for name in ("unlisted.txt", "models.py"):
@@ -215,6 +232,37 @@ def test_an_edit_asks_for_new_work_and_stops_the_old(folder, monkeypatch):
     assert resolve(json.loads(json.dumps(configs[-1]))) == configs[-1]
 
 
+ASKING = config("Asking", {"a": {"min": 0, "max": 1}})
+
+
+def test_a_variable_or_a_listing_asks_for_new_work(folder, monkeypatch):
+    configs = [resolve(ASKING, folder)]
+    (folder / "narrow").mkdir()
+    configs.append(resolve(ASKING, folder))
+    (folder / "narrow" / "one").touch()
+    configs.append(resolve(ASKING, folder))
+    monkeypatch.setenv("NARROW", "0.0123")
+    configs.append(resolve(ASKING, folder))
+    assert len({one["survey"]["checksum"] for one in configs}) == 1
+    assert len({Plan(one).keys["nodes"] for one in configs}) == 4
+    assert "0.0123" not in json.dumps(configs[-1])  # a variable may hold a secret
+
+
+def test_a_new_listing_stops_a_running_job_only_if_it_changes_the_model(folder):
+    resolved = resolve(ASKING, folder)
+    (folder / "plot.png").touch()
+    surveyed_model(resolved)
+    assert resolve(resolved) == resolved  # as the Snakefile does
+    (folder / "dark.fluid").touch()
+    with pytest.raises(BuildError, match="other values here"):
+        surveyed_model(resolved)
+
+
+def test_the_output_folder_in_a_listing_asks_for_no_new_work(folder):
+    first, second = (prepared_plan(resolve(ASKING, folder), folder / "out") for _ in range(2))
+    assert first.keys == second.keys and (folder / "out").is_dir()
+
+
 def test_a_factor_that_grows_without_bound(folder):
     changes = config("Kination", {"share": {"min": 0, "max": 0.1}})
     vis = distvis.open_table(built_here(folder, changes, folder)).at(model="dc", share=1e-5)
@@ -224,9 +272,9 @@ def test_a_factor_that_grows_without_bound(folder):
 
 
 def test_an_amplitude_from_zero_that_comes_to_dominate(folder):
-    changes = config("Kination", {"share": {"min": 0, "max": 100}})
+    changes = config("Kination", {"share": {"min": 0, "max": 1000}})
     table = distvis.open_table(built_here(folder, changes, folder))
-    for share in (0, 0.03, 70):
+    for share in (0, 0.03, 700):
         own = Cosmology(expansion=lambda z, s=share: np.sqrt(1 + s * ((1 + z) / 1e7) ** 2))
         found, direct = table.at(model="dc", share=share), distvis.solve(own, "dc")
         assert 1 + found.tau(Z_H) == approx(1 + direct.tau(Z_H), rel=2e-5)
@@ -257,6 +305,14 @@ def test_a_job_asks_for_memory_that_a_node_has(folder):
     background = surveyed_model(plan.config).background(plan.node([0] * 4), plan.refinement)
     size = sum(values.nbytes for values in solve_term(plan, background).values())
     assert solve_megabytes(plan) == approx(size / 1e6, rel=1e-9)
+
+
+def test_refining_asks_for_a_little_more_memory_than_was_measured():
+    example = load(ROOT / "examples" / "ede.yaml")
+    # The peaks in MB of `make sparse`, in the main process. Each of the others takes 138 MB.
+    for solves, peak in {1352: 406, 4023: 863, 5513: 1187}.items():
+        plan = Plan(example | {"budget": example["budget"] | {"solves": solves}})
+        assert 1.15 < refining_megabytes(plan, processes=2) / (peak + 2 * 138) < 1.3
 
 
 def test_the_validation_asks_for_the_memory_of_the_solves_that_were_needed(gravity, folder):
