@@ -116,7 +116,7 @@ def warn(message: str, code: str = "") -> None:
     while frame and frame.f_back and frame.f_globals.get("__name__", "").startswith(internal):
         frame, level = frame.f_back, level + 1
     warning = DistortionWarning(message)
-    warning.code = code
+    warning.code = str(code)
     warnings.warn(warning, stacklevel=level)
     if given is not None:
         given.add(message)

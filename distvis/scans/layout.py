@@ -59,6 +59,9 @@ QUANTITIES = {
     "warnings": ScanQuantity(
         "the point's warnings, one on each line", "i4", NO_MESSAGE, False, True
     ),
+    "warning_codes": ScanQuantity(
+        "the code of each warning, or nothing, on the same line", "i4", NO_MESSAGE, False, True
+    ),
     "limit": ScanQuantity("upper limit on the amplitude; see status", "f8", np.nan, True),
     "factor": ScanQuantity("upper limit as a factor on the source; see status", "f8", np.nan, True),
     "status": ScanQuantity(

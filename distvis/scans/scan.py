@@ -29,7 +29,9 @@ class Scan:
     """The results over a grid, from ``scans.run`` or ``scans.open``.
 
     ``scan["mu"]``, ``scan["y"]`` and ``scan["energy"]`` (Δρ/ρ) are arrays over the axes, in their
-    order, and so are the texts ``scan["failure"]`` and ``scan["warnings"]``. ``scan["limit"]``,
+    order, and so are the texts ``scan["failure"]`` and ``scan["warnings"]``. Each line of
+    ``scan["warning_codes"]`` is the ``code`` of the warning on that line, or empty; a scan from a
+    file of format 1 lacks this array. ``scan["limit"]``,
     ``scan["factor"]``, ``scan["status"]``, ``scan["reason"]`` and ``scan["linear"]`` have the
     experiment as one more dimension, in front. They mean what they do for a ``Limit``. Of the same
     shape are ``scan["verdict"]``, which is "allowed", "excluded" or "undecided" for the model as

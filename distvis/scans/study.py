@@ -27,13 +27,12 @@ from distvis.scans.axes import ScanAxis, axis_of
 from distvis.solution.visibility import Visibility
 from distvis.solvers.direct import solve as solve_directly
 from distvis.sources.addressing import owners_in, with_values
+from distvis.sources.caveats import Code
 from distvis.sources.history import AnySource, History, HistoryLike, as_history
 from distvis.specs.experiments import make_experiment
 from distvis.specs.solutions import (
-    SOLVED_INSTEAD,
     ExpansionSpec,
     looked_up_or_solved,
-    may_hold,
     needs_no_table,
     owner_of,
     require_fixed_in_table,
@@ -45,6 +44,7 @@ MOST_POINTS = 10_000_000
 _POINTS_THAT_PAY_FOR_SHARING = 30  # in one cosmology; see Survey's argument ``many``
 _SHARED_PARAMETER = "photon_energy"  # points with the same value of it share work
 _USUAL_PIECE, _LARGEST_PIECE = 200, 2000  # points that a process is given at once
+_SOLVED_INSTEAD = "the table does not cover the expansion here, so it was solved directly"
 COSMOLOGY_PARAMETERS = {
     name: Parameter(name, unit="K" if name == "T_cmb" else "", label=name)
     for name in (*MEANINGS, "h")
@@ -141,16 +141,6 @@ class Study:
         return self.cosmology.expansion if self._of_expansion else None
 
     @property
-    def uses_table(self) -> bool:
-        """Whether any solution can come from the table."""
-        expansion, held = self.cosmology.expansion, self.table.expansion
-        if self.solves_all or expansion is None:
-            return not self.solves_all
-        return held is not None and (
-            not needs_no_table(expansion) or may_hold(self.table, type(expansion))
-        )
-
-    @property
     def points_per_cosmology(self) -> int:
         """The number of points in a row that have the same cosmology."""
         return math.prod(len(axis) for axis in self.axes if axis.name in self._addresses)
@@ -173,22 +163,26 @@ class Study:
 
     def solution_at(self, position: int) -> Visibility:
         """Return the solution for the cosmology at a ``position``."""
+        return self.solution_with_origin(position)[0]
+
+    def solution_with_origin(self, position: int) -> tuple[Visibility, bool]:
+        """Return the solution at a ``position``, and whether it came from the table."""
         values = self._values_at(position)
         own = {declared.name: values.pop(name) for name, declared in self._of_expansion.items()}
         changes = {name: values[name] for name in values if name not in self._addresses}
         expansion = with_parameters(self.cosmology.expansion, own)
         cosmology = self.cosmology.clone(**changes, expansion=expansion)
         if self.solves_all:
-            return solve_directly(cosmology)
+            return solve_directly(cosmology), False
         try:
             vis, why_solved = looked_up_or_solved(self.table, cosmology)
         except OutOfRangeError:
             if not self._solves_beyond_table:
                 raise
-            return solve_directly(cosmology)
+            return solve_directly(cosmology), False
         if why_solved and not self._solves_beyond_table:
-            warn(SOLVED_INSTEAD)
-        return vis
+            warn(_SOLVED_INSTEAD, Code.NOT_IN_TABLE)
+        return vis, not why_solved
 
     def pieces(self, span: range, processes: int) -> list[range]:
         """Cut a ``span`` of positions for some ``processes``, keeping together what shares work."""

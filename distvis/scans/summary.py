@@ -30,6 +30,21 @@ def warnings_of(contents: Contents) -> dict[str, int]:
     return dict(totals.most_common())
 
 
+def warning_codes_of(contents: Contents) -> dict[str, str]:
+    """Return the code of each warning. A scan from a file of format 1 has none."""
+    if "warning_codes" not in contents.arrays:
+        return {}
+    _, first_points = np.unique(contents.arrays["warnings"], return_index=True)
+    codes: dict[str, str] = {}
+    for point in np.sort(first_points):
+        texts, their_codes = (
+            contents.messages[contents.arrays[name].flat[point]].split("\n")
+            for name in ("warnings", "warning_codes")
+        )
+        codes.update(zip(texts, their_codes, strict=True))
+    return codes
+
+
 def summary_of(contents: Contents) -> str:
     """Do the work of ``Scan.summary``."""
     failures, points = failures_of(contents), contents.arrays["failure"]

@@ -40,6 +40,7 @@ class Code(enum.StrEnum):
     INCLUDES_LCDM = enum.auto()
     BACKGROUND_EXCLUDED = enum.auto()  # it passes a threshold or a limit by itself
     EDGES_MISSED = enum.auto()  # the search for bounds gave up
+    NOT_IN_TABLE = enum.auto()  # a scan solved a point in place of the table that it was given
 
 
 class _Texts(NamedTuple):

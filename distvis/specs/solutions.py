@@ -20,9 +20,6 @@ from distvis.specs.classes import argument_value, is_reference, make_object, req
 from distvis.table.expansion import StoredExpansion, TableExpansion
 from distvis.table.lookup import Table
 
-# The warning of a scan's point, by which the scan's record also knows where its numbers came from
-SOLVED_INSTEAD = "the table does not cover the expansion here, so it was solved directly"
-
 
 @dataclass(frozen=True)
 class ExpansionSpec:

@@ -9,7 +9,7 @@ from typing import Any
 from distvis.pipeline.engine.fingerprints import key_of
 from distvis.pipeline.engine.workspace import Publication, Workspace
 
-_BYTES_PER_POINT, _BYTES_PER_LIMIT = 32, 32
+_BYTES_PER_POINT, _BYTES_PER_LIMIT = 36, 32
 
 
 class ScanPlan:

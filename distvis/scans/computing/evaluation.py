@@ -16,7 +16,7 @@ from distvis.distortions.proportionality import require_rebuildable, require_sam
 from distvis.errors import DistortionWarning, ScanError
 from distvis.expansion_models.model import Model
 from distvis.files.interrupts import interrupts_kept
-from distvis.scans.computing.results import Results
+from distvis.scans.computing.results import PointWarning, Results
 from distvis.scans.computing.survey import Point, Survey
 from distvis.scans.study import Study
 from distvis.sources.failures import printable, reason_of
@@ -42,7 +42,8 @@ class Evaluator:
         self._points_per_cosmology = study.points_per_cosmology
         self._cosmology_number = -1
         self._survey: Survey | None = None
-        self._survey_warnings: list[str] = []
+        self._survey_warnings: list[PointWarning] = []
+        self._is_from_table = False
         self._last_source = study.source
 
     def point(self, position: int) -> Point:
@@ -69,9 +70,8 @@ class Evaluator:
                     results.store_failure(position, reason_of(error, self._last_source))
                     results.may_mend |= may_pass(error)
                 else:
-                    own = self._warnings_of(point)
-                    texts = dict.fromkeys([*own, *self._survey_warnings, *raised])
-                    results.store(position, point, texts)
+                    results.used_table |= self._is_from_table
+                    results.store(position, point, self._warnings_of(point, raised))
                 after_each()
 
     def results(self, span: range) -> Results:
@@ -80,17 +80,24 @@ class Evaluator:
         self.fill(results, span)
         return results
 
-    def _warnings_of(self, point: Point) -> list[str]:
-        serious = [caveat for caveat in point.caveats if caveat.warning]
-        return [caveat.warning for caveat in serious if caveat.code not in self.study.silenced]
+    def _warnings_of(self, point: Point, raised: list[PointWarning]) -> list[PointWarning]:
+        """Those of a ``point``'s caveats and of its cosmology, and the ones that it ``raised``."""
+        own = [
+            PointWarning(caveat.warning, _one_line(caveat.code))
+            for caveat in point.caveats
+            if caveat.warning
+        ]
+        every = [*own, *self._survey_warnings, *raised]
+        return [warning for warning in every if warning.code not in self.study.silenced]
 
     def _survey_at(self, position: int) -> Survey:
         study, number = self.study, position // self._points_per_cosmology
         if self._survey is None or number != self._cosmology_number:
             self._survey = None  # frees the last one's arrays before the next are made
             with collected_warnings() as self._survey_warnings:
+                vis, self._is_from_table = study.solution_with_origin(position)
                 self._survey = Survey(
-                    study.solution_at(position),
+                    vis,
                     list(study.experiments.values()),
                     study.background,
                     study.confidence,
@@ -169,17 +176,22 @@ def sample_of(study: Study) -> list[int]:
 
 
 @contextmanager
-def collected_warnings() -> Iterator[list[str]]:
-    """Yield a list that receives the text of each warning, in place of the screen."""
-    texts: list[str] = []
+def collected_warnings() -> Iterator[list[PointWarning]]:
+    """Yield a list that receives each warning, in place of the screen."""
+    collected: list[PointWarning] = []
 
     def collect(message: Warning | str, category: type[Warning], *_: object, **__: object) -> None:
-        text = printable(" ".join(str(message).split()))
-        texts.append(text if category is DistortionWarning else f"{category.__name__}: {text}")
+        kind = "" if category is DistortionWarning else f"{category.__name__}: "
+        code = message.code if isinstance(message, DistortionWarning) else ""
+        collected.append(PointWarning(kind + _one_line(message), _one_line(code)))
 
     with warnings.catch_warnings():
         warnings.simplefilter("always")
         for about_code in (DeprecationWarning, PendingDeprecationWarning, ResourceWarning):
             warnings.simplefilter("ignore", about_code)
         warnings.showwarning = collect
-        yield texts
+        yield collected
+
+
+def _one_line(text: object) -> str:
+    return printable(" ".join(str(text).split()))

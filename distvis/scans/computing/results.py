@@ -3,7 +3,7 @@
 import json
 from collections import Counter
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -20,6 +20,13 @@ from distvis.scans.layout import (
 from distvis.scans.study import Study
 
 
+class PointWarning(NamedTuple):
+    """The ``text`` of a warning, and the ``code`` of its caveat, which is empty if it has none."""
+
+    text: str
+    code: str
+
+
 class Results:
     """Arrays for the points of a ``span`` of a ``study``'s positions. At first none is computed.
 
@@ -29,12 +36,14 @@ class Results:
         The number of points that have been tried, and of those among them that gave no result.
     may_mend : bool
         Whether a point that was computed here failed for a cause that may pass, such as memory.
+    used_table : bool
+        Whether the table gave the solution of any point that has a result.
     """
 
     def __init__(self, study: Study, span: range) -> None:
         self.span = span
         self.finished = self.failed = 0
-        self.may_mend = False
+        self.may_mend = self.used_table = False
         self._message_numbers = {text: number for number, text in enumerate(FIRST_MESSAGES)}
         self._arrays = {}
         for name, quantity in QUANTITIES.items():
@@ -42,13 +51,15 @@ class Results:
                 leading = (len(study.experiments),) if quantity.per_experiment else ()
                 self._arrays[name] = np.full((*leading, len(span)), quantity.blank, quantity.dtype)
 
-    def store(self, position: int, point: Point, warnings: Iterable[str]) -> None:
+    def store(self, position: int, point: Point, warnings: Iterable[PointWarning]) -> None:
         """Store the results of the ``point`` at a ``position``, and all its ``warnings``."""
         arrays, column = self._arrays, position - self.span.start
         arrays["mu"][column] = point.mu
         arrays["y"][column] = point.y
         arrays["energy"][column] = point.energy
-        arrays["warnings"][column] = self._number_of("\n".join(warnings))
+        codes = {line: code for text, code in warnings for line in text.splitlines()}
+        arrays["warnings"][column] = self._number_of("\n".join(codes))
+        arrays["warning_codes"][column] = self._number_of("\n".join(codes.values()))
         for row, limit in enumerate(point.limits):
             arrays["limit"][row, column] = limit.amplitude
             arrays["factor"][row, column] = limit
@@ -78,7 +89,10 @@ class Results:
     def packed(self) -> dict[str, np.ndarray]:
         """Return everything as plain arrays, for a shard or for another process."""
         messages = json.dumps(list(self._message_numbers)).encode()
-        return self._arrays | {"messages": np.frombuffer(messages, np.uint8)}
+        return self._arrays | {
+            "messages": np.frombuffer(messages, np.uint8),
+            "used_table": np.array(self.used_table),
+        }
 
     def take(self, span: range, packed: Mapping[str, np.ndarray]) -> None:
         """Copy in the ``packed`` results of a ``span`` that lies within this one."""
@@ -88,6 +102,7 @@ class Results:
         for name, array in self._arrays.items():
             is_message = QUANTITIES[name].is_message
             array[..., columns] = own_numbers[packed[name]] if is_message else packed[name]
+        self.used_table |= bool(packed["used_table"])
         self.finished += len(span)
         self.failed += int(np.count_nonzero(packed["failure"]))
 

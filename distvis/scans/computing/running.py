@@ -22,6 +22,7 @@ from distvis.scans.computing.results import Results
 from distvis.scans.scan import Scan
 from distvis.scans.storage.record import record_of, with_results
 from distvis.scans.study import Experiments, Study
+from distvis.scans.summary import warning_codes_of
 from distvis.sources.history import HistoryLike
 from distvis.table.lookup import Table
 
@@ -139,10 +140,10 @@ def compute_scan(study: Study, cores: int = 1, progress: bool = True) -> Scan:
 
 
 def give_warnings(scan: Scan) -> None:
-    """Give each warning of the points of a ``scan`` once."""
-    texts = list(scan.warnings)
+    """Give each warning of the points of a ``scan`` once, with its code."""
+    texts, codes = list(scan.warnings), warning_codes_of(scan.contents)
     for text in texts[:_MOST_WARNINGS]:
-        warn(text)
+        warn(text, codes.get(text, ""))
     if len(texts) > _MOST_WARNINGS:
         warn("this scan has more warnings than are shown; its attribute warnings lists them all")
     if scan.failures:

@@ -3,7 +3,6 @@
 import dataclasses
 import hashlib
 import inspect
-import json
 import re
 from collections.abc import Iterator, Mapping
 from functools import cached_property, partial
@@ -18,23 +17,20 @@ from distvis.experiments import Experiment, Thresholds
 from distvis.parameters.declaration import parameters_of
 from distvis.parameters.declared import Declared
 from distvis.scans.computing.results import Results
-from distvis.scans.layout import NO_MESSAGE
 from distvis.scans.study import Study
 from distvis.sources.history import terms_of
-from distvis.specs.solutions import SOLVED_INSTEAD
 from distvis.table.expansion import StoredExpansion
 
 _DEEPEST = 6  # levels of objects within objects that a hash follows
 
 
 def record_of(study: Study) -> dict[str, Any]:
-    """Return what a file says about the ``study`` that made it."""
+    """Return what a file says about the ``study`` that made it, for ``with_results``."""
     amplitude = study.amplitude
     limit = {"parameter": None, "unit": "", "label": "factor on the source"}
     if amplitude is not None:
         limit = {"parameter": amplitude.name, "unit": amplitude.unit, "label": amplitude.axis_label}
     expansion = study.cosmology.expansion
-    table = {"name": study.table.name, "sha256": study.table.content_hash}
     return {
         "distvis_version": distvis.__version__,
         "source": _history_record(study.source),
@@ -44,7 +40,7 @@ def record_of(study: Study) -> dict[str, Any]:
         "has_own_expansion": expansion is not None,
         "expansion": _expansion_record(expansion),
         "expansion_sha256": _hash_of(_identity_of(expansion)),
-        "table": table if study.uses_table else None,
+        "table": {"name": study.table.name, "sha256": study.table.content_hash},
         "experiments": [_experiment_record(*entry) for entry in study.experiments.items()],
         "background": _history_record(study.background),
         "confidence": study.confidence,
@@ -64,18 +60,8 @@ def with_results(record: dict[str, Any], results: Results) -> dict[str, Any]:
         mantissas, exponents = np.frexp(arrays[name])
         digest.update(np.nan_to_num(mantissas.astype("<f4")).tobytes())
         digest.update(exponents.astype("<i4").tobytes())
-    table = None if _all_were_solved(arrays) else record["table"]
+    table = record["table"] if results.used_table else None
     return record | {"table": table, "results_sha256": digest.hexdigest()}
-
-
-def _all_were_solved(packed: Mapping[str, np.ndarray]) -> bool:
-    """Whether the solver stood in for the table at every point that has a result.
-
-    Only a lookup shows that a model was edited since its table was built, so no study knows this.
-    """
-    messages = json.loads(packed["messages"].tobytes())
-    numbers = np.unique(packed["warnings"][packed["failure"] == NO_MESSAGE]).tolist()
-    return bool(numbers) and all(SOLVED_INSTEAD in messages[number] for number in numbers)
 
 
 def model_hash(study: Study) -> str:
