@@ -82,7 +82,7 @@ class ScanAxis:
         if lower == upper:
             return nearest
         point = self.values[nearest]
-        miss = abs(_numbers(Parameter(self.name, unit=self.unit), value) - point)
+        miss = abs(_numbers(self._declared, value) - point)
         if (
             miss > _TYPED_SHARE_OF_VALUE * abs(point)
             or min(weight, 1 - weight) > _TYPED_SHARE_OF_STEP
@@ -93,30 +93,26 @@ class ScanAxis:
             )
         return nearest
 
-    def locate(
-        self, values: Any, is_power_law: bool = False
-    ) -> tuple[np.ndarray, np.ndarray, Array]:
+    def locate(self, values: Any, is_of_a_sum: bool = True) -> tuple[np.ndarray, np.ndarray, Array]:
         """Return the indices of the points on both sides of ``values``, and the second's weight.
 
         For a value at a point of the axis, both indices are that point's. Between points of one
-        sign, the weight follows the logarithm if the axis is geometric or ``is_power_law`` is set.
+        sign, the weight may follow the logarithm; see ``is_weighted_in_logarithm``.
         """
         if not self.is_continuous:
             indices = self._exact_indices(np.asarray(values))
             return indices, indices, np.zeros(indices.shape)
 
-        wanted = _numbers(Parameter(self.name, unit=self.unit), values)
-        order = np.argsort(self.values)
-        points = self.values[order]
-        wanted = self._inside(wanted, points[0], points[-1])
+        order, points = self._order, self._ascending
+        wanted = self._inside(_numbers(self._declared, values), points[0], points[-1])
         if len(points) == 1:
             first = np.zeros(wanted.shape, int)
             return first, first, np.zeros(wanted.shape)
 
-        below = np.clip(np.searchsorted(points, wanted) - 1, 0, len(points) - 2)
+        below = points[1:-1].searchsorted(wanted)  # the number of the step that holds each value
         start, stop = points[below], points[below + 1]
         weight = (wanted - start) / (stop - start)
-        if self.is_weighted_in_logarithm(is_power_law):
+        if self.is_weighted_in_logarithm(is_of_a_sum):
             with np.errstate(divide="ignore", invalid="ignore"):
                 in_logarithm = np.log(wanted / start) / np.log(stop / start)
             weight = np.where(np.sign(start) == np.sign(stop), in_logarithm, weight)
@@ -124,15 +120,35 @@ class ScanAxis:
         upper = np.where(weight < _ROUNDING, below, below + 1)
         return order[lower], order[upper], np.where(lower == upper, 0.0, weight)
 
-    def is_weighted_in_logarithm(self, is_power_law: bool) -> bool:
-        """Return whether the weights of ``locate`` follow the logarithm."""
-        return is_power_law or self._has_geometric_sizes
+    def is_weighted_in_logarithm(self, is_of_a_sum: bool) -> bool:
+        """Return whether the axis is geometric, or an amplitude of which the results are powers."""
+        return (self.power != 0 and not is_of_a_sum) or self._has_geometric_sizes
 
-    def neighbours(self, indices: np.ndarray, steps: int) -> np.ndarray:
-        """Return the indices of the points so many ``steps`` higher, or of the axis's ends."""
-        order = np.argsort(self.values)
-        ranks = np.searchsorted(self.values[order], self.values[indices])
-        return order[np.clip(ranks + steps, 0, len(self) - 1)]
+    @cached_property
+    def previous(self) -> np.ndarray:
+        """For each point, the index of the next lower one. The lowest has its own."""
+        return self._order[np.maximum(self._ranks - 1, 0)]
+
+    @cached_property
+    def following(self) -> np.ndarray:
+        """For each point, the index of the next higher one. The highest has its own."""
+        return self._order[np.minimum(self._ranks + 1, len(self) - 1)]
+
+    @cached_property
+    def _order(self) -> np.ndarray:
+        return np.argsort(self.values)
+
+    @cached_property
+    def _ranks(self) -> np.ndarray:
+        return np.argsort(self._order)
+
+    @cached_property
+    def _ascending(self) -> Array:
+        return self.values[self._order]
+
+    @cached_property
+    def _declared(self) -> Parameter:
+        return Parameter(self.name, unit=self.unit)
 
     def _inside(self, wanted: Array, low: float, high: float) -> Array:
         """Refuse what is outside the axis. An end that was rounded in its last digits is inside."""
@@ -143,7 +159,7 @@ class ScanAxis:
                 f"{self.name} = {wanted[is_outside].flat[0]:.10g} is outside the scan, which "
                 f"covers {covered}; run a wider scan"
             )
-        return np.clip(wanted, low, high)
+        return np.minimum(np.maximum(wanted, low), high)
 
     def _exact_indices(self, wanted: np.ndarray) -> np.ndarray:
         places = {value: index for index, value in enumerate(self.values.tolist())}

@@ -12,7 +12,7 @@ import numpy as np
 from distvis.experiments.verdict import EXCLUDED
 from distvis.numerics.arrays import Array
 from distvis.scans.layout import Contents
-from distvis.scans.lookup import Cell, CellVerdicts, points_of_map
+from distvis.scans.lookup import Judged, judged_at, points_of_map
 
 _HALVINGS = 40  # of a step, to find where in it something changes
 
@@ -37,15 +37,15 @@ class Plane(NamedTuple):
 
     x: Array
     y: Array
-    judged: CellVerdicts
+    judged: Judged
 
 
 def stretches_of(contents: Contents, row: int) -> list[Stretch]:
     """Return the verdicts of the experiment in a ``row``, along a scan's one continuous axis."""
     (axis,) = contents.axes
 
-    def judged(values: Array) -> CellVerdicts:
-        return CellVerdicts(*(part[row] for part in Cell(contents, {axis.name: values}).judged()))
+    def judged(values: Array) -> Judged:
+        return Judged(*(part[row] for part in judged_at(contents, {axis.name: values})))
 
     points = points_of_map(axis, least_steps=2) if len(axis) > 1 else axis.values
     # A verdict may change at a point of the scan, and again before the next point that is tried.
@@ -74,7 +74,7 @@ def plane_of(contents: Contents) -> Plane:
     """Return the verdicts all over a scan with two continuous axes."""
     across, up = contents.axes
     x, y = points_of_map(across, least_steps=2), points_of_map(up, least_steps=2)
-    return Plane(x, y, Cell(contents, {across.name: x[:, None], up.name: y}).judged())
+    return Plane(x, y, judged_at(contents, {across.name: x[:, None], up.name: y}))
 
 
 def edges_in(plane: Plane, contents: Contents, row: int) -> list[Array]:
@@ -85,8 +85,8 @@ def edges_in(plane: Plane, contents: Contents, row: int) -> list[Array]:
     names = [axis.name for axis in contents.axes]
 
     def is_excluded(places: Array) -> np.ndarray:
-        cell = Cell(contents, dict(zip(names, places.T, strict=True)))
-        return np.asarray(cell.judged().verdicts[row] == EXCLUDED)
+        judged = judged_at(contents, dict(zip(names, places.T, strict=True)))
+        return np.asarray(judged.verdicts[row] == EXCLUDED)
 
     pieces = []
     for chain in _chains(dict(_segments(plane.judged.log_factors[row]))):

@@ -1,9 +1,13 @@
-"""Choose the law by which a result is interpolated over one step of a scan's axis.
+"""The law by which a result is interpolated over one step of a scan's axis.
 
-Usually its logarithm is a straight line, on the scale on which the axis is spaced. That is far off
-for a signal that is proportional to a parameter, over a step that starts near 0. So the signal of
-an amplitude gets the law that it is known to have, and for any other parameter the points beyond
-the step may show that another law fits much better.
+Usually the result's logarithm is a straight line, on the scale on which the axis is spaced. That
+is far off for a signal that is proportional to a parameter, over a step that starts near 0. So the
+signal of an amplitude gets the law that it is known to have, and for any other parameter the
+points beyond the step may show that another law fits much better.
+
+``laws_of_amplitude`` and ``fitted_laws`` choose the law, and ``weights_under`` and ``between``
+follow it. All treat many cells and results at once, so ``np.where`` is an ``if`` for each of them.
+A logarithm or a ratio that does not exist comes out as NaN, and the caller mutes NumPy's warning.
 """
 
 from typing import NamedTuple
@@ -11,7 +15,12 @@ from typing import NamedTuple
 import numpy as np
 
 from distvis.numerics.arrays import Array
-from distvis.scans.axes import ScanAxis
+
+# How a result r follows the parameter x
+USUAL = 0  # ln r is a straight line in x, or in ln x if the step is logarithmic
+POWER_LAW = 1  # ln r is a straight line in ln x
+LINE = 2  # r is a straight line in x
+LINE_IN_A_POWER = 3  # r is a straight line in a power of |x|
 
 _CLOSE_FIT = 0.05  # in the logarithm; a law that misses a point by more replaces no other
 _CLEARLY_BETTER = 4  # nor does one that is not so many times closer
@@ -22,118 +31,170 @@ _HIGHEST_POWER, _POWER_TOLERANCE = 6, 0.03
 
 
 class AxisStep(NamedTuple):
-    """Where some values lie on a continuous ``axis``.
+    """The step of one axis, in each of some cells.
 
     Attributes
     ----------
-    indices : array of int
-        Along its first dimension, the point before the step, the step's two ends, and the point
-        after it. Where the axis ends, the step's own end stands for the missing point.
-    weight : array
-        How far along the step each value lies, from 0 to 1.
-    is_logarithmic : bool
-        Whether that is measured in the logarithm, between ends of one sign.
+    before, start, stop, after : array
+        The parameter at four points in a row. The step is the one in the middle. Where the axis
+        ends, the step's own end stands for the missing point.
+    is_logarithmic : array of bool
+        Where the way from ``start`` to ``stop`` is measured in the logarithm.
     """
 
-    axis: ScanAxis
-    indices: np.ndarray
-    weight: Array
-    is_logarithmic: bool
+    before: Array
+    start: Array
+    stop: Array
+    after: Array
+    is_logarithmic: np.ndarray
+
+    @property
+    def touches_zero(self) -> np.ndarray:
+        """Where one end of the step is 0."""
+        return np.asarray((self.start == 0) != (self.stop == 0))
 
 
-class Law(NamedTuple):
-    """The ``weight`` of a step's second end, in a result that ``is_straight`` or in its logarithm.
+class Laws(NamedTuple):
+    """The law of each result (the rows) in each cell (the columns).
 
-    Where the law ``is_a_guess``, the grid is too coarse to tell how the result runs.
+    Attributes
+    ----------
+    kind : array of int
+        One of ``USUAL``, ``POWER_LAW``, ``LINE`` and ``LINE_IN_A_POWER``.
+    power : array
+        The power, for the last of these.
+    is_a_guess : array of bool
+        Where the grid is too coarse to tell how the result runs.
     """
 
-    weight: Array
-    is_straight: np.ndarray
+    kind: np.ndarray
+    power: Array
     is_a_guess: np.ndarray
 
 
-def law_over(step: AxisStep, results: Array, is_of_a_sum: bool) -> Law:
-    """Return the law for some ``results``, which belong to a sum of sources or to a single one.
+def laws_of_amplitude(step: AxisStep, power: float, is_of_a_sum: bool, rows: int) -> Laws:
+    """Return the laws along an amplitude, whose own signal goes as a known ``power`` of it.
 
-    Their first dimension is that of the step's indices. The second counts the parallel edges of a
-    cell, which share one law.
+    For a single source the usual law is exact, except that no logarithm reaches 0. In a sum, the
+    other sources add a constant.
     """
-    points = step.axis.values[step.indices]
-    start, stop = points[1:3]
-    with np.errstate(all="ignore"):
-        is_in_logarithm = step.is_logarithmic & (np.sign(start) == np.sign(stop))
-        value = np.where(
-            is_in_logarithm,
-            start * (stop / start) ** step.weight,
-            start + step.weight * (stop - start),
-        )
-        touches_zero = (start == 0) != (stop == 0)
-        if step.axis.power:
-            power: Array | float = step.axis.power
-            has_power = touches_zero | (is_of_a_sum & (np.sign(start) == np.sign(stop)))
-            law = Law(step.weight, np.array(False), np.array(False))
-        else:
-            power = _power_from_zero(points, results)
-            has_power = touches_zero & ~np.isnan(power)
-            law = _best_fitting(step, points, value, results, is_in_logarithm)
-        size = np.maximum(np.abs(start), np.abs(stop))  # so that no power overflows
-        weight = _share(*(np.abs(one / size) ** power for one in (start, value, stop)))
-    return Law(
-        np.where(start == stop, 0.0, np.where(has_power, weight, law.weight)),
-        has_power | law.is_straight,
-        ~has_power & law.is_a_guess,
-    )
+    has_one_sign = np.sign(step.start) == np.sign(step.stop)
+    needs_a_line = step.touches_zero | (is_of_a_sum & has_one_sign)
+    shape = (rows, len(step.start))
+    kind = np.full(shape, np.where(needs_a_line, LINE_IN_A_POWER, USUAL))
+    return Laws(kind, np.full(shape, power, float), np.zeros(shape, bool))
 
 
-def _best_fitting(
-    step: AxisStep, points: Array, value: Array, results: Array, is_in_logarithm: np.ndarray
-) -> Law:
-    """The usual law, unless a power law or a straight line clearly fits the next points better."""
-    log_points, log_value = np.log(points / points[1]), np.log(value / points[1])
-    of_power_law = _miss(log_points, results, is_straight=False)
-    of_line = _miss(points, results, is_straight=True)
-    of_usual = np.where(is_in_logarithm, of_power_law, _miss(points, results, is_straight=False))
+def fitted_laws(step: AxisStep, results: Array) -> Laws:
+    """Return the usual law, unless another clearly fits the points beyond the ``step`` better.
 
-    enough = np.minimum(of_usual / _CLEARLY_BETTER, _CLOSE_FIT)
-    is_straight = (of_line < enough) & (of_line < of_power_law)
-    is_power_law = (of_power_law < enough) & ~is_straight
-    weight = np.where(is_power_law, _share(log_points[1], log_value, log_points[2]), step.weight)
-    weight = np.where(is_straight, _share(points[1], value, points[2]), weight)
-
-    change = np.fmax.reduce(np.abs(np.log(np.abs(results[2] / results[1]))))
-    is_unfit = ~is_in_logarithm & (change > np.log(_STEEP)) & (of_usual > _LOOSE_FIT * change)
-    return Law(weight, is_straight, (is_unfit | np.isinf(change)) & ~is_straight & ~is_power_law)
-
-
-def _miss(places: Array, results: Array, is_straight: bool) -> Array:
-    """By how much, in the logarithm, a law misses the middle one of three neighbouring points.
-
-    The step's ends form such a three with the point on either side, and the better one counts.
+    The four dimensions of the ``results`` count the step's four points, the parallel edges of a
+    cell, the rows and the cells. Parallel edges share one law, which must fit all of them.
     """
-    misses = []
-    for first in (0, 1):
-        share = _share(*places[first : first + 3])
-        left, middle, right = results[first : first + 3]
-        expected = left + share * (right - left) if is_straight else left * (right / left) ** share
-        miss = np.abs(np.log(expected / middle))
-        miss = np.where((left == middle) & (middle == right), 0.0, miss).max(axis=0)
-        misses.append(np.where((share > 0) & (share < 1) & ~np.isnan(miss), miss, np.inf))
-    return np.minimum(*misses)
+    points = np.array([step.before, step.start, step.stop, step.after])
+    miss_of_line = _miss(points, results, in_logarithm=False)
+    miss_of_power_law = _miss(np.log(points / step.start), results, in_logarithm=True)
+    miss_of_usual = miss_of_power_law
+    if not step.is_logarithmic.all():
+        miss_of_exponential = _miss(points, results, in_logarithm=True)
+        miss_of_usual = np.where(step.is_logarithmic, miss_of_power_law, miss_of_exponential)
+
+    close_enough = np.minimum(miss_of_usual / _CLEARLY_BETTER, _CLOSE_FIT)
+    kind = np.where(miss_of_power_law < close_enough, POWER_LAW, USUAL)
+    kind[(miss_of_line < close_enough) & (miss_of_line < miss_of_power_law)] = LINE
+
+    power = np.full(kind.shape, np.nan)
+    if step.touches_zero.any():
+        power = _power_from_zero(step, results)
+        kind[step.touches_zero & ~np.isnan(power)] = LINE_IN_A_POWER
+
+    is_a_guess = (kind == USUAL) & _is_too_steep(step, results, miss_of_usual)
+    return Laws(kind, power, is_a_guess)
 
 
-def _power_from_zero(points: Array, results: Array) -> Array:
+def _miss(places: Array, results: Array, in_logarithm: bool) -> Array:
+    """By how much a straight line through two points misses the point between them.
+
+    The line runs through the ``results``, or through their logarithms, over the four ``places``.
+    The miss is the logarithm of a ratio, and is infinite if the line cannot be tested.
+    """
+    # Four points hold two runs of three, which are tested side by side.
+    left, middle, right = results[:2], results[1:3], results[2:]
+    share = _share(places[:2], places[1:3], places[2:])[:, None, None]
+    expected = left * (right / left) ** share if in_logarithm else left + share * (right - left)
+    miss = np.abs(np.log(expected / middle))
+
+    miss[(left == middle) & (middle == right)] = 0  # every law fits a constant, even 0
+    has_three_points = (share > 0) & (share < 1)
+    miss[np.isnan(miss) | ~has_three_points] = np.inf
+    on_the_worst_edge = miss.max(axis=1)
+    return np.asarray(on_the_worst_edge.min(axis=0))  # the better run counts
+
+
+def _is_too_steep(step: AxisStep, results: Array, miss_of_usual: Array) -> np.ndarray:
+    """Where a result changes so much over the ``step`` that the usual law cannot be trusted."""
+    _, at_start, at_stop, _ = results
+    change_on_each_edge = np.abs(np.log(np.abs(at_stop / at_start)))
+    change = np.fmax.reduce(change_on_each_edge)  # the largest that is not NaN
+    is_steep = ~step.is_logarithmic & (change > np.log(_STEEP))
+    fits_badly = miss_of_usual > _LOOSE_FIT * change
+    return np.asarray(np.isinf(change) | (is_steep & fits_badly))
+
+
+def _power_from_zero(step: AxisStep, results: Array) -> Array:
     """The whole power by which ``results`` grow from nothing at a step's end at 0, or else NaN."""
-    is_rising = points[1] == 0
-    _, near, far = (np.where(is_rising, points[1 + k], points[2 - k]) for k in range(3))
-    at_zero, at_near, at_far = (
-        np.where(is_rising, results[1 + k], results[2 - k]) for k in range(3)
+    # Walk away from 0 over two points: up the axis if the step starts there, and otherwise down.
+    walks_up = step.start == 0
+    near = np.where(walks_up, step.stop, step.start)
+    far = np.where(walks_up, step.after, step.before)
+    upwards, downwards = results[[1, 2, 3]], results[[2, 1, 0]]
+    at_zero, at_near, at_far = np.where(walks_up, upwards, downwards)
+
+    power_on_each_edge = np.log((at_far - at_zero) / (at_near - at_zero)) / np.log(far / near)
+    power = np.round(power_on_each_edge[0])
+    has_that_power = np.abs(power_on_each_edge - power) < _POWER_TOLERANCE
+    starts_from_nothing = np.abs(at_zero) < _NEXT_TO_NOTHING * np.abs(at_near)
+    fits_every_edge = (has_that_power & starts_from_nothing).all(axis=0)
+    return np.where(fits_every_edge & (power >= 1) & (power <= _HIGHEST_POWER), power, np.nan)
+
+
+def weights_under(laws: Laws, step: AxisStep, usual_weight: Array) -> Array:
+    """Return how much the ``step``'s second end counts, from 0 to 1, under each of the ``laws``.
+
+    The ``usual_weight`` says how far along the step a value lies, on the step's own scale.
+    """
+    start, stop = step.start, step.stop
+    value = np.where(
+        step.is_logarithmic,
+        start * (stop / start) ** usual_weight,
+        start + usual_weight * (stop - start),
     )
-    powers = np.log((at_far - at_zero) / (at_near - at_zero)) / np.log(far / near)
-    whole = np.round(powers[0])
-    fits = np.abs(powers - whole) < _POWER_TOLERANCE
-    fits &= np.abs(at_zero) < _NEXT_TO_NOTHING * np.abs(at_near)
-    return np.where(fits.all(axis=0) & (whole >= 1) & (whole <= _HIGHEST_POWER), whole, np.nan)
+    in_logarithm = np.log(value / start) / np.log(stop / start)
+    weight = np.where(laws.kind == POWER_LAW, in_logarithm, usual_weight)
+    weight = np.where(laws.kind == LINE, _share(start, value, stop), weight)
+
+    has_a_power = laws.kind == LINE_IN_A_POWER
+    if has_a_power.any():
+        size = np.maximum(np.abs(start), np.abs(stop))  # so that no power overflows
+        powers = [np.abs(place / size) ** laws.power for place in (start, value, stop)]
+        weight = np.where(has_a_power, _share(*powers), weight)
+    return np.where(start == stop, 0.0, weight)
+
+
+def between(
+    first: Array, second: Array, weight: Array, laws: Laws, has_one_sign: np.ndarray
+) -> Array:
+    """Return the results between those at a step's ``first`` and ``second`` end.
+
+    Where they reach or cross 0, they have no logarithm, and follow a line whatever their law.
+    """
+    ratio = second / first
+    has_a_logarithm = has_one_sign & (ratio > 0) & np.isfinite(ratio)
+    wants_a_logarithm = (laws.kind == USUAL) | (laws.kind == POWER_LAW)
+    on_a_line = (1 - weight) * first + weight * second
+    return np.where(has_a_logarithm & wants_a_logarithm, first * ratio**weight, on_a_line)
 
 
 def _share(start: Array, value: Array, stop: Array) -> Array:
+    """How far along the way from ``start`` to ``stop`` a ``value`` lies."""
     return (value - start) / (stop - start)

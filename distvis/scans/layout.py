@@ -13,7 +13,7 @@ from distvis.parameters.addresses import EXPANSION, split_address
 from distvis.scans.axes import ScanAxis
 
 UNRELIABLE = STATUSES.index("unreliable")
-EXCLUDING_CODES = [STATUSES.index(status) for status in EXCLUDING_STATUSES]
+IS_EXCLUDING = np.isin(STATUSES, EXCLUDING_STATUSES)  # for each status's index
 NOT_COMPUTED = "The scan was stopped before it reached this point."
 # Every list of messages starts with these.
 FIRST_MESSAGES = ("", NOT_COMPUTED)
@@ -106,9 +106,14 @@ class Contents:
         return [experiment["name"] for experiment in self.study["experiments"]]
 
     @property
+    def is_of_a_sum(self) -> bool:
+        """Whether the source is a sum, whose results are no powers of any one amplitude."""
+        return len(self.study["source"]) != 1
+
+    @property
     def excludes(self) -> np.ndarray:
         """For each experiment and point, whether the limit may be drawn or quoted."""
-        return np.isin(self.arrays["status"], EXCLUDING_CODES)
+        return IS_EXCLUDING[self.arrays["status"]]
 
     def is_amplitude(self, address: str) -> bool:
         """Return whether an axis's ``address`` is that of the parameter which the limits are on."""

@@ -3,219 +3,151 @@
 import math
 from collections.abc import Mapping, Sequence
 from functools import cached_property
-from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from distvis.experiments.limits.result import STATUSES, Limit
+from distvis.experiments.limits.result import Limit
 from distvis.experiments.verdict import ALLOWED, UNDECIDED, verdict_codes
 from distvis.numerics.arrays import Array
 from distvis.scans.axes import ScanAxis
-from distvis.scans.laws import AxisStep, Law, law_over
-from distvis.scans.layout import EXCLUDING_CODES, NO_MESSAGE, UNRELIABLE, Contents
+from distvis.scans.cells import Cells
+from distvis.scans.interpolation import Interpolant
+from distvis.scans.layout import UNRELIABLE, Contents
 
-_STATUS_CHANGES = "The status changes between the neighbouring points of the scan."
-_SIGN_CHANGES = "The signal changes its sign between the neighbouring points of the scan."
-_AMPLITUDE_VANISHES = (
-    "An amplitude reaches 0 between the neighbouring points of the scan, and the signal is not "
-    "proportional to it; scan values of one sign."
-)
-# The Δρ/ρ that a unit of μ and a unit of y stand for, roughly, to weigh the two against each other
-ENERGY_OF_MU, ENERGY_OF_Y = 1 / 1.4, 4
 _STEPS_ACROSS_A_MAP = 60  # at least
 _LARGEST_LOG_STEP = 0.2  # a straight line over it is within 0.5% of the curve of a lookup
 _LARGEST_LOG_FACTOR = 700.0  # stands for that of an infinite factor
-_TOO_COARSE = (
-    "The signal changes too steeply between the neighbouring points of the scan to tell where it "
-    "meets its limit; scan a finer or a logarithmic grid, or use bounds."
-)
-_UNDECIDED_BETWEEN = "No reliable limit joins the neighbouring points of the scan."
+_MOST_CORNERS_KEPT = 4096  # their cells take up to some 20 MB
 
 
-class CellVerdicts(NamedTuple):
+class Judged(NamedTuple):
     """The ``verdicts``, as indices into ``VERDICTS``, and ln(factor), which is NaN if unknown."""
 
     verdicts: np.ndarray
     log_factors: Array
 
 
-class Cell:
-    """The points of a scan's ``contents`` that surround some ``values`` of its axes.
+class ScanLookup:
+    """Interpolates the quantities with some ``names`` in the ``contents`` of a scan.
 
-    Attributes
-    ----------
-    is_at_a_point : array of bool
-        Where the values are those of a point of the scan, so that nothing is interpolated.
-    hides_a_zero : array of bool
-        Where the cell holds the 0 of an amplitude such as a mixing, whose signal is no straight
-        line through that point, and so cannot be interpolated.
+    Most of the work depends only on the cell that holds a place. It is done once for each cell,
+    and kept for a caller who asks for one place after another, as a sampler does.
     """
 
-    def __init__(self, contents: Contents, values: Mapping[str, Any]) -> None:
-        self._arrays = contents.arrays
-        # The results of a single source are powers of its amplitude, but those of a sum are not.
-        is_single = len(contents.study["source"]) == 1
-        located = [
-            axis.locate(values[axis.name], is_power_law=is_single and axis.power != 0)
-            for axis in contents.axes
-        ]
-        shape = np.broadcast_shapes(*(weight.shape for _, _, weight in located))
-        self.is_at_a_point = np.ones(shape, bool)
-        self.hides_a_zero = np.zeros(shape, bool)
-        self._is_of_a_sum = not is_single
-        self._steps: dict[int, AxisStep] = {}  # by place, for each axis that is interpolated
-        sides = []
-        for place, (axis, where) in enumerate(zip(contents.axes, located, strict=True)):
-            lower, upper, weight = (np.broadcast_to(part, shape) for part in where)
-            self.is_at_a_point &= lower == upper
-            if axis.power not in (0, 1):
-                self.hides_a_zero |= np.sign(axis.values[lower]) != np.sign(axis.values[upper])
-            sides.append([lower, upper] if weight.any() else [lower])
-            if weight.any():
-                around = [axis.neighbours(lower, -1), lower, upper, axis.neighbours(upper, 1)]
-                is_logarithmic = axis.is_weighted_in_logarithm(is_single and axis.power != 0)
-                self._steps[place] = AxisStep(axis, np.array(around), weight, is_logarithmic)
-        self._sides = sides
+    def __init__(self, contents: Contents, names: Sequence[str]) -> None:
+        self._contents, self._names = contents, names
+        self._kept: dict[int, Interpolant] = {}
 
-    def corners(self, name: str) -> np.ndarray:
-        """Return the quantity ``name`` at each corner of the cell, along the first dimension."""
-        return _gathered(self._arrays[name], self._sides)
+    def __reduce__(self) -> tuple[object, ...]:
+        return ScanLookup, (self._contents, self._names)  # without what is kept
 
-    def has_a_pole(self) -> np.ndarray:
-        """Return, for each experiment, where the signal vanishes between corners with limits."""
-        # At an amplitude of 0 the limit is given for positive ones, which is no change of sign.
-        limits = self.corners("limit")
-        limits = np.where(np.isinf(self.corners("factor")), 0, limits)
-        has_both_signs = np.any(limits < 0, axis=0) & np.any(limits > 0, axis=0)
-        # μ and y also turn as a line moves through the channels, so the energy must turn with
-        # them. In a sum it need not, since heat that has thermalized may outweigh the rest.
-        energy_signs = np.sign(self.corners("energy"))
-        is_opposite = self._is_turned & (self._is_of_a_sum | (energy_signs != energy_signs[0]))
-        has_limits = np.isin(self.corners("status"), EXCLUDING_CODES).all(axis=0)
-        return has_limits & (has_both_signs | is_opposite.any(axis=0) | self.hides_a_zero)
+    def at(self, values: Mapping[str, Any]) -> "Places":
+        """Return the places that some ``values`` of all axes form when they are broadcast."""
+        axes, is_of_a_sum = self._contents.axes, self._contents.is_of_a_sum
+        located = [part for axis in axes for part in axis.locate(values[axis.name], is_of_a_sum)]
+        shape = np.broadcast_shapes(*(part.shape for part in located))
+        flat = [part.ravel() for part in np.broadcast_arrays(*located)]
+        lowers, uppers, weights = flat[0::3], flat[1::3], flat[2::3]
 
-    def may_vanish(self) -> np.ndarray:
-        """Return, for each experiment, where the signal could be far smaller than at any corner."""
-        return np.asarray(self.has_a_pole() | self._is_turned.any(axis=0))
+        # On each axis a cell has a lower end, and a width or none. All that makes one number.
+        keys = np.zeros(math.prod(shape), np.int64)
+        for axis, lower, upper in zip(axes, lowers, uppers, strict=True):
+            if len(axis) > 1:
+                keys = 2 * (keys * len(axis) + lower) + (lower != upper)
+
+        if len(keys) != 1:
+            _, firsts, cell_numbers = np.unique(keys, return_index=True, return_inverse=True)
+            return Places(self._interpolant(lowers, uppers, firsts), cell_numbers, weights, shape)
+
+        key, only_one = keys.item(), np.zeros(1, int)
+        interpolant = self._kept.get(key)
+        if interpolant is None:
+            if len(self._kept) * 2 ** len(axes) >= _MOST_CORNERS_KEPT:
+                self._kept.clear()
+            interpolant = self._kept[key] = self._interpolant(lowers, uppers, only_one)
+        return Places(interpolant, only_one, weights, shape)
+
+    def _interpolant(
+        self, lowers: list[np.ndarray], uppers: list[np.ndarray], chosen: np.ndarray
+    ) -> Interpolant:
+        """For the cells of the ``chosen`` places."""
+        ends = []
+        for lower, upper in zip(lowers, uppers, strict=True):
+            both = np.array([lower[chosen], upper[chosen]])
+            has_a_width = (both[0] != both[1]).any()
+            ends.append(both if has_a_width else both[:1])
+        return Interpolant(Cells(self._contents, ends), self._names)
+
+
+class Places:
+    """Some places in a scan, each in one of the cells of an ``interpolant``.
+
+    Its arrays have the ``shape`` of the places, after the experiments if they are about limits.
+    """
+
+    def __init__(
+        self,
+        interpolant: Interpolant,
+        cell_numbers: np.ndarray,
+        weights: list[Array],
+        shape: tuple[int, ...],
+    ) -> None:
+        self.cells, self._interpolant = interpolant.cells, interpolant
+        self._cell_numbers, self._weights, self._shape = cell_numbers, weights, shape
+
+    def spread(self, of_cells: np.ndarray) -> np.ndarray:
+        """Return at each place the value that an array ``of_cells`` has for its cell."""
+        return self._shaped(of_cells.take(self._cell_numbers, axis=-1))
 
     @cached_property
-    def _is_turned(self) -> np.ndarray:
-        """At which corners μ and y together are opposite to those at the first."""
-        mu, y = ENERGY_OF_MU * self.corners("mu"), ENERGY_OF_Y * self.corners("y")
-        return np.asarray(mu * mu[0] + y * y[0] < 0)
+    def interpolated(self) -> dict[str, Array]:
+        """Each quantity that the lookup was made for."""
+        found = self._interpolant.at(self._cell_numbers, self._weights)
+        return {name: self._shaped(values) for name, values in found.items()}
 
-    def judged(self) -> CellVerdicts:
+    def judged(self) -> Judged:
         """Return each experiment's verdicts. At a point of the scan they are the stored ones."""
-        verdicts, statuses = self.corners("verdict"), self.corners("status")
-        # A factor above the largest possible one is no limit, but still measures the signal.
-        # An infinite one does so only if nothing is released, and otherwise gives no hint of
-        # where the edge lies.
-        is_known = np.isfinite(self.corners("factor")) | (self.corners("energy") == 0)[:, None]
-        is_measured = np.isin(statuses, EXCLUDING_CODES) | (
-            (statuses != UNRELIABLE) & (verdicts == ALLOWED) & is_known
-        )
-        is_smooth = is_measured.all(axis=0) & ~self.may_vanish()
-        factors, is_a_guess = self._factors
-        is_smooth &= ~is_a_guess | np.all(verdicts == verdicts[0], axis=0)
-        factors = np.where(is_smooth, factors, np.nan)
-        has_doubt = np.any(verdicts == UNDECIDED, axis=0)
-        between = verdict_codes("linear", factors, has_doubt)  # which a NaN leaves undecided
+        cells = self.cells
+        # A guess at the factor does no harm if no edge needs to be placed by it.
+        is_good_enough = ~self._interpolant.is_too_coarse | cells.has_one_verdict
+        is_known = self.spread(cells.has_a_smooth_factor & is_good_enough)
+        factors = np.where(is_known, self.interpolated["factor"], np.nan)
+        between = verdict_codes("linear", factors, self.spread(cells.has_doubt))  # NaN: undecided
         with np.errstate(divide="ignore"):
             log_factors = np.minimum(np.log(factors), _LARGEST_LOG_FACTOR)
-        is_allowed = np.all(verdicts == ALLOWED, axis=0)
-        return CellVerdicts(np.where(is_allowed, ALLOWED, between), log_factors)
+        return Judged(np.where(self.spread(cells.is_allowed), ALLOWED, between), log_factors)
 
-    @property
-    def is_too_coarse(self) -> np.ndarray:
-        """For each experiment, where the points around do not show how the signal runs."""
-        return self._factors[1]
+    def results(self) -> dict[str, np.ndarray]:
+        """Return all that ``Scan.at`` gives."""
+        cells, contents, results = self.cells, self.cells.contents, {}
+        hides_a_zero = self.spread(cells.hides_a_zero)
+        for name in ("mu", "y", "energy"):
+            results[name] = np.where(hides_a_zero, np.nan, self.interpolated[name])
+        results["failure"] = self.spread(cells.failure)
+        results["warnings"] = self.spread(cells.warnings)
 
-    def interpolated(self, array: np.ndarray) -> Array:
-        """Interpolate an ``array`` of the scan that grows with the signal, such as μ."""
-        return self._interpolated(array, is_inverse=False)[0]
+        has_no_limit = self.spread((cells.status == UNRELIABLE) & ~cells.is_a_point)
+        for name in ("limit", "factor"):
+            results[name] = np.where(has_no_limit, np.nan, self.interpolated[name])
+        results["status"] = contents.decoded("status", self.spread(cells.status))
+        results["reason"] = self.spread(cells.reason)
 
-    def interpolated_limits(self, limits: np.ndarray) -> Array:
-        """Interpolate ``limits`` or factors, whose inverse grows with the signal."""
-        return self._interpolated(limits, is_inverse=True)[0]
+        verdicts = self.judged().verdicts
+        results["verdict"] = contents.decoded("verdict", verdicts)
+        results["doubt"] = np.full(verdicts.shape, "", object)
+        is_undecided = verdicts == UNDECIDED
+        if is_undecided.any():
+            results["doubt"] = np.where(is_undecided, self.spread(self._interpolant.doubt), "")
+        return results
 
-    @cached_property
-    def _factors(self) -> tuple[Array, np.ndarray]:
-        return self._interpolated(self._arrays["factor"], is_inverse=True)
-
-    def _interpolated(self, array: np.ndarray, is_inverse: bool) -> tuple[Array, np.ndarray]:
-        """The values of an ``array`` in the cell, and where they are only a guess."""
-
-        def results_at(sides: Sequence[Any]) -> Array:
-            results = _gathered(array, sides)
-            return 1 / results if is_inverse else results
-
-        stored = _gathered(array, self._sides)
-        is_a_guess = np.zeros(stored.shape[1:], bool)
-        with np.errstate(all="ignore"):
-            corners = results_at(self._sides)
-            has_one_sign = np.all(corners >= 0, axis=0) | np.all(corners <= 0, axis=0)
-            for place, step in self._steps.items():
-                before, after = self._sides[:place], self._sides[place + 1 :]
-                along = np.array([results_at([*before, [one], *after]) for one in step.indices])
-                law = law_over(step, along, self._is_of_a_sum)
-                is_a_guess |= law.is_a_guess
-                first, second = np.split(corners, 2)  # the ends of this step, since it is the first
-                if is_inverse and step.axis.power:
-                    # The limit at an amplitude of 0 is on positive ones, and says nothing below.
-                    ends_at_zero = step.axis.values[step.indices[2]] == 0
-                    second = np.where(ends_at_zero & (first * second < 0), first, second)
-                corners = _between(first, second, law, has_one_sign)
-            result = 1 / corners[0] if is_inverse else corners[0]
-        if is_inverse:  # an infinite limit is a signal of 0 only if nothing is released
-            has_no_limit = np.isinf(stored) & (self.corners("energy") != 0)[:, None]
-            result = np.where(has_no_limit.any(axis=0), np.copysign(np.inf, stored[0]), result)
-        return np.where(self.is_at_a_point, stored[0], result), is_a_guess
+    def _shaped(self, array: np.ndarray) -> np.ndarray:
+        return array.reshape(array.shape[:-1] + self._shape)
 
 
-def _gathered(array: np.ndarray, sides: Sequence[Any]) -> np.ndarray:
-    """An ``array`` at each corner that the indices in ``sides`` form, along the first dimension."""
-    return np.array([array[(..., *corner)] for corner in product(*sides)])
-
-
-def _between(first: Array, second: Array, law: Law, has_one_sign: np.ndarray) -> Array:
-    """Interpolate by a ``law``, but in no logarithm where the results reach 0."""
-    ratio = second / first
-    is_in_logarithm = has_one_sign & ~law.is_straight & (ratio > 0) & np.isfinite(ratio)
-    directly = (1 - law.weight) * first + law.weight * second
-    return np.where(is_in_logarithm, first * ratio**law.weight, directly)
-
-
-def interpolate(contents: Contents, values: Mapping[str, Any]) -> dict[str, np.ndarray]:
-    """Do the work of ``Scan.at``, for the ``contents`` of a scan and ``values`` of all its axes."""
-    cell = Cell(contents, values)
-    result = {
-        name: np.where(cell.hides_a_zero, np.nan, cell.interpolated(contents.arrays[name]))
-        for name in ("mu", "y", "energy")
-    }
-    failure = _first_message(contents, cell, "failure")
-    result["failure"] = np.where(cell.hides_a_zero & (failure == ""), _AMPLITUDE_VANISHES, failure)
-    result["warnings"] = _all_lines(contents.decoded("warnings", cell.corners("warnings")))
-
-    statuses = cell.corners("status")
-    changes, has_a_pole = np.any(statuses != statuses[0], axis=0), cell.has_a_pole()
-    status = np.where(changes | has_a_pole, UNRELIABLE, statuses[0])
-    has_no_number = (status == UNRELIABLE) & ~cell.is_at_a_point
-    for name in ("limit", "factor"):
-        limits = cell.interpolated_limits(contents.arrays[name])
-        result[name] = np.where(has_no_number, np.nan, limits)
-    result["status"] = np.array(STATUSES)[status]
-    reason = _first_message(contents, cell, "reason")
-    explained = np.where(reason == "", _STATUS_CHANGES, f"{_STATUS_CHANGES} " + reason)
-    pole = np.where(cell.hides_a_zero, _AMPLITUDE_VANISHES, _SIGN_CHANGES)
-    result["reason"] = np.where(changes, explained, np.where(has_a_pole, pole, reason))
-
-    verdicts, doubt = cell.judged().verdicts, _first_message(contents, cell, "doubt")
-    result["verdict"] = contents.decoded("verdict", verdicts)
-    otherwise = np.where(cell.is_too_coarse, _TOO_COARSE, _UNDECIDED_BETWEEN)
-    doubt = np.where(doubt != "", doubt, np.where(cell.may_vanish(), pole, otherwise))
-    result["doubt"] = np.where(verdicts == UNDECIDED, doubt, "")
-    return result
+def judged_at(contents: Contents, values: Mapping[str, Any]) -> Judged:
+    """Return each experiment's verdicts at some ``values`` of all the axes of a scan."""
+    return ScanLookup(contents, ["factor"]).at(values).judged()
 
 
 def points_of_map(axis: ScanAxis, least_steps: int = 1) -> Array:
@@ -241,8 +173,8 @@ def poles_along(contents: Contents, axis: ScanAxis) -> np.ndarray:
         return np.zeros(len(points) - 1, bool)
     middles = (points[:-1] + points[1:]) / 2
     others = {other.name: other.values for other in contents.axes if other is not axis}
-    cell = Cell(contents, others | {axis.name: middles[:, None]})
-    return np.asarray(cell.has_a_pole().any(axis=(0, 2)))
+    places = ScanLookup(contents, ["factor"]).at(others | {axis.name: middles[:, None]})
+    return np.asarray(places.spread(places.cells.has_a_pole).any(axis=(0, 2)))
 
 
 def limit_at(contents: Contents, row: int, index: tuple[int, ...]) -> Limit:
@@ -262,20 +194,3 @@ def limit_at(contents: Contents, row: int, index: tuple[int, ...]) -> Limit:
         doubt=stored("doubt"),
         notes=tuple(stored("notes").splitlines()) if "notes" in contents.arrays else (),
     )
-
-
-def _first_message(contents: Contents, cell: Cell, name: str) -> np.ndarray:
-    """The text of the quantity ``name`` at the first corner that has one."""
-    numbers = cell.corners(name)
-    first = np.argmax(numbers != NO_MESSAGE, axis=0, keepdims=True)
-    return np.asarray(contents.decoded(name, np.take_along_axis(numbers, first, 0)[0]), object)
-
-
-def _all_lines(corner_texts: np.ndarray) -> np.ndarray:
-    """The lines of the texts at all corners together, each line once."""
-    joined = []
-    for texts in corner_texts.reshape(len(corner_texts), -1).T:
-        joined.append(
-            "\n".join(dict.fromkeys(line for text in texts for line in text.splitlines()))
-        )
-    return np.array(joined, object).reshape(corner_texts.shape[1:])

@@ -3,6 +3,7 @@
 import copy
 import os
 from collections.abc import Iterator
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -13,7 +14,7 @@ from distvis.errors import ScanError
 from distvis.files import sealing
 from distvis.scans import selection
 from distvis.scans.layout import NOT_COMPUTED_MESSAGE, Contents
-from distvis.scans.lookup import interpolate
+from distvis.scans.lookup import ScanLookup
 from distvis.scans.storage import netcdf as scan_files
 from distvis.scans.storage.boundary_files import boundary_text
 from distvis.scans.storage.curve_files import curve_text
@@ -127,9 +128,12 @@ class Scan:
         missing = [name for name in self.axes if name not in single | values]
         if missing:
             raise ScanError(f"give a value for every axis; {' and '.join(missing)} has none")
-        results = interpolate(self.contents, single | values)
-        arrays = {name: np.asarray(result) for name, result in results.items()}
-        return {name: array if array.ndim else array.item() for name, array in arrays.items()}
+        results = self._lookup.at(single | values).results()
+        return {name: array if array.ndim else array.item() for name, array in results.items()}
+
+    @cached_property
+    def _lookup(self) -> ScanLookup:
+        return ScanLookup(self.contents, ["mu", "y", "energy", "limit", "factor"])
 
     def select(self, /, experiment: str | int | None = None, **values: ArrayLike) -> "Scan":
         """Return a part of the scan, with fewer axes or with one experiment.

@@ -80,8 +80,10 @@ def test_a_table_of_another_model_is_not_used():
 
 
 def test_a_table_that_gives_some_of_the_points_is_named():
-    with pytest.warns(DistortionWarning, match="solved directly"):
+    with pytest.warns(DistortionWarning, match="solved directly") as given:
         scan = run({"f_ede": [0.1, 0.2]}, EDE, table=TABLE)
+    assert given[0].message.code == "not_in_table"
+    assert scan["warning_codes"].tolist() == ["", "not_in_table"]
     assert scan.study["table"]["sha256"] == distvis.open_table(TABLE).content_hash
 
 

@@ -1,5 +1,7 @@
 """Looking up and selecting in a scan."""
 
+import copy
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -7,6 +9,7 @@ from hypothesis import strategies as st
 
 import distvis
 from distvis import heating, photons
+from distvis.scans import lookup
 from scan_models import Flash, quiet_scan
 from tolerances import approx
 
@@ -170,3 +173,29 @@ def test_an_axis_of_texts_or_of_large_whole_numbers(ages, seconds):
     assert scan["age"] == approx(seconds, rel=1e-12)
     assert scan.at(age=ages)["energy"] == approx(1e-6 / np.array(seconds), rel=1e-9)
     assert scan.select(age=ages[1])["energy"] == scan["energy"][1]
+
+
+def test_single_lookups_agree_with_one_of_all_their_places(scan, monkeypatch):
+    # Single lookups keep their cells. These come back to some, and overflow what is kept.
+    monkeypatch.setattr(lookup, "_MOST_CORNERS_KEPT", 100)
+    random = np.random.default_rng(0)
+    places = {
+        "mass": random.choice([1, 1.2, 1.7, 2, 3, 4], 80),
+        "age": random.choice([1, 3, 7, 10, 50], 80),
+        "sign": random.choice(["+", "-"], 80),
+    }
+    together = scan.at(**places)
+    for number in range(80):
+        alone = scan.at(**{name: values[number] for name, values in places.items()})
+        for name in ("mu", "limit", "factor"):
+            assert alone[name] == approx(together[name][..., number], rel=1e-12)
+        assert alone["verdict"].tolist() == together["verdict"][:, number].tolist()
+
+
+def test_changing_what_a_lookup_gave_changes_no_later_one(scan):
+    for mass in (2, 3):
+        first = scan.at(mass=mass, age=10, sign="+")
+        expected = copy.deepcopy(first)
+        for name in ("limit", "factor", "status", "reason", "verdict", "doubt"):
+            first[name][...] = 0
+        np.testing.assert_equal(scan.at(mass=mass, age=10, sign="+"), expected)

@@ -1,5 +1,6 @@
 """What a figure shows of a scan. This is the one place that decides which points are drawn."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -8,8 +9,8 @@ from distvis.errors import ScanError
 from distvis.numerics.arrays import Array
 from distvis.plots import text
 from distvis.scans.axes import ScanAxis
-from distvis.scans.layout import NO_MESSAGE, UNRELIABLE, Contents
-from distvis.scans.lookup import Cell, poles_along
+from distvis.scans.layout import UNRELIABLE, Contents
+from distvis.scans.lookup import ScanLookup, poles_along
 
 _LABELS = {"mu": "μ", "y": "y", "energy": "Δρ/ρ"}
 
@@ -55,12 +56,12 @@ def points_of_curve(contents: Contents, axis: ScanAxis) -> np.ndarray:
 def layers_of(contents: Contents, quantity: str, points: list[np.ndarray]) -> list[Layer]:
     """Return the layers that show a ``quantity`` of a scan, on a grid of ``points`` of its axes."""
     names = [axis.name for axis in contents.axes]
-    cell = Cell(
-        contents, dict(zip(names, np.meshgrid(*points, indexing="ij", sparse=True), strict=True))
-    )
+    grid = dict(zip(names, np.meshgrid(*points, indexing="ij", sparse=True), strict=True))
     if quantity in _LABELS:
-        values = np.where(cell.hides_a_zero, np.nan, cell.interpolated(contents.arrays[quantity]))
-        has_failed = np.any(cell.corners("failure") != NO_MESSAGE, axis=0) | cell.hides_a_zero
+        places = ScanLookup(contents, [quantity]).at(grid)
+        hides_a_zero = places.spread(places.cells.hides_a_zero)
+        values = np.where(hides_a_zero, np.nan, places.interpolated[quantity])
+        has_failed = places.spread(places.cells.failure != "")
         return [_layer("", "", text.label(_LABELS[quantity]), values, has_failed)]
     if quantity != "limit":
         raise ScanError(
@@ -68,10 +69,12 @@ def layers_of(contents: Contents, quantity: str, points: list[np.ndarray]) -> li
         )
 
     study, layers = contents.study, []
-    limits = cell.interpolated_limits(np.where(contents.excludes, contents.arrays["limit"], np.nan))
-    has_a_pole = cell.has_a_pole()
-    limits = np.where(has_a_pole, np.nan, limits)
-    is_unreliable = np.any(cell.corners("status") == UNRELIABLE, axis=0) | has_a_pole
+    reliable = {"limit": np.where(contents.excludes, contents.arrays["limit"], np.nan)}
+    places = ScanLookup(replace(contents, arrays=contents.arrays | reliable), ["limit"]).at(grid)
+    has_a_pole = places.spread(places.cells.has_a_pole)
+    limits = np.where(has_a_pole, np.nan, places.interpolated["limit"])
+    has_unreliable_corner = np.any(places.cells.corners("status") == UNRELIABLE, axis=0)
+    is_unreliable = places.spread(has_unreliable_corner) | has_a_pole
     label = text.label(study["limit"]["label"])
     for row in range(len(contents.experiments)):
         name, verb = text.literal(contents.title_of(row)), contents.verb_of(row)

@@ -12,8 +12,8 @@ from distvis.distortions.extent import LARGEST_HEAT
 from distvis.experiments.limits.result import STATUSES
 from distvis.experiments.verdict import EXCLUDED, verdict_codes
 from distvis.parameters.addresses import split_address
+from distvis.scans.cells import ENERGY_OF_MU, ENERGY_OF_Y
 from distvis.scans.layout import NO_MESSAGE, QUANTITIES, UNRELIABLE, Contents
-from distvis.scans.lookup import ENERGY_OF_MU, ENERGY_OF_Y
 
 _CANNOT_TELL = (
     "The scan's file is of an older format, which cannot tell whether this point is allowed; "
