@@ -14,6 +14,7 @@ from distvis.sources.power_spectrum import PowerSpectrum
 from distvis.sources.waves import K_LOWEST, K_RANGE, MODE_STEP, Modes
 
 _GAUSSIAN_REACH = 38  # in units of σ; beyond it a Gaussian is zero in double precision
+_NARROWEST = 1e-100  # a narrower peak is taken for a δ function, since its height may overflow
 
 
 @dataclass(frozen=True)
@@ -47,7 +48,7 @@ class Peak(PowerSpectrum):
         return [self.k]
 
     def discrete_modes(self) -> Modes:
-        if not self.width:
+        if self.width < _NARROWEST:
             k = np.array([self.k] if self.k > K_LOWEST else [])
             variances = np.full(len(k), self.amplitude)
             return Modes(k, variances, self.amplitude, variances)

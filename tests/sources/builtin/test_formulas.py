@@ -66,6 +66,11 @@ def test_a_peak_releases_only_its_power_above_the_longest_wave(vis, k, width):
     assert variances.sum() == approx(1e-8 * (below - above))
 
 
+def test_the_narrowest_peak_is_a_delta_function(vis):
+    narrow, delta = (distortion(heating.Peak(1e3, 1e-8, width), vis).mu for width in (1e-309, 0))
+    assert narrow == approx(delta, rel=1e-6)
+
+
 def test_a_peak_that_is_cut_off_is_the_window_under_the_rest(vis):
     ln_k = np.linspace(math.log(0.12) + 1e-9, 7, 401)
     power = 1e-8 * norm.pdf(ln_k, math.log(0.5), 1.0)
