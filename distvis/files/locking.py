@@ -11,6 +11,7 @@ from pathlib import Path
 
 # What the system answers on a file system that has no locks, such as NFS without its lock service.
 _NO_LOCKS = (errno.ENOLCK, errno.EOPNOTSUPP)
+_LOOKS_FOR_THE_HOLDER = 20
 
 
 @contextmanager
@@ -49,9 +50,10 @@ def exclusive(lock_file: Path, waiting_for: str, pid: int | None = None) -> Iter
 
 
 def _holder(holder_file: Path) -> str:
-    time.sleep(0.1)  # it may only just have got the lock
-    try:
-        name = holder_file.read_text(errors="replace")
-    except OSError:
-        return ""
-    return f" ({name})" if name else ""
+    """The holder may only just have got the lock, and writes its name when it next runs."""
+    for _ in range(_LOOKS_FOR_THE_HOLDER):
+        time.sleep(0.1)
+        with suppress(OSError):
+            if name := holder_file.read_text(errors="replace"):
+                return f" ({name})"
+    return ""

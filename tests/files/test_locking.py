@@ -1,11 +1,14 @@
-"""Locks on file systems that have none. These fail with too old a filelock."""
+"""Waiting for a lock, and file systems that have none. These fail with too old a filelock."""
 
 import errno
 import fcntl
 import os
+from types import SimpleNamespace
 
 import pytest
+from filelock import FileLock
 
+from distvis.files import locking
 from distvis.files.locking import exclusive
 
 
@@ -34,3 +37,18 @@ def test_a_system_without_flock_locks_by_a_file(tmp_path, monkeypatch):
     refuse_locks(monkeypatch, errno.ENOSYS)
     with exclusive(tmp_path / ".lock", "nothing") as is_held:
         assert is_held and (tmp_path / ".lock").exists()
+
+
+def test_a_holder_that_is_slow_to_give_its_name_is_named(tmp_path, monkeypatch, capsys):
+    other, pauses = FileLock(tmp_path / ".lock"), []
+    other.acquire()
+
+    def sleep(seconds):
+        other.release()
+        pauses.append(seconds)
+        if len(pauses) == 3:
+            (tmp_path / ".lock.holder").write_text("process 7 on far")
+
+    monkeypatch.setattr(locking, "time", SimpleNamespace(sleep=sleep))
+    with exclusive(tmp_path / ".lock", "it"):
+        assert capsys.readouterr().err == "distvis: waiting for it (process 7 on far)\n"

@@ -26,8 +26,9 @@ PLAN_AGAIN_STATUS = 75
 BEGUN_MARK = "[distvis] The jobs begin."
 CAUSE_MARK = "[distvis] Cause: "
 _LAUNCHER_VARIABLE = "DISTVIS_LAUNCHER"
-# The SLURM plugin gives these warnings on a cluster where nothing is wrong.
-_IDLE_WARNINGS = ("MinJobAge", "to guess", "without account validation")
+# The SLURM plugin gives the first of these warnings on a cluster where nothing is wrong. Snakemake
+# gives the last if a job ends just as its memory is measured.
+_IDLE_WARNINGS = ("MinJobAge", "to guess", "without account validation", "benchmark statistics")
 
 
 @dataclass(frozen=True)
