@@ -5,19 +5,40 @@ import subprocess
 import sys
 
 import pytest
-from hypothesis import settings
+from hypothesis import HealthCheck, settings
+from hypothesis.internal.conjecture import providers
 
 import distvis
-from builds import TINY, build
+from builds import TINY, build, wait_for
 from distvis.cli import main
+from distvis.specs.own_modules import forget
 
-settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    suppress_health_check=[HealthCheck.too_slow],
+    max_examples=40,
+    database=None,
+)
 settings.load_profile("seeded")
+# Hypothesis mixes in the constants of every imported module, and has no setting against it. A
+# test's examples would then depend on the models that earlier tests in its process have loaded.
+providers.is_local_module_file = lambda path: False
 
 
 @pytest.fixture(scope="session", autouse=True)
 def private_cache(tmp_path_factory):
     os.environ["DISTVIS_CACHE"] = str(tmp_path_factory.mktemp("cache"))
+
+
+@pytest.fixture(scope="module", autouse=True)
+def no_models_left_behind(tmp_path_factory):
+    """Many tests have a models.py, and a parallel run may take their files in any order."""
+    yield
+    forget()
+    temporary = str(tmp_path_factory.getbasetemp())
+    sys.path[:] = [entry for entry in sys.path if not str(entry).startswith(temporary)]
 
 
 @pytest.fixture(scope="session")
@@ -80,6 +101,8 @@ def cluster(tmp_path):
         for name in ("first", "second"):
             options = ["--name", name, "--nthreads", "1", "--no-nanny"]
             processes[name] = subprocess.Popen([*dask, "worker", *common, *options])
+        # A client gives up on a file that stays half written for a tenth of a second.
+        wait_for(lambda: file.exists() and file.read_text().endswith("\n}"))
         with Client(scheduler_file=file, timeout=120, set_as_default=False) as client:
             client.wait_for_workers(2, timeout=120)
             yield client, processes

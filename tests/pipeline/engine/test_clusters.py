@@ -2,6 +2,7 @@
 
 import socket
 import subprocess
+import time
 
 import pytest
 
@@ -9,11 +10,24 @@ from builds import NO_REPORT, ON_SLURM, TINY, assert_same_values, build, command
 from installing import environment, wheel
 
 
+def stall(client, name):
+    """Keep a worker from finishing any task, unknown to the scheduler, and return its address."""
+
+    def occupy_the_thread(dask_worker):
+        dask_worker.executor.submit(time.sleep, 600)
+
+    names = client.run(lambda dask_worker: dask_worker.name)
+    (address,) = [address for address in names if names[address] == name]
+    client.run(occupy_the_thread, workers=[address])
+    return address
+
+
 def test_a_scheduler_that_loses_a_worker(cluster, built, tmp_path):
     client, processes = cluster
+    first = stall(client, "first")
     config = TINY | {"execution": {"scheduler": client.scheduler.address}}
     with subprocess.Popen(command(tmp_path, config, "--cores", "1", *NO_REPORT)) as process:
-        wait_for(lambda: all(client.processing().values()))
+        wait_for(lambda: client.processing()[first])
         processes["first"].kill()
     assert process.returncode == 0
     assert len(client.nthreads()) == 1
@@ -22,6 +36,8 @@ def test_a_scheduler_that_loses_a_worker(cluster, built, tmp_path):
 
 def test_a_lost_scheduler_is_named(cluster, tmp_path, monkeypatch):
     client, processes = cluster
+    for name in ("first", "second"):  # or the job might end before the scheduler does
+        stall(client, name)
     monkeypatch.setenv("DASK_DISTRIBUTED__COMM__TIMEOUTS__CONNECT", "3s")
     config = TINY | {"execution": {"scheduler": client.scheduler.address}}
     line = command(tmp_path, config, "--cores", "1", *NO_REPORT)

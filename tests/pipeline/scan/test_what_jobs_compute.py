@@ -3,6 +3,7 @@
 The jobs run in this process, in place of Snakemake, which would take seconds for each run.
 """
 
+import io
 import sys
 from concurrent.futures import ThreadPoolExecutor
 
@@ -110,7 +111,7 @@ def test_files_that_are_the_values_of_an_axis(folder, scan):
         assert scan() == (approx([1, F]), 1)
 
 
-def test_a_second_scan_leaves_the_work_of_a_running_one_alone(folder, scan, monkeypatch, capsys):
+def test_a_second_scan_leaves_the_work_of_a_running_one_alone(folder, scan, monkeypatch):
     write_study(folder, "F = float(os.environ['STRENGTH'])")
     monkeypatch.setenv("STRENGTH", "2")
     scan()
@@ -121,11 +122,13 @@ def test_a_second_scan_leaves_the_work_of_a_running_one_alone(folder, scan, monk
 
     before = files()
     monkeypatch.setenv("STRENGTH", "3")
+    printed = io.StringIO()  # capsys would lose what another thread prints while it is read
+    monkeypatch.setattr(sys, "stderr", printed)
     with ThreadPoolExecutor() as threads, exclusive(work / ".lock", "nothing"):
         Run.new(work).open(None)
         assert launch.run_study(folder / "s.yaml", work.parent, 1, False, ["-n"]) is None
         second = threads.submit(scan)
-        wait_for(lambda: second.done() or "waiting for another build" in capsys.readouterr().err)
+        wait_for(lambda: second.done() or "waiting for another build" in printed.getvalue())
         assert files() == before
     assert second.result() == (approx([3] * 8), 2)
 

@@ -108,7 +108,8 @@ def test_a_failing_node_is_named(out, built, tmp_path, fault, cores, cause):
 )
 def test_a_full_disk(out, built, tmp_path, step, words):
     # A limit on the size of files makes the system refuse writes as a full disk does.
-    limit = "resource.setrlimit(resource.RLIMIT_FSIZE, (4000, 4000))"
+    # Python would cut its compiled files at that size too, and break every later import of them.
+    limit = "sys.dont_write_bytecode = True; resource.setrlimit(resource.RLIMIT_FSIZE, (4000,) * 2)"
     code = f"import resource, sys\nif {step!r} in sys.orig_argv: {limit}"
     result = build(
         out, QUICK, "--cores", "1", *NO_REPORT, env=with_startup_code(tmp_path / "site", code)
