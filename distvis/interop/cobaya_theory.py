@@ -23,7 +23,7 @@ from distvis.interop.cobaya.model import (
 )
 from distvis.interop.cobaya.names import CLASS_HEATING, is_for_class
 from distvis.interop.cobaya.provided import provided_spectrum
-from distvis.interop.cobaya.resuming import TWO_POSTERIORS, RecordsFiles
+from distvis.interop.cobaya.resuming import TWO_POSTERIORS, RecordsFiles, resumes_a_chain_without
 from distvis.interop.cobaya.sources import ModelSource, entries_of
 from distvis.specs.histories import HistorySpec
 from distvis.table.lookup import open_table
@@ -75,6 +75,8 @@ class Distortions(RecordsFiles, Theory):
         """Return the ``defaults``. This is the one chance to tidy the ``input_options``."""
         write_as_saved(input_options, "heating")
         write_as_saved(input_options, "expansion")
+        if resumes_a_chain_without("linear"):  # it is of the first release, which was always linear
+            return {name: value for name, value in defaults.items() if name != "linear"}
         return defaults
 
     def set_instance_defaults(self) -> None:

@@ -44,13 +44,9 @@ class RecordsFiles:
 
     def unrecorded_chain_time(self) -> float | None:
         """If a chain without a record is being resumed, return when it was last written."""
-        if isinstance(self.version, Mapping):
+        if isinstance(self.version, Mapping) or (chain := _chain_being_resumed()) is None:
             return None
-        for names in callers_locals():
-            for value in names.values():
-                if isinstance(value, Output) and value.is_resuming():
-                    return max(map(os.path.getmtime, value.find_collections()), default=None)
-        return None
+        return max(map(os.path.getmtime, chain.find_collections()), default=None)
 
     def get_version(self) -> dict[str, Any]:
         """Return what Cobaya is to save with the chain."""
@@ -60,6 +56,23 @@ class RecordsFiles:
     def compare_versions(cls, version_a: Any, version_b: Any, equal: bool = True) -> bool:
         """Take no record for newer than another, since Cobaya would then refuse to resume."""
         return equal
+
+
+def resumes_a_chain_without(option: str) -> bool:
+    """Return whether a chain is being resumed whose ``Distortions`` lacked the ``option``."""
+    chain = _chain_being_resumed()
+    saved = chain.get_updated_info() if chain is not None else None
+    theories = (saved or {}).get("theory") or {}
+    # The user may have given the theory any name, so it is known by an option that it always had.
+    return any("heating_file" in options and option not in options for options in theories.values())
+
+
+def _chain_being_resumed() -> Output | None:
+    for names in callers_locals():
+        for value in names.values():
+            if isinstance(value, Output) and value.is_resuming():
+                return value
+    return None
 
 
 def _named_files(option: Any) -> Iterator[tuple[str, Path]]:

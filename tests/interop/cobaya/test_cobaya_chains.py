@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from cobaya import run
+from cobaya.log import LoggedError
 from cobaya.theory import Theory
 from cobaya.yaml import yaml_dump_file, yaml_load_file
 from cobaya_models import CODES, DECAY, LIKELIHOODS, Primordial, info_of, mu_of, sampled
@@ -168,6 +169,21 @@ def test_an_old_chain_that_ignored_a_spectrum_resumes_aloud(caplog):
     forget_the_record()
     assert len(chain_of(info, 4)) == 4
     assert "ignored the model's primordial_scalar_pk" in caplog.text
+
+
+def test_a_chain_of_commit_6312a9a_resumes_but_stays_linear():
+    """That release had no option ``linear``, and Cobaya compares the options one by one."""
+    sources, params = {"decay": {"fraction": "f", "lifetime": 1e8}}, {"f": sampled(0, 1e-6)}
+    chain_of(info_of(sources, params), 2)
+    forget_the_record()
+    saved = yaml_load_file("chain.updated.yaml")
+    (options,) = saved["theory"].values()
+    del options["linear"]
+    yaml_dump_file("chain.updated.yaml", saved, error_if_exists=False)
+    assert len(chain_of(info_of(sources, params), 3)) == 3
+    assert len(chain_of(yaml_load_file("chain.updated.yaml"), 4)) == 4
+    with pytest.raises(LoggedError, match="not compatible"):
+        chain_of(info_of(sources, params, linear="auto"), 5)
 
 
 def test_a_chain_gives_a_warning_once():
