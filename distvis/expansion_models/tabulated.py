@@ -20,8 +20,10 @@ _STANDARD = 1e-3  # a factor this close to 1 shows that the expansion is the sta
 _SAME_PARAMETER = {"omega_b": 1e-3, "omega_cdm": 1e-3, "N_eff": 1e-3, "T_cmb": 2e-4}
 _EDGE = 1.001  # rows that end within this ratio of a redshift reach it
 _TOLERATED = 1e-3  # the relative doubt in H or in the cosmic time that needs no warning
-_LAST_STRETCH = 1.2  # the ratio of redshifts over which the last slope is taken, to average noise
-_PEAK_STRETCH = 3.0  # and that over which a peak, whose last slope is 0, differs from a plateau
+# The ratios of redshifts over which a last slope is taken. The long one averages out rounding, and
+# tells a peak from a plateau. The short one lets rows end soon after a bump.
+_LONG_STRETCH, _SHORT_STRETCH = 3.0, 1.2
+_CROSSING = 0.01  # a factor with this slope passes through 1, and does not settle there
 _LOWEST, _HIGHEST = 0, -1  # the places of the rows at the two ends
 
 
@@ -155,37 +157,40 @@ def _one_column(**choices: ArrayLike | None) -> tuple[str, Array]:
 def _check_ends(z: Array, factors: Array) -> None:
     """Refuse rows that miss redshifts which count, and warn if what lies beyond is in doubt."""
     stops_short = {_LOWEST: z[0] > Z_END * _EDGE, _HIGHEST: z[-1] < Z_MAX / _EDGE}
-    for end in (end for end, is_short in stops_short.items() if is_short):
-        _require_return(z, factors, end)
-    if not stops_short[_LOWEST]:
-        _warn_of_late_times(z, factors)
-    if not stops_short[_HIGHEST]:
-        _warn_of_early_times(z, factors)
+    for end in (_LOWEST, _HIGHEST):
+        if stops_short[end]:
+            _require_return(z, factors, end)
+            continue
+        slope = _last_slope(z, factors, end, _LONG_STRETCH)
+        final_slope, excess = _last_slope(z, factors, end, _SHORT_STRETCH), factors[end] - 1
+        has_returned = abs(excess) <= min(_STANDARD, abs(excess - slope))  # nearer to 1 than before
+        if has_returned and abs(final_slope) < _CROSSING:
+            continue
+        if end == _LOWEST:
+            _warn_of_late_times(z, slope)
+        else:
+            _warn_of_early_times(z, factors, max(slope, final_slope, key=abs))
 
 
-def _last_slope(z: Array, factors: Array, end: int) -> float:
+def _last_slope(z: Array, factors: Array, end: int, stretch: float) -> float:
     """Return how fast ln(factor) grows towards an end of the rows, per e-fold of 1 + z."""
-    is_standard = abs(factors[end] - 1) <= _STANDARD
-    ratios = np.array([_LAST_STRETCH] if is_standard else [_LAST_STRETCH, _PEAK_STRETCH])
-    inside = np.clip((1 + z[end]) * (ratios if end == _LOWEST else 1 / ratios), *(1 + z[[0, -1]]))
-    rises = np.log(factors[end] / LogCurve(1 + z, factors)(inside))
-    return float(max(rises / np.abs(np.log(inside / (1 + z[end]))), key=abs))
+    last = 1 + z[end]
+    inside = np.clip([last * stretch if end == _LOWEST else last / stretch], 1 + z[0], 1 + z[-1])
+    rise = math.log(factors[end] / LogCurve(1 + z, factors)(inside)[0])
+    return rise / abs(math.log(inside[0] / last))
 
 
 def _require_return(z: Array, factors: Array, end: int) -> None:
     """Rows may stop short only where the factor has come back to 1, and stays there."""
-    edge, excess = Z_END if end == _LOWEST else Z_MAX, factors[end] - 1
-    change_to_edge = _last_slope(z, factors, end) * abs(math.log((1 + edge) / (1 + z[end])))
-    still_changes = abs(change_to_edge) > _TOLERATED
-    is_leaving = still_changes and change_to_edge * excess > 0
-    misses_all = z[0] >= Z_MAX or z[-1] <= Z_END
-    if misses_all or is_leaving or abs(excess) > _STANDARD:
+    if z[0] >= Z_MAX or z[-1] <= Z_END or abs(factors[end] - 1) > _STANDARD:
         raise HeatingError(
             f"the tabulated expansion ends at z = {z[end]:.4g}, where H is {factors[end]:.5g} "
-            f"times the standard{' and moves away from it' if is_leaving else ''}; its rows must "
-            f"reach from z = {Z_END:g} to {Z_MAX:g}, or end inside that range where the factor has "
-            "returned to 1"
+            f"times the standard; its rows must reach from z = {Z_END:g} to {Z_MAX:g}, or end "
+            "inside that range where the factor has returned to 1"
         )
+    edge = Z_END if end == _LOWEST else Z_MAX
+    e_folds = math.log((1 + edge) / (1 + z[end]))
+    still_changes = abs(_last_slope(z, factors, end, _SHORT_STRETCH) * e_folds) > _TOLERATED
     if still_changes or np.all(np.abs(factors - 1) <= _STANDARD):
         warn(
             f"the tabulated expansion ends near z = {z[end]:.0e}, where the factor on H is 1 but "
@@ -194,11 +199,11 @@ def _require_return(z: Array, factors: Array, end: int) -> None:
         )
 
 
-def _warn_of_late_times(z: Array, factors: Array) -> None:
+def _warn_of_late_times(z: Array, slope: float) -> None:
     """Below z = 1e3, H sets the last of recombination and the times of late sources."""
     # In the matter era, an error that grows steadily below the rows is felt in today's age.
     e_folds = math.log1p(z[0])
-    error_of_age = _last_slope(z, factors, _LOWEST) * (e_folds + math.expm1(-1.5 * e_folds) / 1.5)
+    error_of_age = slope * (e_folds + math.expm1(-1.5 * e_folds) / 1.5)
     if abs(error_of_age) > _TOLERATED:
         warn(
             f"the tabulated factor on H still changes at its lowest row, near z = {z[0]:.0e}, and "
@@ -207,11 +212,9 @@ def _warn_of_late_times(z: Array, factors: Array) -> None:
         )
 
 
-def _warn_of_early_times(z: Array, factors: Array) -> None:
+def _warn_of_early_times(z: Array, factors: Array, slope: float) -> None:
     """The cosmic time sums 1 / H over all earlier redshifts, also over those beyond the rows."""
-    slope, edge = _last_slope(z, factors, _HIGHEST), min(Z_MAX, z[-1])
-    if abs(factors[-1] - 1) <= _STANDARD and slope * (factors[-1] - 1) <= 0:  # it has returned
-        return
+    edge = min(Z_MAX, z[-1])
     at_edge = LogCurve(1 + z, factors)(np.array([1 + edge]))[0]
     # If the slope went on, the age at the last row would be 1 / [(2 + slope) H], and not 1 / (2 H).
     share_of_age = at_edge / factors[-1] * (edge / z[-1]) ** 2

@@ -147,8 +147,11 @@ def late_bump(z):
     [
         (late_bump, 1000, True),  # it ends at its peak
         (late_bump, 300, True),
+        (lambda z: 1 + 0.05 * np.tanh(np.log((1 + z) / 1001)), 1000, True),  # it crosses 1
         (late_bump, 20, False),
         (lambda z: 1.1 + 0 * z, 1000, False),
+        (lambda z: 1 + 5e-4 * np.sqrt(z / (1e3 + z / 1e3)), 1000, False),  # it fades away
+        (lambda z: 1.1 + 5e-5 * np.sin(15 * np.log(1e3 / (1 + z))), 1000, False),  # five digits
     ],
 )
 def test_the_lowest_row_warns_unless_it_fixes_late_times(factor, lowest, warns, recwarn):
@@ -163,6 +166,7 @@ def test_the_lowest_row_warns_unless_it_fixes_late_times(factor, lowest, warns, 
     ("rows", "factors", "warning"),
     [
         ([1e5, 1e6, 1e7, 1e8], [1, 1.001, 1.002, 1.002], "near z = 1e.05, .* still changes"),
+        (Z[Z < 3e5], kination(Z[Z < 3e5] / 4), "still changes"),
         ([0, 1e4, 1e5], [1, 1, 1], "near z = 1e.05, .* has never left it"),
     ],
 )
@@ -176,7 +180,6 @@ def test_a_short_table_warns_unless_it_has_settled_at_1(rows, factors, warning):
     [
         ({"z": [0, 5e6], "factor": [1, 1.1]}, r"ends at z = 5e\+06, where H is 1.1"),
         ({"z": [1e5, 1e8], "factor": [1.1, 1]}, r"ends at z = 1e\+05"),
-        ({"z": Z[Z < 3e5], "factor": kination(Z[Z < 3e5] / 4)}, "moves away from it"),
         ({"z": [0, 3], "factor": [1, 1]}, "ends at z = 3"),
         ({"z": [0, 1e8, 1e6], "factor": [1, 1, 1]}, "index 2, z is out of order"),
         ({"z": [0, 1e8], "hubble": [1, np.nan]}, "index 1, hubble is nan"),
