@@ -10,7 +10,7 @@ from distvis.errors import NoiseFileError
 from distvis.experiments.experiment import Experiment
 from distvis.parameters.quantities import number
 from distvis.readers.headers.vocabulary import FREQUENCY
-from distvis.readers.noise_files import bands_in
+from distvis.readers.noise_files import bands_in, doubt_unread_widths
 from distvis.readers.tables import reading
 from distvis.sources.calling import UserFunction
 
@@ -49,7 +49,7 @@ def read(
         The decimal mark, for a file in which 1,000 could be a thousand or one.
     width : float or array, optional
         The width of the channels in GHz, whatever the file's unit. By default it is taken from
-        the file's band edges or its column of full widths, and is otherwise 0.
+        the bands' edges if the file gives them, and is otherwise 0.
     free, templates, priors
         As for `Experiment`.
 
@@ -66,7 +66,9 @@ def read(
     """
     scale = number("scale", scale, 0, above=True)
     with reading(path, FREQUENCY, decimal, NoiseFileError) as table:
-        bands = bands_in(table, unit, column, frequency_unit, frequency_column, width is None)
+        bands = bands_in(table, unit, column, frequency_unit, frequency_column)
+        if width is None:
+            doubt_unread_widths(table, bands)
         experiment = Experiment(
             bands.centres,
             scale * bands.noise,

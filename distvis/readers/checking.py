@@ -43,7 +43,7 @@ def check_column(
     the unit that they gave. Neither makes a name understood.
     """
     column, kind = table.columns[place], role.kind
-    if _is_x_and_y(table):
+    if [each.name.lower() for each in table.columns] == ["x", "y"]:  # as plotting programs write
         column = Column()
     said = column.understood(kind)
     _refuse_another_quantity(table, place, role, column, has_unit=bool(said.unit or given))
@@ -67,28 +67,6 @@ def check_column(
             if comments.names_another_unit(text, kind, unit):
                 doubt_comment(table, place, role, text, _heading(role, unit.text))
     return unit
-
-
-def _is_x_and_y(table: FileTable) -> bool:
-    """Return whether the columns have the names that plotting programs give to any two."""
-    return [column.name.lower() for column in table.columns] == ["x", "y"]
-
-
-def check_labels(table: FileTable, *roles: Role) -> None:
-    """Hold the comments to the rule for names, if the columns read in these roles have none."""
-    names = [table.columns[place].name for place in table.read_as]
-    if not any(map(is_placeholder, names)) and not _is_x_and_y(table):
-        return
-    for comment in table.comments:
-        unknown = comments.unknown_in_label(comment, [role.kind for role in roles])
-        if unknown and not any(repr(comment[:100]) in doubt for doubt in table.doubts):
-            symbols = " and ".join(repr(role.symbol) for role in roles)
-            table.doubts.append(
-                f"only comments label the columns, and {unknown[:80]!r} in {comment[:100]!r} is "
-                f"not understood; {table.columns_read}; convert them to that if need be, and put "
-                f"a line of names, such as {symbols}, in place of the comment"
-            )
-            return
 
 
 def _doubt_comments(

@@ -11,7 +11,7 @@ from distvis.errors import HeatingError
 from distvis.expansion_models.tabulated import TabulatedExpansion
 from distvis.numerics.arrays import Array
 from distvis.numerics.curves import first_out_of_order
-from distvis.readers.checking import check_column, check_labels, given_unit
+from distvis.readers.checking import check_column, given_unit
 from distvis.readers.choosing import Match, find_axis, find_values, match
 from distvis.readers.class_background import stated_parameters
 from distvis.readers.headers import vocabulary
@@ -105,7 +105,6 @@ def read(
         size = check_column(table, place, role, is_chosen=True, given=given_unit(unit, role)).size
         if quantity == "factor" and table.numbering_line:
             table = _with_first_row(table)
-        check_labels(table, axis, role)
 
         (times, values), line_numbers = table.rows(axis_place, place)
         times, values = times * axis_size, values * size

@@ -6,7 +6,7 @@ import numpy as np
 
 from distvis.errors import HeatingError
 from distvis.numerics.arrays import Array
-from distvis.readers.checking import check_column, check_labels, doubt_comment
+from distvis.readers.checking import check_column, doubt_comment
 from distvis.readers.choosing import Match, find_axis, find_values, match
 from distvis.readers.headers.names import understand
 from distvis.readers.headers.rate_names import PER_LN_Z, PER_VOLUME, PER_Z, derivative_in, rate_in
@@ -78,7 +78,6 @@ def read(
         kind = _settled_kind(table, rate_place, per)
         rate_unit = check_column(table, rate_place, _RATES[kind])
         _doubt_other_kinds(table, rate_place, kind)
-        check_labels(table, _REDSHIFT, _RATES[kind])
 
         (z, rate), line_numbers = table.rows(z_place, rate_place)
         z, rate = z * z_unit.size, rate * rate_unit.size

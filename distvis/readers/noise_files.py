@@ -6,18 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from distvis.numerics.arrays import Array
-from distvis.readers.checking import check_column, check_labels, given_unit
+from distvis.readers.checking import check_column, given_unit
 from distvis.readers.choosing import find_axis, find_values, first_of, named_as, named_places
 from distvis.readers.headers import vocabulary
 from distvis.readers.headers.comments import stated_units
 from distvis.readers.headers.units import ColumnUnit
-from distvis.readers.headers.vocabulary import (
-    FREQUENCY,
-    NOISE,
-    OTHER_WIDTH,
-    WAVENUMBER_IN_WORDS,
-    WIDTH,
-)
+from distvis.readers.headers.vocabulary import FREQUENCY, NOISE, WAVENUMBER_IN_WORDS, WIDTH
 from distvis.readers.tables import FileTable, Role
 
 _FREQUENCY = Role(
@@ -32,7 +26,6 @@ _EDGES = (
     _FREQUENCY._replace(kind=vocabulary.LOWER_EDGE, symbol="nu_low", if_two_fit=""),
     _FREQUENCY._replace(kind=vocabulary.UPPER_EDGE, symbol="nu_high", if_two_fit=""),
 )
-_WIDTH = Role(WIDTH, symbol="width", option="width= (--width)")
 _NOISE = Role(
     NOISE,
     symbol="noise",
@@ -60,19 +53,16 @@ def bands_in(
     column: int | None,
     frequency_unit: str | None,
     frequency_column: int | None,
-    needs_widths: bool,
 ) -> Bands:
-    """Return the bands in a table. The other options are those of ``experiments.read``."""
+    """Return the bands in a table. The options are those of ``experiments.read``."""
     given_frequency, given_noise = given_unit(frequency_unit, _FREQUENCY), given_unit(unit, _NOISE)
     roles = _frequency_columns(table, frequency_column, column)
     is_chosen = bool(frequency_column or frequency_unit)
-    units = [
-        _frequency_unit(table, place, role, is_chosen, given_frequency)
-        for place, role in roles.items()
+    sizes = [
+        _gigahertz(table, place, role, is_chosen, given_frequency) for place, role in roles.items()
     ]
     noise_place = find_values(table, _NOISE, column, _FREQUENCY, list(roles))
     janskys = _janskys(table, noise_place, given_noise)
-    check_labels(table, _FREQUENCY, _NOISE)
 
     values, line_numbers = table.rows(*roles, noise_place)
     *frequencies, noise = values
@@ -82,43 +72,22 @@ def bands_in(
                 f"line {line_numbers[numbers.argmin()]}: the {what} must be positive, "
                 f"but it is {numbers.min():g}"
             )
-    frequencies = [numbers * each.size for numbers, each in zip(frequencies, units, strict=True)]
-    centres, widths = _centres_and_widths(table, frequencies)
-    if needs_widths and not np.any(widths):
-        widths = _listed_widths(table, centres, line_numbers, usual=units[0])
-    return Bands(centres, widths, noise * janskys)
+    frequencies = [numbers * size for numbers, size in zip(frequencies, sizes, strict=True)]
+    return Bands(*_centres_and_widths(table, frequencies), noise * janskys)
 
 
-def _listed_widths(
-    table: FileTable, centres: Array, line_numbers: list[int], usual: ColumnUnit
-) -> Array | float:
-    """Return the widths in GHz from a column whose name is understood whole. Warn of any other.
-
-    Widths without a unit are in the ``usual`` one, which is that of the frequencies.
-    """
-    free = [place for place in table.number_places if place not in table.read_as]
-    whole = [place for place in free if named_as(table.columns[place], [WIDTH])]
-    faults = {
-        place: f"{column.understood(WIDTH).unknown[:80]!r} in its name is not understood"
-        for place, column in enumerate(table.columns)
-        if place in free and any(column.understood(kind).is_named for kind in (WIDTH, OTHER_WIDTH))
-    }
-    if whole:
-        place = first_of(table, _WIDTH, whole)
-        stated = table.columns[place].understood(WIDTH).unit or stated_units(table.comments, WIDTH)
-        size = check_column(table, place, _WIDTH, given=None if stated else usual).size
-        widths = size * table.values[np.isin(table.line_numbers, line_numbers), place]
-        is_valid = (widths >= 0) & (widths < 2 * centres)
-        if is_valid.all():
-            return widths
-        del table.read_as[place]
-        faults = {place: f"line {line_numbers[is_valid.argmin()]} has no possible width"}
-    for place, fault in faults.items():
-        table.doubts.append(
-            f"{table.label(place)} is not read, since {fault}, so the bands have no width; give "
-            "width= (--width) in GHz, which may be 0, or name a column of full widths 'width [GHz]'"
-        )
-    return 0.0
+def doubt_unread_widths(table: FileTable, bands: Bands) -> None:
+    """Warn of a column of widths. It is not read, since it may be a full, half or relative one."""
+    if np.any(bands.widths):
+        return
+    for place in table.number_places:
+        column = table.columns[place]
+        is_an_angle = re.search(r"(?i)beam|arc.?(min|sec)|deg", column.name)
+        if place not in table.read_as and column.understood(WIDTH).is_named and not is_an_angle:
+            table.doubts.append(
+                f"{table.label(place)} is not read, so the bands have no width; give width= "
+                "(--width) in GHz, which may be 0, or add the bands' edges 'nu_low' and 'nu_high'"
+            )
 
 
 def _frequency_columns(
@@ -159,17 +128,17 @@ def _centres_and_widths(table: FileTable, frequencies: list[Array]) -> tuple[Arr
     return stated[0], widths if are_inside else 0.0
 
 
-def _frequency_unit(
+def _gigahertz(
     table: FileTable, place: int, role: Role, is_chosen: bool, given: ColumnUnit | None
-) -> ColumnUnit:
-    """Return the unit of a column of frequencies."""
+) -> float:
+    """Return the factor that turns a column of frequencies into GHz."""
     column = table.columns[place]
     has_own_unit = column.understood(role.kind).unit is not None
     if not given and not has_own_unit:  # "frequencies in THz" holds for the edges too
         given = next(iter(stated_units(table.comments, FREQUENCY)), None)
     if not given and not has_own_unit and re.search(WAVENUMBER_IN_WORDS, column.name, re.I):
         raise table.refusal(place, f"has no unit; give {role.unit_option}")
-    return check_column(table, place, role, is_chosen=is_chosen, given=given)
+    return check_column(table, place, role, is_chosen=is_chosen, given=given).size
 
 
 def _janskys(table: FileTable, place: int, given: ColumnUnit | None) -> float:

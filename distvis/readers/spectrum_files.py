@@ -5,7 +5,7 @@ import re
 
 from distvis.cosmology import checked_h
 from distvis.errors import HeatingError
-from distvis.readers.checking import check_column, check_labels, given_unit
+from distvis.readers.checking import check_column, given_unit
 from distvis.readers.choosing import find_axis, find_values
 from distvis.readers.headers.names import words_of
 from distvis.readers.headers.vocabulary import AXES, K_OVER_H, SPECTRUM, WAVENUMBER
@@ -53,7 +53,6 @@ def read_spectrum(
         per_megaparsec = _wavenumber_scale(table, k_place, h, is_chosen=k_column is not None)
         power_place = find_values(table, _SPECTRUM, column, _WAVENUMBER, [k_place])
         power_unit = check_column(table, power_place, _SPECTRUM)
-        check_labels(table, _WAVENUMBER, _SPECTRUM)
 
         (k, power), _ = table.rows(k_place, power_place)
         return damping_from_columns(k * per_megaparsec, power * power_unit.size, table.columns_read)

@@ -167,57 +167,49 @@ def test_one_end_of_a_range_of_redshifts(tmp_path):
         heating.read(write(tmp_path, "z_i,z_f,dQ/dz", 2 * Z, Z, RATE))
 
 
-@pytest.mark.parametrize(
-    ("header", "width_ghz", "nu_ghz"),
-    [
-        *((f"{name},freq,noise", 1, 1) for name in ("freq_width", "Δν", "channel width")),
-        ("Bandwidth (MHz),nu [THz],noise", 1e-3, 1e3),
-        ("width,nu [THz],noise", 1e3, 1e3),
-    ],
-)
-def test_a_column_of_widths_is_read(tmp_path, header, width_ghz, nu_ghz):
-    nu = np.arange(45, 616, 30).repeat(2)  # a row that repeats is dropped
-    path = write(tmp_path, header, 0 * nu + 30 / width_ghz, nu / nu_ghz, 0 * nu + 5)
-    assert experiments.read(path).width == approx(np.full(20, 30))
-    assert experiments.read(path, width=7).width == approx(np.full(20, 7))
-
-
-@pytest.mark.parametrize(
-    ("name", "widths", "reason"),
-    [
-        ("FWHM", NU / 9, "'FWHM' in its name"),
-        ("half_width", NU / 9, "'half' in its name"),
-        ("fractional bandwidth", NU / 900, "'fractional' in its name"),
-        ("beam width", NU / 9, "'beam' in its name"),
-        ("width", 3 * NU, "line 2 has no possible width"),
-        ("width", [5, 5, np.nan, 5, 5], "line 4 has no possible width"),
-    ],
-)
-def test_other_widths_are_not_dropped_in_silence(tmp_path, name, widths, reason):
-    path = write(tmp_path, f"{name},freq,noise", widths, NU, NOISE)
-    with pytest.warns(DistortionWarning, match=f"is not read, since {reason}.* give width="):
+@pytest.mark.parametrize("name", ["freq_width", "Bandwidth (GHz)", "Δν", "FWHM"])
+def test_a_width_is_no_frequency_and_is_not_dropped_in_silence(tmp_path, name):
+    path = write(tmp_path, f"{name},freq,noise", NU / 9, NU, NOISE)
+    with pytest.warns(DistortionWarning, match="is not read.* give width="):
         assert not experiments.read(path).width.any()
     assert read_noise(path, width=0)[0] == approx(NU)
 
 
+@pytest.mark.parametrize("name", ["beam width", "FWHM [arcmin]"])
+def test_the_beam_is_no_band(tmp_path, name):
+    assert read_noise(write(tmp_path, f"{name},freq,noise", 900 / NU, NU, NOISE))[0] == approx(NU)
+
+
+@pytest.mark.parametrize("is_named", [False, True])
 @pytest.mark.parametrize(
     ("clear", "label"),
     [
         *(("k,P", label) for label in ("P/A_s", "Px1e9", "P over As", "in units of A_s")),
-        *(("k,P", label) for label in ("P vs k/k_p", "sqrt(P)", "tensor spectrum")),
-        *(("nu,noise", label) for label in ("in uK", "2 x noise", "PIXIE noise per pixel")),
-        ("nu,noise", "relative noise"),
+        *(("k,P", label) for label in ("P vs k/k_p", "sqrt(P)", "P(k)/A_s for my model")),
+        *(("nu,noise", label) for label in ("in uK", "2 x noise", "noise relative to FIRAS")),
     ],
 )
-def test_a_comment_that_is_the_only_label(tmp_path, clear, label):
+def test_a_label_with_a_scale_warns(tmp_path, clear, label, is_named):
     read, *columns = READERS[clear]
+    path = write(tmp_path, f"# {label}\n{clear * is_named}", *columns)
     with pytest.warns(DistortionWarning, match=re.escape(repr(label))):
-        assert np.array(read(write(tmp_path, f"# {label}", *columns))) == approx(np.array(columns))
+        assert np.array(read(path)) == approx(np.array(columns))
 
 
-def test_a_ratio_in_a_comment_above_the_names(tmp_path):
-    with pytest.warns(DistortionWarning, match="the file says 'P/A_s'"):
-        read_spectrum(write(tmp_path, "# P/A_s\nk,P", K, POWER))
+@pytest.mark.parametrize("is_named", [False, True])
+@pytest.mark.parametrize(
+    ("clear", "title"),
+    [
+        *(("nu,noise", title) for title in ("noise curve", "2050 noise", "noise w/o dust")),
+        *(("nu,noise", title) for title in ("https://example.org/noise/v2", "noise/v2.txt")),
+        *(("k,P", title) for title in ("run_42", "spectrum of CAMB/CLASS", "k^3*P(k)/(2*pi^2)")),
+        *(("k,P", title) for title in ("scalar and tensor spectrum", "in units of 1/Mpc")),
+    ],
+)
+def test_a_title_causes_no_warning(tmp_path, clear, title, is_named):
+    read, *columns = READERS[clear]
+    path = write(tmp_path, f"# {title}\n{clear * is_named}", *columns)
+    assert np.array(read(path)) == approx(np.array(columns))
 
 
 @pytest.mark.parametrize(
@@ -258,9 +250,7 @@ def test_a_long_log_is_not_searched_for_names(tmp_path, monkeypatch):
     monkeypatch.setattr(name_lines, "combinations", lambda *how: regrouped.append(how) or [])
     heating.read(write(tmp_path, f"{log}z,dQ/dz,a1,b1", Z, RATE, Z, Z))
     assert not regrouped
-    path = write(tmp_path, f"{log}V1,V2,V3,V4", Z, RATE, Z, Z)
-    with pytest.warns(DistortionWarning, match="only comments label the columns"):
-        heating.read(path, per="z", z_column=1, column=2)
+    heating.read(write(tmp_path, f"{log}V1,V2,V3,V4", Z, RATE, Z, Z), per="z", z_column=1, column=2)
     assert 0 < len(regrouped) <= 20
 
 

@@ -6,17 +6,19 @@ no more, is believed. One that may give a unit or a factor is handed back for a 
 
 import re
 
-from distvis.readers.headers.header import BACKGROUND
-from distvis.readers.headers.name_lines import SETTING
 from distvis.readers.headers.names import FACTOR, understand, words_of
 from distvis.readers.headers.units import ColumnUnit, converted, is_exact, mentions
-from distvis.readers.headers.vocabulary import ONE_PLUS_Z, SCALE_FACTOR, ColumnKind
+from distvis.readers.headers.vocabulary import EXPANSION_FACTOR, KINDS, VALUES, ColumnKind
 
 _BETWEEN_CLAUSES = re.compile(r"(?:[,;.] +| and )(?![^\[(]*[\])])")
-_VERSUS = re.compile(r"(?i) (?:vs\.?|versus|against|as a function of) ")
+_BESIDE_A_LABEL = re.compile(r"(?i) (?:vs\.?|versus|against|as a function of|for|from|with|at) ")
+_OPERATOR = re.compile(
+    r" ?(?:[*×·/^]|(?<![eE])\+|x(?= ?\d)| x |\b(?:over|times|sqrt)\b) ?"
+    r"|(?<=[e^]\d) |(?<=[e^]\d\d) "  # the space of "1e9 P" multiplies
+)
 _SCALED = (
     r"(multiplied|(re)?scaled|divided|normali[sz]ed)( by| to)?|\bunits?( of|(?= \d))"
-    r"|(thousand|million|billion)(th)?s\b|\brelative\b|\bratio (to|of)"
+    r"|(thousand|million|billion)(th)?s of"
 )
 _BY_A_NUMBER = rf"({_SCALED}|times)( a factor( of)?)? (?!1(?![\d.e]))\d|{FACTOR}"
 _ABOUT_ALL_COLUMNS = r"^(in )?units?\b|\b(values|numbers|data|columns?|everything)\b"
@@ -55,6 +57,9 @@ def may_rescale(comment: str, kind: ColumnKind) -> bool:
     """Return whether a comment may say that a column of this kind has a factor, or is another."""
     if kind.alarm and re.search(kind.alarm, words_of(comment), re.I):
         return True
+    labels = (label for clause in _clauses(comment) for label in _BESIDE_A_LABEL.split(clause))
+    if any(_is_scaled_label(label.strip(), kind) for label in labels):
+        return True
     # A clause such as "f = 3 x 1e-5" or "converted from W/m^3" tells how the file was made.
     for clause in _BETWEEN_CLAUSES.split(re.sub(r"(?i)(units?) ?=", r"\1 ", comment)):
         said, words = understand(clause, kind), words_of(clause).lower()
@@ -65,46 +70,36 @@ def may_rescale(comment: str, kind: ColumnKind) -> bool:
         if re.search(_ABOUT_ALL_COLUMNS, words) and re.search(_BY_A_NUMBER, words):
             return True
         is_scaled = re.search(rf"{_SCALED}|{_BY_A_NUMBER}|log10|logarithm\b", words)
-        if said.is_named and (is_scaled or said.fault):
+        is_relative = re.search(r"(?i)(relative|ratio) to|^relative$", said.unknown)
+        if said.is_named and (is_scaled or is_relative or said.has_foreign_unit):
             return True
     return False
 
 
-def unknown_in_label(comment: str, kinds: list[ColumnKind]) -> str:
-    """Return what is not understood in a comment that may be the name of one of these kinds."""
-    for clause in _clauses(comment):
-        for part in _VERSUS.split(clause):
-            label = BACKGROUND.sub("", part)
-            readings = [understand(label, kind) for kind in kinds]
-            if any(said.is_whole for said in readings) or _is_a_title(label, comment, kinds):
-                continue
-            return min((said.unknown for said in readings if said.is_named), key=len, default=label)
-    return ""
+def _is_scaled_label(text: str, kind: ColumnKind) -> bool:
+    """Return whether the text is only a formula with this kind in it, or only an unknown unit.
 
-
-def _is_a_title(label: str, comment: str, kinds: list[ColumnKind]) -> bool:
-    """Return whether a part of a comment is a title or a setting, and so the name of nothing."""
-    if "=" in label or SETTING.match(label) or not re.search(r"[^\W\d_]", label):
-        return True
-    is_like_z = any(understand(label, kind).is_whole for kind in (ONE_PLUS_Z, SCALE_FACTOR))
-    is_a_scale = re.match(rf"(in )?({_SCALED}|{_BY_A_NUMBER})", words_of(label).lower())
-    is_a_unit = any(not mention.before and not mention.after for mention in mentions(label))
-    is_a_symbol = " " not in comment and not re.fullmatch("[a-zA-Z]{4,}", comment)
-    readings = [understand(label, kind) for kind in kinds]
-    # In a longer phrase, a slash is more likely that of a date or a path.
-    is_another_quantity = len(label.split()) <= 2 and any(said.fault for said in readings)
-    if is_like_z or is_a_scale or is_a_unit or is_a_symbol or is_another_quantity:
+    That is told by its form, as of "P/A_s" or "in units of A_s". Unknown words make a title.
+    """
+    if re.fullmatch(r"(?i)(in )?units of \S+", text):
+        return not any(understand(text, other).is_whole for other in KINDS)
+    operands = _OPERATOR.split(text)
+    is_a_phrase = re.search("[ =]", "".join(operands))
+    is_a_path = re.search(r"\.[a-z]|(/.*){3}", text)
+    are_words = all(re.fullmatch("[a-zA-Z][a-z]{3,}", operand) for operand in operands)
+    if len(operands) < 2 or is_a_phrase or is_a_path or are_words:
         return False
-    # "PIXIE sensitivity" is a title, but "PIXIE noise per pixel" and "P over k" are not.
-    title = re.fullmatch(r"([a-zA-Z-]+) (?:[a-zA-Z-]+ )*(\w+)", label)
-    if title and any(understand(title[2], kind).is_whole for kind in kinds):
-        return not any(understand(title[1], kind).is_named for kind in kinds)
-    return not any(said.is_named for said in readings)
+    if any(understand(text, other).is_whole for other in (kind, *VALUES, EXPANSION_FACTOR)):
+        return False
+    numerator = text.rpartition("/")[0]  # a name such as "dQ/dz" has an operator of its own
+    return any(_is_name_of(part, kind) for part in [*operands, numerator])
+
+
+def _is_name_of(text: str, kind: ColumnKind) -> bool:
+    said = understand(text, kind)
+    return said.is_named and said.is_whole
 
 
 def starts_with(comment: str, kinds: list[ColumnKind]) -> bool:
     """Return whether a comment starts with one of these kinds, as "time and heating rate" does."""
-    first = _clauses(comment)[0]
-    return any(
-        said.is_named and said.is_whole for said in (understand(first, kind) for kind in kinds)
-    )
+    return any(_is_name_of(_clauses(comment)[0], kind) for kind in kinds)

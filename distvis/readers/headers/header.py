@@ -39,7 +39,9 @@ _ECSV_ENTRY = re.compile(r"# - \{?name: '?(?P<name>.+?)'?(, |,?\n# +)unit: '?(?P
 _BYTE_BY_BYTE_ENTRY = re.compile(r"\d+(- *\d+)? +[AIFE]\d[\d.]* +(?P<unit>\S+) +(?P<name>\S+)")
 _INDENTED = re.compile(r"[#%!/]+(\t| {4})")
 # Where a note turns from what the column is to how it came about.
-BACKGROUND = re.compile(r"(?i)(^|,? )(for|with|from|where|which|at|computed|converted|assuming) .*")
+_BACKGROUND = re.compile(
+    r"(?i)(^|,? )(for|with|from|where|which|at|computed|converted|assuming) .*"
+)
 
 
 class Column(NamedTuple):
@@ -57,7 +59,7 @@ class Column(NamedTuple):
         """Return what the heading and the notes say together, if the column is of this kind."""
         said = understand("" if is_placeholder(self.heading) else self.heading, kind)
         for note in self.notes:
-            main_words = BACKGROUND.sub("", note)
+            main_words = _BACKGROUND.sub("", note)
             whole, main = understand(note, kind), understand(main_words, kind)
             may_redefine = main.is_named or re.search(rf"{FACTOR}|^log", note.lstrip("= "))
             if note.startswith("=") and not may_redefine:  # a formula, such as k = a H / c

@@ -31,7 +31,7 @@ _WITH_UNITS = [kind for kind in (FREQUENCY, WAVENUMBER, *VALUES) if kind.units !
 _MOST_GROUPINGS = 500
 _LINKING_WORD = re.compile(r"(?i)(in|is|are|from|for|of|to|per|vs\.?|versus|and|with|at|=)( |$)")
 # "z=1e5", "z: 1e3" and "z from 1e3 to 1e7" tell of the run, and name no column.
-SETTING = re.compile(r"[^=:(\[]*[=:] ?[-+.]?\d|\w+ (in|from) \W?\d[\d.e+-]*( to |, |$)")
+_SETTING = re.compile(r"[^=:(\[]*[=:] ?[-+.]?\d|\w+ (in|from) \W?\d[\d.e+-]*( to |$)")
 # An ordinary word, a number, a phrase or a rule
 _NO_SYMBOL = re.compile(r"(?i)^[a-z-]{3,}$|^\W*\d|[ .:]|^\W+$")
 _DERIVATIVE = re.compile(r"(?i)/ ?d(?!e[glt])|^d\w+d_?(ln_?)?z")
@@ -112,7 +112,7 @@ def is_known(name: str) -> bool:
 
 def are_names(parts: list[str], axis: ColumnKind) -> bool:
     """Return whether the parts of a line name the columns of a table along ``axis``."""
-    names = [part for part in parts if part and not SETTING.match(part)]
+    names = [part for part in parts if part and not _SETTING.match(part)]
     is_a_sentence = any(
         _LINKING_WORD.match(part) or re.search(" (is|are) ", part) for part in parts
     )

@@ -62,13 +62,10 @@ FREQUENCY = ColumnKind(
     with_a_unit=_BAND,
 )
 WIDTH = ColumnKind(
-    "the bands' full width",
-    names=r"(band|chan|channel|bin|freq|full)?widths?|bw|(d|delta) ?(nu|f|freq)",
-    qualifiers=rf"{_FREQUENCY}|{_BAND}|full|spectral",
+    "the bands' width",
+    names=r"(band|half|chan|channel|bin|freq|full)?widths?|bw|fwhm|(d|delta) ?(nu|f|freq)",
     units=("GHz",),
 )
-# A FWHM is mostly that of the beam, and else that of a band which is no top hat.
-OTHER_WIDTH = ColumnKind("another width", r"halfwidths?|[fh]whm")
 LOWER_EDGE = ColumnKind(
     "the bands' lower edge",
     names=r"(nu|f|freq)?(lo|low|lower|lowest|min|minimum|start|begin|left|from|bottom)",
@@ -118,7 +115,7 @@ NOISE = ColumnKind(
     units=("Jy/sr",),
     excluded=rf"\b(i|inv ?|co)?var(iance)?\b|weight|snr|\^ ?2|{_ARITHMETIC}",
     alarm=r"(?<![\d.e-])(?!1[ -]?sig)(\d[\d.]*|two|three|five|ten)[ -]?sigma|9\d[\d.]* ?%|variance"
-    r"|units? =? ?(u|m|n|mu)?k(elvin)?\b",
+    r"|(units? =?|^in ) ?(u|m|n|mu)?k(elvin)?\b",
 )
 _P = r"(math|cal ?)?p ?(zeta|r|s)? ?k?"
 SPECTRUM = ColumnKind(
@@ -159,16 +156,16 @@ _H = r"h(ubble)?"
 HUBBLE = ColumnKind(
     "the expansion rate H",
     names=r"hubble|expansion rate|(?-i:H(z|T)?|h(?= z))",
-    qualifiers=rf"rate|parameter|tot(al)?|physical|of|{_NOT_FIRST}(z|(?-i:T))",
+    qualifiers=rf"rate|parameter|tot(al)?|physical|of|{_NOT_FIRST}(z|(?-i:a|T))",
     units=("1/s",),
     excluded=rf"conf|prime|dot|^a$|^0$|'|\^ ?2|{_ARITHMETIC}",
 )
 _STANDARD_H = rf"{_H} ?(std|standard|sm|l(ambda)? ?cdm|fid(ucial)?|ref(erence)?)"
 EXPANSION_FACTOR = ColumnKind(
     "the factor on H",
-    names=rf"{_H}( z| t)? ?(/|over) ?{_STANDARD_H}|(?<!scale )(?<!growth )factor"
+    names=rf"{_H}( [zat])? ?(/|over) ?{_STANDARD_H}|(?<!scale )(?<!growth )factor"
     rf"|speed.?up( factor)?|{_H} ratio",
-    qualifiers=rf"(on )?{_H}|{_NOT_FIRST}(z|(?-i:T))",
+    qualifiers=rf"(on )?{_H}|{_NOT_FIRST}(z|(?-i:a|T))",
     excluded=rf"scale|growth|[-+] ?1|\^ ?2|{_ARITHMETIC}",
 )
 ENERGY = ColumnKind("an energy", r"e|x|energy|cumulative|integrated", units=("eV",))
