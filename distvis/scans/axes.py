@@ -193,7 +193,6 @@ def axis_of(declared: Parameter, values: Any) -> ScanAxis:
         raise ScanError(f"the axis {name} has whole numbers above 2**53; declare it as a float")
     if declared.kind in (int, bool):
         array = array.astype(int)
-    array.flags.writeable = False
     is_positive = array.dtype.kind == "f" and distinct[0] > 0
     # The results are powers of an amplitude, which only the logarithm gets exactly.
     is_logarithmic = bool(is_positive and (declared.amplitude or _is_geometric(distinct)))

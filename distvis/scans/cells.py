@@ -58,13 +58,14 @@ class Cells:
         """Return the quantity ``name`` at each corner, along the first dimension."""
         if name not in self._corners:
             array = self.contents.arrays[name]
+            # A scan without axes has one cell, with one corner.
             found = array[(..., *self._corner_indices)] if self.ends else array[..., None, None]
             self._corners[name] = found.swapaxes(0, -2)  # the corners go before any experiments
         return self._corners[name]
 
     @cached_property
     def has_a_pole(self) -> np.ndarray:
-        """Where the signal vanishes between corners with limits."""
+        """Where the signal passes 0 between corners with limits, so that the limit diverges."""
         # At an amplitude of 0 the limit is given for positive ones, which is no change of sign.
         limits = np.where(np.isinf(self.corners("factor")), 0, self.corners("limit"))
         has_both_signs = (limits < 0).any(axis=0) & (limits > 0).any(axis=0)
@@ -173,7 +174,10 @@ class Cells:
 
 
 def corner_indices(ends: Sequence[np.ndarray]) -> list[Any]:
-    """Return each axis's index at every combination of the ``ends``. The first changes slowest."""
+    """Return each axis's index at every combination of the ``ends``. The first changes slowest.
+
+    The ends (0, 1) and (5, 6) give (0, 0, 1, 1) and (5, 6, 5, 6), the four corners of a square.
+    """
     counts = [len(indices) for indices in ends]
     choices = np.indices(counts)
     return [indices[chosen.ravel()] for indices, chosen in zip(ends, choices, strict=True)]

@@ -19,10 +19,10 @@ from distvis.scans.laws import (
 from distvis.scans.layout import QUANTITIES
 
 
-class _Crossing(NamedTuple):
-    """The ``step`` of the axis at a ``place``, and the ``laws`` over it."""
+class _AlongAnAxis(NamedTuple):
+    """Each cell's ``step`` on the axis with this number, and the ``laws`` over it."""
 
-    place: int
+    axis_number: int
     step: AxisStep
     laws: Laws
 
@@ -37,7 +37,7 @@ class Interpolant:
     def __init__(self, cells: Cells, names: Sequence[str]) -> None:
         self.cells, self._contents = cells, cells.contents
         experiments = len(self._contents.experiments)
-        self._rows: dict[str, int | slice] = {}
+        self._rows: dict[str, int | slice] = {}  # where each quantity is in that array
         is_a_limit: list[bool] = []
         for name in names:
             first = len(is_a_limit)
@@ -50,18 +50,21 @@ class Interpolant:
         self._is_a_limit = np.array(is_a_limit, bool)[:, None]
 
         # The dimensions count the corners, the rows and the cells.
-        corners = [cells.corners(name) for name in names]
-        stored = np.concatenate([one if one.ndim == 3 else one[:, None] for one in corners], axis=1)
+        arrays = [cells.corners(name) for name in names]
+        with_rows = [array if array.ndim == 3 else array[:, None] for array in arrays]
+        stored = np.concatenate(with_rows, axis=1)
         with np.errstate(all="ignore"):
             self._signals = self._inverted_limits(stored)
-            self._crossings = [
-                self._crossing(place) for place, ends in enumerate(cells.ends) if len(ends) == 2
+            self._along_axes = [
+                self._along(number) for number, ends in enumerate(cells.ends) if len(ends) == 2
             ]
-        is_never_negative = (self._signals >= 0).all(axis=0)
-        self._has_one_sign = np.asarray(is_never_negative | (self._signals <= 0).all(axis=0))
+
+        # At an amplitude of 0 the limit is given for positive ones, which is no change of sign.
+        is_released = cells.corners("energy")[:, None] != 0
+        signs = np.where(self._is_a_limit & ~is_released, 0, np.sign(self._signals))
+        self._has_one_sign = np.asarray((signs >= 0).all(axis=0) | (signs <= 0).all(axis=0))
 
         # Some values hold all over a cell. An infinite limit is one, unless nothing is released.
-        is_released = cells.corners("energy")[:, None] != 0
         has_no_limit = self._is_a_limit & (np.isinf(stored) & is_released).any(axis=0)
         self._is_constant = cells.is_a_point | has_no_limit
         self._constant = np.where(cells.is_a_point, stored[0], np.copysign(np.inf, stored[0]))
@@ -74,18 +77,18 @@ class Interpolant:
 
         corners, has_one_sign = at_each_place(self._signals), at_each_place(self._has_one_sign)
         with np.errstate(all="ignore"):
-            for place, step_of_cells, laws_of_cells in self._crossings:
+            for axis_number, step_of_cells, laws_of_cells in self._along_axes:
                 step = AxisStep(*map(at_each_place, step_of_cells))
                 laws = Laws(*map(at_each_place, laws_of_cells))
                 # Each axis halves the corners: the first half lies at its start, the rest at its
                 # stop, and each pair gives way to the point between them.
                 half = len(corners) // 2
                 first, second = corners[:half], corners[half:]
-                if self._contents.axes[place].power:
+                if self._contents.axes[axis_number].power:
                     # The limit at an amplitude of 0 is on positive ones, and says nothing below.
                     is_turned_at_zero = self._is_a_limit & (step.stop == 0) & (first * second < 0)
                     second = np.where(is_turned_at_zero, first, second)
-                weight = weights_under(laws, step, weights[place])
+                weight = weights_under(laws, step, weights[axis_number])
                 corners = between(first, second, weight, laws, has_one_sign)
             values = self._inverted_limits(corners[0])
         values = np.where(at_each_place(self._is_constant), at_each_place(self._constant), values)
@@ -95,8 +98,8 @@ class Interpolant:
     def is_too_coarse(self) -> np.ndarray:
         """For each experiment and cell, whether the points around hide how the factor runs."""
         is_a_guess = np.zeros(self._has_one_sign.shape, bool)
-        for crossing in self._crossings:
-            is_a_guess |= crossing.laws.is_a_guess
+        for along in self._along_axes:
+            is_a_guess |= along.laws.is_a_guess
         return is_a_guess[self._rows["factor"]]
 
     @cached_property
@@ -108,26 +111,26 @@ class Interpolant:
         """Turn results into signals, or signals back into results."""
         return np.where(self._is_a_limit, 1 / rows, rows)
 
-    def _crossing(self, place: int) -> _Crossing:
-        contents, axis = self._contents, self._contents.axes[place]
-        lower, upper = self.cells.ends[place]
+    def _along(self, axis_number: int) -> _AlongAnAxis:
+        """Choose the laws along one axis."""
+        contents, axis = self._contents, self._contents.axes[axis_number]
+        lower, upper = self.cells.ends[axis_number]
         four_points = np.array([axis.previous[lower], lower, upper, axis.following[upper]])
         before, start, stop, after = axis.values[four_points]
-        is_logarithmic = axis.is_weighted_in_logarithm(contents.is_of_a_sum)
-        step = AxisStep(
-            before, start, stop, after, is_logarithmic & (np.sign(start) == np.sign(stop))
-        )
+        has_one_sign = np.sign(start) == np.sign(stop)
+        is_logarithmic = axis.is_weighted_in_logarithm(contents.is_of_a_sum) & has_one_sign
+        step = AxisStep(before, start, stop, after, is_logarithmic)
         if axis.power:
             laws = laws_of_amplitude(step, axis.power, contents.is_of_a_sum, len(self._is_a_limit))
         else:
-            laws = fitted_laws(step, self._signals_along(place, four_points))
-        return _Crossing(place, step, laws)
+            laws = fitted_laws(step, self._signals_along(axis_number, four_points))
+        return _AlongAnAxis(axis_number, step, laws)
 
-    def _signals_along(self, place: int, four_points: np.ndarray) -> Array:
+    def _signals_along(self, axis_number: int, four_points: np.ndarray) -> Array:
         """The signals at ``four_points`` of one axis, on each edge of a cell that runs along it."""
-        other_ends = [ends for other, ends in enumerate(self.cells.ends) if other != place]
+        other_ends = [ends for other, ends in enumerate(self.cells.ends) if other != axis_number]
         indices = corner_indices(other_ends)  # each has a row for each edge
-        indices.insert(place, four_points[:, None])
+        indices.insert(axis_number, four_points[:, None])
         arrays = [self._contents.arrays[name][(..., *indices)] for name in self._rows]
         rows = np.concatenate([array if array.ndim == 4 else array[None] for array in arrays])
         return self._inverted_limits(rows.transpose(1, 2, 0, 3))  # points, edges, rows, cells

@@ -72,7 +72,7 @@ class Laws(NamedTuple):
     is_a_guess: np.ndarray
 
 
-def laws_of_amplitude(step: AxisStep, power: float, is_of_a_sum: bool, rows: int) -> Laws:
+def laws_of_amplitude(step: AxisStep, power: float, is_of_a_sum: bool, row_count: int) -> Laws:
     """Return the laws along an amplitude, whose own signal goes as a known ``power`` of it.
 
     For a single source the usual law is exact, except that no logarithm reaches 0. In a sum, the
@@ -80,7 +80,7 @@ def laws_of_amplitude(step: AxisStep, power: float, is_of_a_sum: bool, rows: int
     """
     has_one_sign = np.sign(step.start) == np.sign(step.stop)
     needs_a_line = step.touches_zero | (is_of_a_sum & has_one_sign)
-    shape = (rows, len(step.start))
+    shape = (row_count, len(step.start))
     kind = np.full(shape, np.where(needs_a_line, LINE_IN_A_POWER, USUAL))
     return Laws(kind, np.full(shape, power, float), np.zeros(shape, bool))
 
@@ -88,12 +88,14 @@ def laws_of_amplitude(step: AxisStep, power: float, is_of_a_sum: bool, rows: int
 def fitted_laws(step: AxisStep, results: Array) -> Laws:
     """Return the usual law, unless another clearly fits the points beyond the ``step`` better.
 
-    The four dimensions of the ``results`` count the step's four points, the parallel edges of a
-    cell, the rows and the cells. Parallel edges share one law, which must fit all of them.
+    The four dimensions of the ``results`` count the step's four points, the edges of a cell that
+    run along this axis, the rows and the cells. A square has two such edges, and a cube four. They
+    share one law, which must fit all of them.
     """
     points = np.array([step.before, step.start, step.stop, step.after])
     miss_of_line = _miss(points, results, in_logarithm=False)
     miss_of_power_law = _miss(np.log(points / step.start), results, in_logarithm=True)
+    # The usual law is a power law on a logarithmic step, and an exponential on any other.
     miss_of_usual = miss_of_power_law
     if not step.is_logarithmic.all():
         miss_of_exponential = _miss(points, results, in_logarithm=True)
@@ -112,20 +114,20 @@ def fitted_laws(step: AxisStep, results: Array) -> Laws:
     return Laws(kind, power, is_a_guess)
 
 
-def _miss(places: Array, results: Array, in_logarithm: bool) -> Array:
+def _miss(points: Array, results: Array, in_logarithm: bool) -> Array:
     """By how much a straight line through two points misses the point between them.
 
-    The line runs through the ``results``, or through their logarithms, over the four ``places``.
+    The line runs through the ``results``, or through their logarithms, over the four ``points``.
     The miss is the logarithm of a ratio, and is infinite if the line cannot be tested.
     """
     # Four points hold two runs of three, which are tested side by side.
     left, middle, right = results[:2], results[1:3], results[2:]
-    share = _share(places[:2], places[1:3], places[2:])[:, None, None]
+    share = _share(points[:2], points[1:3], points[2:])[:, None, None]  # for all edges and rows
     expected = left * (right / left) ** share if in_logarithm else left + share * (right - left)
     miss = np.abs(np.log(expected / middle))
 
     miss[(left == middle) & (middle == right)] = 0  # every law fits a constant, even 0
-    has_three_points = (share > 0) & (share < 1)
+    has_three_points = (share > 0) & (share < 1)  # not so at an end of the axis
     miss[np.isnan(miss) | ~has_three_points] = np.inf
     on_the_worst_edge = miss.max(axis=1)
     return np.asarray(on_the_worst_edge.min(axis=0))  # the better run counts
@@ -176,7 +178,7 @@ def weights_under(laws: Laws, step: AxisStep, usual_weight: Array) -> Array:
     has_a_power = laws.kind == LINE_IN_A_POWER
     if has_a_power.any():
         size = np.maximum(np.abs(start), np.abs(stop))  # so that no power overflows
-        powers = [np.abs(place / size) ** laws.power for place in (start, value, stop)]
+        powers = [np.abs(x / size) ** laws.power for x in (start, value, stop)]
         weight = np.where(has_a_power, _share(*powers), weight)
     return np.where(start == stop, 0.0, weight)
 
@@ -186,7 +188,8 @@ def between(
 ) -> Array:
     """Return the results between those at a step's ``first`` and ``second`` end.
 
-    Where they reach or cross 0, they have no logarithm, and follow a line whatever their law.
+    ``has_one_sign`` says where a result keeps its sign all over the cell. One that reaches or
+    crosses 0 has no logarithm, and follows a line whatever its law.
     """
     ratio = second / first
     has_a_logarithm = has_one_sign & (ratio > 0) & np.isfinite(ratio)

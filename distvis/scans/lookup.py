@@ -39,9 +39,6 @@ class ScanLookup:
         self._contents, self._names = contents, names
         self._kept: dict[int, Interpolant] = {}
 
-    def __reduce__(self) -> tuple[object, ...]:
-        return ScanLookup, (self._contents, self._names)  # without what is kept
-
     def at(self, values: Mapping[str, Any]) -> "Places":
         """Return the places that some ``values`` of all axes form when they are broadcast."""
         axes, is_of_a_sum = self._contents.axes, self._contents.is_of_a_sum

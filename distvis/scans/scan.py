@@ -5,7 +5,7 @@ import os
 from collections.abc import Iterator
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -31,12 +31,13 @@ class Scan:
 
     ``scan["mu"]``, ``scan["y"]`` and ``scan["energy"]`` (Δρ/ρ) are arrays over the axes, in their
     order, and so are the texts ``scan["failure"]`` and ``scan["warnings"]``. Each line of
-    ``scan["warning_codes"]`` is the ``code`` of the warning on that line, or empty; a scan from a
-    file of format 1 lacks this array. ``scan["limit"]``,
-    ``scan["factor"]``, ``scan["status"]``, ``scan["reason"]`` and ``scan["linear"]`` have the
-    experiment as one more dimension, in front. They mean what they do for a ``Limit``. Of the same
-    shape are ``scan["verdict"]``, which is "allowed", "excluded" or "undecided" for the model as
-    given, and ``scan["doubt"]``, which says why it is undecided.
+    ``scan["warning_codes"]`` is the ``code`` of the warning on that line, or empty, even the last.
+    A scan that was first saved in format 1 lacks this array.
+
+    ``scan["limit"]``, ``scan["factor"]``, ``scan["status"]``, ``scan["reason"]`` and
+    ``scan["linear"]`` have the experiment as one more dimension, in front. They mean what they do
+    for a ``Limit``. Of the same shape are ``scan["verdict"]``, which is "allowed", "excluded" or
+    "undecided" for the model as given, and ``scan["doubt"]``, which says why it is undecided.
 
     Parameters
     ----------
@@ -59,13 +60,20 @@ class Scan:
 
     def __init__(self, contents: Contents) -> None:
         self.contents = contents
-        for array in contents.arrays.values():
-            array.flags.writeable = False
         self.axes = {axis.name: axis.values for axis in contents.axes}
+        for array in (*contents.arrays.values(), *self.axes.values()):
+            array.flags.writeable = False  # users get these very arrays, and lookups rely on them
         self.shape = tuple(map(len, contents.axes))
         self.experiments = contents.experiments
         self.parameter: str | None = contents.study["limit"]["parameter"]
         self.study = copy.deepcopy(contents.study)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_lookup"}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        Scan.__init__(self, state["contents"])  # NumPy makes the copy of an array writable
+        vars(self).update(state)
 
     def __repr__(self) -> str:
         grid = " × ".join(f"{len(values)} {name}" for name, values in self.axes.items())

@@ -1,6 +1,8 @@
 """Looking up and selecting in a scan."""
 
 import copy
+import pickle
+from dataclasses import dataclass
 
 import numpy as np
 import pytest
@@ -199,3 +201,26 @@ def test_changing_what_a_lookup_gave_changes_no_later_one(scan):
         for name in ("limit", "factor", "status", "reason", "verdict", "doubt"):
             first[name][...] = 0
         np.testing.assert_equal(scan.at(mass=mass, age=10, sign="+"), expected)
+
+
+@pytest.mark.parametrize("order", [("size", "mass"), ("mass", "size")])
+def test_a_limit_on_a_negative_amplitude_is_the_same_right_up_to_zero(order):
+    @dataclass(frozen=True)
+    class Signed(Flash):
+        size: float = distvis.parameter(1e-6, amplitude=True)
+
+    values = {"size": [-1e-6, 0, 1e-6], "mass": [1, 10]}
+    scan = quiet_scan(Signed(), {name: values[name] for name in order})
+    found = scan.at(size=[-1e-6, -5e-7], mass=3)
+    at_one = scan.at(size=-1e-6, mass=1)["limit"].item()
+    assert found["limit"][0] == approx([at_one / 3**2] * 2, rel=1e-6)  # the signal goes as mass²
+
+
+@pytest.mark.parametrize("copied", [copy.deepcopy, lambda scan: pickle.loads(pickle.dumps(scan))])
+def test_a_copy_is_as_read_only_as_the_scan(scan, copied):
+    place = {"mass": 3, "age": 3, "sign": "+"}
+    expected, twin = scan.at(**place), copied(scan)
+    for name in ("mu", "mass"):
+        with pytest.raises(ValueError, match="read-only"):
+            twin[name][...] *= 2
+    np.testing.assert_equal(twin.at(**place), expected)

@@ -146,7 +146,6 @@ def _checked_version(attributes: Mapping[str, Any], label: str) -> int:
 def _read_axis(name: str, variable: Any) -> ScanAxis:
     is_text = variable.dtype is str or variable.dtype.kind == "S"
     values = np.array(texts.read_list(variable) if is_text else variable[...])
-    values.flags.writeable = False
     unit, label, scale = map(variable.getncattr, ("units", "long_name", "scale"))
     power = float(getattr(variable, "amplitude_power", 0))
     return ScanAxis(name, "" if unit == "1" else unit, label, values, scale == "log", power)
