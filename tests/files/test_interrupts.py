@@ -1,6 +1,7 @@
 """Ctrl-C gets through netCDF4 and a user's model, although they catch every exception."""
 
 import signal
+import sys
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass
@@ -56,6 +57,30 @@ def test_a_scan_stops_and_drops_the_point_at_which_its_model_caught_ctrl_c():
     with pytest.raises(scans.Interrupted) as stop:
         scans.run(Careless(), {"mass": [1, 2, 3, 4]}, [], progress=False)
     assert stop.value.scan.finished.tolist() == [True, True, False, False]
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_a_handler_that_exits_ends_a_scan_and_is_no_failed_point(number):
+    @dataclass(frozen=True)
+    class Signalled(heating.Source):
+        mass: float = distvis.parameter(1.0)
+
+        def instant_releases(self, background):
+            if self.mass == 3:
+                signal.raise_signal(number)
+            return [3e5], [1e-6]
+
+    def leave(number, frame):
+        signal.signal(number, signal.SIG_IGN)
+        sys.exit(7)
+
+    earlier = signal.signal(number, leave)
+    try:
+        with pytest.raises(SystemExit, match="7"):
+            scans.run(Signalled(), {"mass": [1, 2, 3, 4]}, [], progress=False)
+        assert signal.getsignal(number) is signal.SIG_IGN
+    finally:
+        signal.signal(number, earlier)
 
 
 def test_a_programs_own_handler_decides():

@@ -10,7 +10,6 @@ import numpy as np
 
 from distvis.errors import ScanError, warn
 from distvis.scans.computing.evaluation import (
-    FAULTS,
     Evaluator,
     collected_warnings,
     may_pass,
@@ -107,11 +106,10 @@ class Prober:
 
     def probe(self, position: int) -> PointProbe | None:
         """Return the results at a ``position``, or None if memory was too short to tell."""
-        try:
-            with collected_warnings():
-                point = self._trial.point(position)
-        except FAULTS as error:
-            return None if may_pass(error, MemoryError) else PointProbe([], [], reason_of(error))
+        with collected_warnings():
+            point = self._trial.outcome(position)
+        if isinstance(point, BaseException):
+            return None if may_pass(point, MemoryError) else PointProbe([], [], reason_of(point))
         limits = [(float(limit), limit.status == "linear") for limit in point.limits]
         return PointProbe([float(point.mu), float(point.y), float(point.energy)], limits)
 

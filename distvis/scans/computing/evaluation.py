@@ -24,7 +24,7 @@ from distvis.sources.failures import printable, reason_of
 # If only half of all points fail, 48 of a random 64 do so in one study of 25,000.
 _SAMPLE_SIZE, _FAILURES_THAT_STOP = 64, 48
 # What a model may raise at one point. It may even call sys.exit.
-FAULTS = (Exception, SystemExit)
+_FAULTS = (Exception, SystemExit)
 # What may be gone at the next try. JAX and PyTorch have only words for a lack of memory.
 _PASSING_FAULTS = (MemoryError, OSError, ImportError, SubprocessError, BrokenExecutor)
 _OUT_OF_MEMORY = re.compile("out of memory|allocate memory|RESOURCE_EXHAUSTED|bad_alloc", re.I)
@@ -46,15 +46,20 @@ class Evaluator:
         self._is_from_table = False
         self._last_source = study.source
 
-    def point(self, position: int) -> Point:
-        """Return the results at a ``position``, or raise whatever goes wrong there."""
-        with interrupts_kept():  # a model that caught Ctrl-C would go on with a wrong value
-            source = self.study.source_at(position)
-            self._last_source = source
-            point = self._survey_at(position).point(source)
+    def outcome(self, position: int) -> Point | BaseException:
+        """Return the results at a ``position``, or the error with which that point fails."""
+        # A signal to stop is no fault of the point, even if the model catches it, or if the
+        # program's handler answers it with sys.exit.
+        with interrupts_kept():
+            try:
+                source = self.study.source_at(position)
+                self._last_source = source
+                point = self._survey_at(position).point(source)
+            except _FAULTS as error:
+                return error
         numbers = (point.mu, point.y, point.energy, *point.limits)
         if any(map(math.isnan, numbers)):
-            raise ArithmeticError("a result is not a number")
+            return ArithmeticError("a result is not a number")
         return point
 
     def fill(
@@ -64,14 +69,14 @@ class Evaluator:
         with collected_warnings() as raised:
             for position in span:
                 raised.clear()
-                try:
-                    point = self.point(position)
-                except FAULTS as error:
-                    results.store_failure(position, reason_of(error, self._last_source))
-                    results.may_mend |= may_pass(error)
-                else:
+                outcome = self.outcome(position)
+                if isinstance(outcome, Point):
                     results.used_table |= self._is_from_table
-                    results.store(position, point, self._warnings_of(point, raised))
+                    results.store(position, outcome, self._warnings_of(outcome, raised))
+                else:
+                    results.store_failure(position, reason_of(outcome, self._last_source))
+                    results.may_mend |= may_pass(outcome)
+                del outcome  # an error holds on to the arrays of the point that raised it
                 after_each()
 
     def results(self, span: range) -> Results:
@@ -143,10 +148,9 @@ def check_a_sample(study: Study) -> None:
     failures: list[tuple[int, BaseException]] = []
     with collected_warnings():
         for tried, position in enumerate(sample, start=1):
-            try:
-                trial.point(position)
-            except FAULTS as error:
-                failures.append((position, error))
+            outcome = trial.outcome(position)
+            if not isinstance(outcome, Point):
+                failures.append((position, outcome))
             if len(failures) == needed:
                 position, cause = failures[0]
                 count = f"{needed} of {tried} that were tried all over the grid"

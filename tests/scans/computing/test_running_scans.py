@@ -157,11 +157,16 @@ class Own(heating.Source):
     def instant_releases(self, background):
         return [3e5], [1e-6 / (float(self.mass) - 3)]
 
+    def result_notes(self, background, factor):
+        return [heating.Caveat("Heavy.", "heavy", "weight")] if self.mass == 8 else []
+
 axes = {"mass": np.arange(9), "N_eff": [3, 4]}
 single, double = (scans.run(Own(), axes, cores=cores) for cores in (1, 2))
 for name in ("mu", "limit"):
     np.testing.assert_allclose(single[name], double[name], rtol=1e-12)
 assert (single["reason"] == double["reason"]).all() and sum(double.failures.values()) == 2
+assert double["warning_codes"].tolist() == [["", ""]] * 8 + [["weight", "weight"]]
+assert double.study["table"]["name"] == "standard"
 """
 
 
