@@ -95,7 +95,10 @@ def _integrated_modes(
         height = max(height, power(near_peak).max())
     has_power = variances != 0
     k, variances = np.exp(waves.nodes[has_power]), variances[has_power]
-    return Modes(k, variances, height, variances / MODE_STEP)
+    powers = variances / MODE_STEP
+    for array in (k, variances, powers):  # they are kept, and handed to other sources too
+        array.flags.writeable = False
+    return Modes(k, variances, height, powers)
 
 
 def _integrated_power(

@@ -120,6 +120,8 @@ def test_the_waves_of_rows_follow_their_range_and_a_subclass(vis):
     rows = [1e-3, 1e6], [1e-9, 1e-9]
     whole = heating.AcousticDamping(spectrum=rows)
     assert whole.modes_in_use() is whole.modes_in_use()
+    with pytest.raises(ValueError, match="read-only"):
+        whole.modes_in_use().variances[:] *= 2
     assert whole.clone(k_range=(1, 100)).modes_in_use().variances.sum() == approx(
         1e-9 * np.log(100), rel=1e-6
     )
