@@ -22,8 +22,8 @@ NOTHING_EXCLUDED = (
 )
 SAFETY = 3  # on the estimated error of linear theory, which can be twice too low
 _COARSE = 0.25  # the solver's refinement for a first look
-_CLOSE_ENOUGH = 0.03  # in ln(factor); from so near, the estimate's own error no longer matters
-_LARGEST_MISS = 0.2  # in ln(distortion); beyond it a short step shows only a steep estimate
+_LONGEST_LAST_STEP = 0.03  # in ln(factor); it is taken by the estimate alone
+_TOLERANCE = 0.0075  # in ln(factor), for what the last step may leave; it keeps limits within 1%
 
 
 class Outcome(NamedTuple):
@@ -46,6 +46,16 @@ def _calibrated(true_gain: float, estimated_gain: float) -> _Calibration:
     """The calibration that makes the estimate true, by a factor if that is a plausible one."""
     slope = min(max(true_gain / estimated_gain, 1 / SAFETY), SAFETY)
     return _Calibration(true_gain - slope * estimated_gain, slope)
+
+
+def _is_last_step(step: float, miss: float, previous_miss: float) -> bool:
+    """Whether a ``step`` in ln(factor) ends at the limit. The misses are in ln(distortion).
+
+    A step is also short if the estimate is far too steep, but then the miss hardly shrinks. If it
+    goes on shrinking in the same ratio, all further steps add up to step × miss / progress.
+    """
+    progress = abs(previous_miss - miss)
+    return abs(step) < _LONGEST_LAST_STEP and abs(step * miss) <= _TOLERANCE * progress
 
 
 class Search:
@@ -170,6 +180,7 @@ class Search:
         """
         ln_reach = math.log(reach)
         ln_factor = self._estimated_root(_Calibration(), ln_reach)
+        previous_miss = 0.0
         for refinement in (_COARSE, 1.0, 1.0, 1.0, 1.0):  # the first two are usually enough
             ln_allowed = self._ln_allowed(ln_factor, refinement)
             if ln_allowed > 0 and ln_factor >= ln_reach:
@@ -178,10 +189,10 @@ class Search:
             true_gain = ln_allowed_if_linear - ln_allowed
             calibration = _calibrated(true_gain, self._estimated_gain(ln_factor))
             better = self._estimated_root(calibration, ln_reach)
-            is_near = abs(better - ln_factor) < _CLOSE_ENOUGH and abs(ln_allowed) < _LARGEST_MISS
-            if is_near and refinement != _COARSE:
+            step = better - ln_factor
+            if refinement != _COARSE and _is_last_step(step, ln_allowed, previous_miss):
                 return min(math.exp(better), reach)
-            ln_factor = better
+            ln_factor, previous_miss = better, ln_allowed
         return self._bracketed_factor(ln_factor, ln_reach)
 
     def _estimated_gain(self, ln_factor: float) -> float:

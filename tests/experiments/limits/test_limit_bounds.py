@@ -81,7 +81,7 @@ def test_late_heat_leaves_a_doubt_only_if_its_y_could_be_seen(vis, room, status)
 def test_the_slower_search_finds_a_factor_at_which_the_full_result_is_just_allowed(
     vis, monkeypatch
 ):
-    monkeypatch.setattr(limit_search, "_CLOSE_ENOUGH", 0)  # so that the quick search gives up
+    monkeypatch.setattr(limit_search, "_LONGEST_LAST_STEP", 0)  # the quick search then gives up
     burst = Burst(3e6, 1e-6, 0.02)
     limit = FIRAS.limit(burst, vis)
     at_limit = distortion(float(limit) * burst, vis, linear=False)

@@ -94,9 +94,16 @@ def test_no_model_that_is_ruled_out_is_called_unconstrained(vis, source):
 
 
 @pytest.mark.filterwarnings("ignore::distvis.DistortionWarning")
-def test_at_the_limit_of_a_steep_spectrum_the_full_equation_leaves_just_what_is_allowed(vis):
-    # Its earliest waves, which the solver leaves out, release far more than Δρ/ρ = 1 there.
-    source = heating.AcousticDamping(running=0.31)
+@pytest.mark.parametrize(
+    "source",
+    [
+        # Its earliest waves, which the solver leaves out, release far more than Δρ/ρ = 1 there.
+        heating.AcousticDamping(running=0.31),
+        # The estimate has the early burst outshine the late one, long before it truly does.
+        heating.Burst(7e6, 0.5) + heating.Burst(1e5, 3.25e-5),
+    ],
+)
+def test_at_a_limit_the_full_equation_leaves_just_what_is_allowed(vis, source):
     limit = FIRAS.limit(source, vis)
     at_limit = distortion(limit * source, vis, linear=False)
     assert limit.status == "nonlinear" and FIRAS.limit(at_limit) == approx(1, rel=2e-3)
