@@ -165,8 +165,8 @@ def _depth_part(table: Table, model: str) -> _Part:
     arrays = {
         "bounds": np.array(list(parameter_bounds(table).values()), float),
         "axis_parameters": np.array([list(table.ranges).index(name) for name in grid.names]),
-        # In the templates a negative offset marks a linear axis.
-        "log_offsets": np.array([-1.0 if one is None else one for one in grid.offsets], float),
+        "is_logarithmic": np.array([one is not None for one in grid.offsets], int),
+        "log_offsets": np.array([one or 0.0 for one in grid.offsets], float),
         "counts": np.array(counts),
         "nodes": np.concatenate(grid.variables),
         # The last node of an axis has no gain. A zero keeps this list in step with the nodes.

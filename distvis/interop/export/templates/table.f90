@@ -70,7 +70,7 @@ contains
       at = parameters(axis_parameters(axis) + 1)
       ! Unless T_cmb is an axis, the table serves other temperatures with the densities rescaled.
       if (rescales .and. axis <= 2) at = at / (parameters(5) / ${T_cmb})**3
-      if (log_offsets(axis) >= 0) at = log(at + log_offsets(axis))
+      if (is_logarithmic(axis) == 1) at = log(at + log_offsets(axis))
       product = 1
       do k = 1, counts(axis)
         basis(k - 1, axis) = product

@@ -48,12 +48,11 @@ static inline void ${p}_basis(const double *parameters, double basis[][${most}])
 
     for (int axis = 0; axis < ${axis_count}; axis++) {
         const int count = ${p}_counts[axis];
-        const double offset = ${p}_log_offsets[axis]; /* negative for a linear axis */
         double at = parameters[${p}_axis_parameters[axis]];
         if (axis < 2)
             at /= ratio * ratio * ratio;
-        if (offset >= 0.0)
-            at = log(at + offset);
+        if (${p}_is_logarithmic[axis])
+            at = log(at + ${p}_log_offsets[axis]);
         double product = 1.0;
         for (int degree = 0; degree < count; degree++) {
             basis[axis][degree] = product;
