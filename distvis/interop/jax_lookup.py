@@ -25,7 +25,7 @@ from distvis.numerics.recent import Recent
 from distvis.parameters.quantities import in_unit
 from distvis.solution.ranges import NEGLIGIBLE_J, Z_MAX
 from distvis.table.axes import DENSITIES
-from distvis.table.expansion import WAY_ON, KeywordError
+from distvis.table.expansion import WAY_ON, WAY_TO_TEMPERATURES, KeywordError
 from distvis.table.lookup import Table, open_table
 
 try:
@@ -241,7 +241,8 @@ class _Call:
         units = {"T_cmb": "K"} | (table.expansion.units if table.expansion else {})
         self.parameters = []
         for name, bounds in parameter_bounds(table).items():
-            value = _checked(name, values[name], bounds, units.get(name, ""))
+            way_on = WAY_TO_TEMPERATURES if table.expansion and name == "T_cmb" else WAY_ON
+            value = _checked(name, values[name], bounds, units.get(name, ""), way_on)
             if name in given and not _knows_slope(table, name, fits):
                 value = _refusing_gradients(name, table.fixed[name])(value)
             self.parameters.append(value)

@@ -17,7 +17,7 @@ from distvis.table.contents import TableContents
 from distvis.table.dark_energy import factor_with_h
 
 WAY_ON = "use distvis.solve or a wider table"
-_WAY_TO_TEMPERATURES = (
+WAY_TO_TEMPERATURES = (
     "with an expansion it cannot be rescaled, so give cosmology.T_cmb a min and a max that cover "
     "it in the table's config and build again, or use distvis.solve with the model itself"
 )
@@ -73,7 +73,7 @@ class TableExpansion:
 
     def require_covered(self, cosmology: Cosmology, owner: str, way_on: str) -> None:
         """Do as ``require_cosmology`` does, with its own advice for T_cmb, which is seldom free."""
-        require_cosmology(cosmology, self._temperatures, owner, _WAY_TO_TEMPERATURES)
+        require_cosmology(cosmology, self._temperatures, owner, WAY_TO_TEMPERATURES)
         require_cosmology(cosmology, self._cosmological, owner, way_on)
 
     def values_for(self, cosmology: Cosmology, keywords: Mapping[str, Any]) -> dict[str, float]:

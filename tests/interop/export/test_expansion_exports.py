@@ -49,6 +49,13 @@ class Fast(expansions.Model):
 
     def factor(self, z, background):
         return self.table + 0 * z
+
+@dataclass(frozen=True)
+class Steep(expansions.Model):
+    ratio: float = distvis.parameter()
+
+    def factor(self, z, background):
+        return (1 + 30 * (self.ratio - 1)) ** 0.5 + 0 * z
 """
 
 
@@ -123,6 +130,20 @@ def test_any_name_will_do_for_a_parameter(compiler, awkward, tmp_path):
     rows = scattered(awkward, 20, Z_H)
     status, tau, _ = looked_up(compiler, tmp_path, awkward, "vis", rows, model="dc")
     assert not status.any() and tau == approx(depths(awkward, rows), abs=1e-7)
+
+
+def test_a_steep_axis_that_starts_above_zero(tmp_path):
+    table = built(tmp_path, "Steep", {"ratio": {"min": 1, "max": 2}}, {}, "sparse", 2e-3)
+    assert table.contents.cosmologies.offsets[-1] < 0
+    rows = scattered(table, 10, Z_H)
+    for compiler in ("cc", "gfortran"):
+        status, tau, _ = looked_up(compiler, tmp_path, table, "vis", rows, model="dc")
+        assert not status.any() and tau == approx(depths(table, rows), abs=1e-7)
+
+
+def test_jax_names_the_key_that_gives_the_temperature_a_range(sparse, double_precision):
+    with pytest.raises(OutOfRangeError, match=r"give cosmology\.T_cmb a min"):
+        jax_lookup.tau(1e6, T_cmb=2.73, table=sparse, f_ede=0.1, z_c=1e6)
 
 
 def test_fortran_keeps_the_names_that_it_can(awkward, tmp_path):
