@@ -15,6 +15,8 @@ from distvis.files.locations import is_library
 FILES, VARIABLE = "<files>", "<variable>"
 _GLOBS = ("glob", "iglob", "_iglob", "rglob")  # their pattern counts, and not the folders they list
 _GETTERS = ("get", "getenv", "__contains__")  # these pass a variable's name on to os.environ[...]
+# These list all of sys.path to find installed packages, as xarray does for its plugins.
+_PACKAGE_FINDERS = ("importlib.metadata", "importlib_metadata", "pkg_resources")
 
 
 class Lookup(NamedTuple):
@@ -92,8 +94,10 @@ def _serves_the_user(frame: FrameType, is_a_glob: bool) -> bool:
     while caller is not None:
         if _is_users_code(caller.f_code.co_filename):
             return True
-        package = str(caller.f_globals.get("__name__")).partition(".")[0]
-        if package == "distvis" or "importlib._bootstrap" in caller.f_code.co_filename:
+        module = str(caller.f_globals.get("__name__"))
+        if module.partition(".")[0] == "distvis" or module.startswith(_PACKAGE_FINDERS):
+            return False
+        if "importlib._bootstrap" in caller.f_code.co_filename:
             return False
         if caller.f_code.co_name in _GLOBS and not is_a_glob:
             return False

@@ -165,6 +165,8 @@ def _is_users(path: Path, folder: Path, package: str) -> bool:
         return package in (part.removesuffix(".py") for part in path.parts)
     if path.name.startswith("<"):  # such as <string>, which a traceback tries to open
         return False
+    if path.match("fontlist-v*.json"):  # matplotlib's cache, wherever the shell has it kept
+        return False
     home = Path(os.path.expanduser("~"))
     if path.is_relative_to(folder) and folder != home:
         return True
@@ -178,7 +180,10 @@ def _audit(event: str, arguments: tuple[Any, ...]) -> None:
         return
     if event == "open":
         flags = arguments[2]
-        note_use(arguments[0], bool(flags & _WRITING), is_writable=bool(flags & os.O_RDWR))
+        is_written = bool(flags & _WRITING)
+        # tempfile reports the folder in place of its new file, and other files there still count.
+        if not (is_written and os.path.isdir(arguments[0])):
+            note_use(arguments[0], is_written, is_writable=bool(flags & os.O_RDWR))
     elif event == "import":  # it has a path only for a compiled module
         note_use(arguments[1])
     elif event in ("ctypes.dlopen", "sqlite3.connect"):

@@ -15,10 +15,10 @@ from distvis.files.watching import Stamp, Watch, note_use, stamp_of, watching
 
 ABSENT = "absent"  # in place of the hash of a file that was looked for in vain
 _UNSETTLED = "unsettled"  # in place of the hash of a lookup that processes answered differently
-# The launcher or the cluster sets these for each job, so the next command could not compare them.
+# These are set for each job or login, so the next command could not compare them.
 _VARIABLES_OF_A_JOB = re.compile(
-    "SLURM_.*|DISTVIS_.*|.*_THREADS|(PYTHON)?PATH|XDG_CACHE_HOME|MPLCONFIGDIR|TMPDIR|TE?MP"
-    "|HOSTNAME|PWD"
+    "SLURMD?_.*|DISTVIS_.*|.*_THREADS|(PYTHON)?PATH|XDG_CACHE_HOME|MPLCONFIGDIR|TE?MP(DIR)?"
+    "|HOSTNAME|PWD|DISPLAY|CUDA_VISIBLE_DEVICES"
 )
 
 
@@ -126,6 +126,18 @@ def require_unchanged(hashes: Mapping[str, str], folder: Path) -> None:
     files = {name: old for name, old in hashes.items() if _lookup_named(name) is None}
     for path in changed_files(files, folder):
         raise _edited(path) if path.exists() else _missing(path)
+
+
+def settled_lookups(hashes: Mapping[str, str], folder: Path) -> dict[str, str]:
+    """Return the present hashes of some lookups, but for variables that the model has changed.
+
+    One that it adds to, such as XLA_FLAGS, grows again in each process that inherits it.
+    """
+    return {
+        name: present
+        for name, present in present_hashes(hashes, folder).items()
+        if present == hashes[name] or not name.startswith(VARIABLE)
+    }
 
 
 def require_same_variables(hashes: Mapping[str, str]) -> None:

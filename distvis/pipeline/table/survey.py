@@ -23,6 +23,7 @@ from distvis.pipeline.engine.inputs import (
     present_hashes,
     require_same_variables,
     require_unchanged,
+    settled_lookups,
 )
 from distvis.pipeline.engine.settings import Config
 from distvis.pipeline.table.own_model import OwnModel, model_folder
@@ -91,8 +92,7 @@ def survey(config: Config, folder: Path, search_path: Sequence[str]) -> Config:
         "search_path": list(search_path),
         "files": files,
         "hash": hashlib.sha256("".join([*own_code, *contents]).encode()).hexdigest(),
-        # As the model leaves them, since it may set a variable that it finds missing.
-        "lookups": present_hashes(user.lookups(), folder),
+        "lookups": settled_lookups(user.lookups(), folder),
         # It changes with a library too.
         "checksum": round(checksum, _CHECKSUM_DIGITS),
         "refinement": refinement,

@@ -1,5 +1,6 @@
 """Which files count as used, and when they count as changed."""
 
+import importlib.metadata
 import os
 import shutil
 import sys
@@ -83,6 +84,25 @@ def test_a_file_counts_though_its_copy_in_a_temporary_folder_is_removed(tmp_path
     with folder.entered(), tempfile.TemporaryDirectory() as place:
         shutil.copy("data.txt", place)
     assert list(folder.hashes()) == ["data.txt"]
+
+
+def test_a_file_counts_though_a_temporary_one_is_made_beside_it(tmp_path):
+    (tmp_path / "data.txt").write_text("1")
+    folder = UserFolder(tmp_path)
+    with folder.entered(), tempfile.NamedTemporaryFile(dir=tmp_path):
+        np.loadtxt("data.txt")
+    assert list(folder.hashes()) == ["data.txt"]
+
+
+def test_what_libraries_look_up_for_themselves_does_not_count(tmp_path, monkeypatch):
+    monkeypatch.syspath_prepend(tmp_path)
+    fonts = tmp_path / "fontlist-v390.json"
+    fonts.write_text("{}")
+    folder = UserFolder(tmp_path)
+    with folder.entered():
+        importlib.metadata.version("numpy"), fonts.read_text()
+        tempfile.gettempdir(), os.path.expanduser("~")
+    assert folder.lookups() == {} == folder.hashes()
 
 
 def test_an_older_file_counts_though_a_program_was_run(tmp_path):
