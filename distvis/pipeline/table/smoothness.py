@@ -9,7 +9,7 @@ import numpy as np
 from distvis.numerics.arrays import Array
 from distvis.pipeline.engine.settings import Config
 from distvis.solution.fields import EXPANSION_LOG, EXPANSION_SQUARED
-from distvis.solution.ranges import Z_END, Z_MAX
+from distvis.solution.ranges import ROUNDING, Z_END, Z_MAX
 from distvis.table.axes import ParameterAxis, Point, expansion_at, parameter_axes, parameter_ranges
 
 _TRIAL_NODES = 7  # on each axis
@@ -53,7 +53,9 @@ def smoothest_form(
         plain_error = errors.of_logarithm[is_solved].max()
         if axis.log_offset is not None or plain_error < _STEEP:
             continue
-        offsets = [distance * (axis.high - axis.low) - axis.low for distance in _DISTANCES]
+        # A lookup takes a value within rounding of the end, which must stay far from the pole.
+        nearest, length = 100 * ROUNDING * abs(axis.low), axis.high - axis.low
+        offsets = {max(distance * length, nearest) - axis.low for distance in _DISTANCES}
         error, offset = min(
             (errors_along(axis._replace(log_offset=one)).of_logarithm[is_solved].max(), one)
             for one in offsets

@@ -27,7 +27,9 @@ def relative_cost(plan: Plan) -> float:
 def process_megabytes(plan: Plan) -> float:
     """Return the memory, in MB, to ask for a process that solves a cosmology of ``plan``."""
     # The libraries take 130 MB, and only the solver's own few arrays grow with finer steps.
-    return 160 + (7 + 3 * plan.refinement**2) * _resolution_cost(plan)
+    # With JAX, pandas, astropy and matplotlib, a user's model adds 190 MB.
+    libraries = 400 if plan.survey and plan.survey["files"] else 160
+    return libraries + (7 + 3 * plan.refinement**2) * _resolution_cost(plan)
 
 
 def refining_megabytes(plan: Plan, processes: int) -> float:

@@ -22,6 +22,7 @@ from distvis.pipeline.table.evaluate import solve_term
 from distvis.pipeline.table.launch import prepared_plan
 from distvis.pipeline.table.plan import Plan
 from distvis.pipeline.table.probes import fresh_probes
+from distvis.pipeline.table.smoothness import smoothest_form
 from distvis.pipeline.table.solving import solving
 from distvis.pipeline.table.sparse import refine
 from distvis.pipeline.table.steps import (
@@ -31,6 +32,7 @@ from distvis.pipeline.table.steps import (
     solve_megabytes,
 )
 from distvis.pipeline.table.survey import surveyed_model
+from distvis.solution.ranges import ROUNDING
 from distvis.specs.expansions import expansion_class
 from tolerances import approx
 
@@ -248,6 +250,14 @@ def test_a_variable_or_a_listing_asks_for_new_work(folder, monkeypatch):
     assert "0.0123" not in json.dumps(configs[-1])  # a variable may hold a secret
 
 
+def test_a_model_may_add_to_a_variable(folder, monkeypatch):
+    monkeypatch.setenv("SOME_FLAGS", "")
+    (folder / "models.py").write_text(MODELS + "os.environ['SOME_FLAGS'] += ' --fast'")
+    first = resolve(ASKING, folder)
+    surveyed_model(first)
+    assert Plan(resolve(ASKING, folder)).keys == Plan(first).keys
+
+
 def test_a_new_listing_stops_a_running_job_only_if_it_changes_the_model(folder):
     resolved = resolve(ASKING, folder)
     (folder / "plot.png").touch()
@@ -261,6 +271,15 @@ def test_a_new_listing_stops_a_running_job_only_if_it_changes_the_model(folder):
 def test_the_output_folder_in_a_listing_asks_for_no_new_work(folder):
     first, second = (prepared_plan(resolve(ASKING, folder), folder / "out") for _ in range(2))
     assert first.keys == second.keys and (folder / "out").is_dir()
+
+
+def test_a_value_within_rounding_of_a_steep_end_has_a_logarithm():
+    def factor(point):
+        return np.sqrt([1e-6 + point["a"] - 1])
+
+    steep = config("Shaped", {"a": {"min": 1, "max": 2}}, {"T_cmb": 2.7255})
+    _, offsets = smoothest_form(factor, np.array([1e6]), steep)
+    assert 10 * ROUNDING < 1 + offsets["a"] < 1e-3
 
 
 def test_a_factor_that_grows_without_bound(folder):
