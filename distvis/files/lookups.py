@@ -14,7 +14,8 @@ from distvis.files.locations import is_library
 
 FILES, VARIABLE = "<files>", "<variable>"
 _GLOBS = ("glob", "iglob", "_iglob", "rglob")  # their pattern counts, and not the folders they list
-_GETTERS = ("get", "getenv", "__contains__")  # these pass a variable's name on to os.environ[...]
+# These pass a variable's name on to os.environ[...].
+_GETTERS = ("get", "getenv", "__contains__", "expandvars")
 # These list all of sys.path to find installed packages, as xarray does for its plugins.
 _PACKAGE_FINDERS = ("importlib.metadata", "importlib_metadata", "pkg_resources")
 
@@ -32,6 +33,9 @@ class Lookup(NamedTuple):
         else:
             paths = glob.glob(self.text, root_dir=folder, recursive=True)
             found = [*sorted(Path(path).name for path in paths if "__pycache__" not in path)]
+            if not glob.has_magic(Path(self.text).name):
+                # The names would tell nothing, and one folder may be called "study", "." or "..".
+                found = [str(len(found))]
         return hashlib.sha256(ascii(found).encode()).hexdigest()
 
 

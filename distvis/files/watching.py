@@ -7,6 +7,7 @@ import functools
 import importlib
 import importlib.util
 import os
+import re
 import sys
 import time
 from collections.abc import Iterator
@@ -23,6 +24,7 @@ _SYSTEM_FOLDERS = (
     *("/proc", "/sys", "/dev", "/etc", "/run", "/usr/share"),
     *("/bin", "/lib", "/lib64", "/usr/bin", "/usr/lib", "/usr/lib64"),
 )
+_SCRIPT_ENDINGS = (".py", ".sh", ".jl", ".R", ".m", ".wl", ".wls", ".pl")
 _CLOCK_STEP = 20_000_000  # in ns; the dates of files lag behind the clock by up to this
 _watches: list["Watch"] = []
 
@@ -188,12 +190,10 @@ def _audit(event: str, arguments: tuple[Any, ...]) -> None:
         note_use(arguments[1])
     elif event in ("ctypes.dlopen", "sqlite3.connect"):
         _note_if_file(arguments[0], is_writable=event == "sqlite3.connect")
-    elif event == "subprocess.Popen":  # a program or a script of the user's
-        for word in list(arguments[1])[:2]:
-            _note_if_file(word)
-        _note_start_of_a_program()
+    elif event == "subprocess.Popen":
+        _note_program(list(map(os.fsdecode, arguments[1])), os.fsdecode(arguments[2] or ""))
     elif event == "os.system":
-        _note_start_of_a_program()
+        _note_program(["/bin/sh", "-c", os.fsdecode(arguments[0])], "")
     elif event in ("os.remove", "shutil.rmtree"):
         # With a folder's handle, the name does not start from the working folder.
         name, folder_handle = arguments
@@ -206,7 +206,17 @@ def _audit(event: str, arguments: tuple[Any, ...]) -> None:
             watch.new_folders.add(Path(os.fsdecode(arguments[0])).absolute())
 
 
-def _note_start_of_a_program() -> None:
+def _note_program(words: list[str], folder: str) -> None:
+    """Note the program and the scripts among the ``words`` of a command that runs in a ``folder``.
+
+    Its other files may be its output, whose change is no edit.
+    """
+    names = words[:2]
+    if words[1:2] == ["-c"]:  # a shell gets its whole command as one word
+        words = re.findall(r"""[^\s;&|<>()'"]+""", " ".join(words[2:]))
+        names += words[:1]
+    for name in names + [word for word in words if word.endswith(_SCRIPT_ENDINGS)]:
+        _note_if_file(os.path.join(folder, name))
     for watch in _watches:
         watch.program_started = time.time_ns()
 

@@ -10,8 +10,9 @@ from typing import Any
 from distvis.errors import BuildError, ConfigError, DistvisError, warn
 from distvis.files import sealing
 from distvis.files.locations import BUNDLE
+from distvis.files.watching import watching
 from distvis.pipeline.engine.fingerprints import key_of, package_hash
-from distvis.pipeline.engine.inputs import own_search_path
+from distvis.pipeline.engine.inputs import UserFolder, own_search_path
 from distvis.pipeline.engine.running import available_cores, is_dry_run, require_cores, run_workflow
 from distvis.pipeline.engine.runs import Run, alone_in
 from distvis.pipeline.engine.settings import Config
@@ -53,12 +54,14 @@ def run_study(
     """
     require_cores(cores)
     settings, folder = load_study(path), path.expanduser().resolve().parent
-    forget()  # a job reads the model's files anew, so this process must too
     out, search_path = out.expanduser().resolve(), own_search_path()
     try:
-        user = user_folder(settings, folder)
-        with user.entered():
-            study = make_study(settings, folder)
+        with watching() as watch:
+            user, study = _loaded(settings, folder)
+        if any(file.is_file() for file in watch.written - watch.rewritten()):
+            # The model has made a file, such as a cache. To the next command that is an input,
+            # which would give it another key.
+            user, study = _loaded(settings, folder)
         plot = _plot_arguments(study, settings["plot"])
         require_labels(study, fixed=plot)
     except (DistvisError, ValueError, TypeError) as error:
@@ -111,6 +114,14 @@ def run_study(
     if must_keep_out or not workspace.is_current("scan"):
         return None
     return workspace.publications["scan"].target
+
+
+def _loaded(settings: Config, folder: Path) -> tuple[UserFolder, Study]:
+    """The study of some ``settings``, after the files in its ``folder`` that it was made from."""
+    forget()  # a job reads the model's files anew, so this process must too
+    user = user_folder(settings, folder)
+    with user.entered():
+        return user, make_study(settings, folder)
 
 
 def _checked_probes(study: Study) -> dict[int, PointProbe]:

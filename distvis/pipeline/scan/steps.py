@@ -10,7 +10,7 @@ from distvis.errors import BuildError
 from distvis.files import sealing
 from distvis.files.authorship import marked_png
 from distvis.pipeline.engine.fingerprints import package_hash
-from distvis.pipeline.engine.inputs import joined, require_unchanged
+from distvis.pipeline.engine.inputs import joined, require_unchanged, settled_lookups
 from distvis.pipeline.engine.own_process import in_own_process
 from distvis.pipeline.engine.shards import read_shard, write_shard
 from distvis.pipeline.engine.tally import JobBar
@@ -53,7 +53,9 @@ class _Job:
 
     def inputs(self, *parts: dict[str, np.ndarray]) -> dict[str, str]:
         """The files that the command, this process and the makers of some ``parts`` have used."""
-        own = [self.order["inputs"], self.user.hashes(), self.user.lookups()]
+        asked = self.user.lookups()
+        first_answers = {name: asked[name] for name in settled_lookups(asked, self.folder)}
+        own = [self.order["inputs"], self.user.hashes(), first_answers]
         return joined([*own, *map(inputs_of, parts)], self.folder)
 
 

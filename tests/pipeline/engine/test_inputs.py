@@ -3,6 +3,7 @@
 import importlib.metadata
 import os
 import shutil
+import subprocess
 import sys
 import tempfile
 
@@ -103,6 +104,29 @@ def test_what_libraries_look_up_for_themselves_does_not_count(tmp_path, monkeypa
         importlib.metadata.version("numpy"), fonts.read_text()
         tempfile.gettempdir(), os.path.expanduser("~")
     assert folder.lookups() == {} == folder.hashes()
+
+
+def test_programs_and_scripts_count_however_they_are_started(tmp_path):
+    (tmp_path / "sub").mkdir()
+    used = ["a.sh", "b.sh", "program", "sub/c.sh"]
+    for name in [*used, "log.txt"]:
+        (tmp_path / name).write_text("echo 1")
+        (tmp_path / name).chmod(0o700)
+        os.utime(tmp_path / name, (1e9, 1e9))
+    folder = UserFolder(tmp_path)
+    with folder.entered():
+        os.system("true && sh 'a.sh'>log.txt")
+        subprocess.check_output(["sh", "-e", "b.sh"])
+        subprocess.check_output("./program log.txt", shell=True)
+        subprocess.check_output(["sh", "c.sh"], cwd="sub")
+    assert list(folder.hashes()) == used
+
+
+def test_a_variable_within_a_path_counts(tmp_path):
+    folder = UserFolder(tmp_path)
+    with folder.entered():
+        os.path.expandvars("$RATES/data.txt")
+    assert list(folder.lookups()) == ["<variable> RATES"]
 
 
 def test_an_older_file_counts_though_a_program_was_run(tmp_path):

@@ -164,6 +164,21 @@ def test_what_only_a_branch_looks_for(line, name, folder, scan, monkeypatch):
     assert "2.00000" not in str(scans.open("results/s.nc").study)
 
 
+@pytest.mark.parametrize(
+    "start",
+    [
+        "import pathlib; pathlib.Path(__file__).parent.resolve(), os.path.isdir('..')",
+        "if not os.path.exists('cache.npy'): np.save('cache.npy', 1)\nnp.load('cache.npy')",
+        "os.environ['FLAGS'] = os.environ['FLAGS'] + ' --fast'",
+    ],
+)
+def test_a_model_that_prepares_itself_is_computed_once(start, folder, scan, monkeypatch):
+    monkeypatch.setenv("FLAGS", "")
+    write_study(folder, "")
+    (folder / "m.py").write_text(f"{MODEL.format('')}\n{start}")
+    assert [scan()[1], scan()[1]] == [2, 0]
+
+
 @pytest.mark.parametrize(("error", "shards"), [("MemoryError", 1), ("ZeroDivisionError", 0)])
 def test_a_lack_of_memory_is_tried_again(error, shards, folder, scan, monkeypatch):
     write_study(folder, f"if self.mass == 2 and hasattr(sys, 'is_bad'): raise {error}")
