@@ -14,6 +14,7 @@ from distvis.parameters.text_values import parsed_value
 _ROUNDING = 1e-9  # a value this near to a point of the axis, relative to the step, is that point
 # A value that was rounded when it was typed still means its point, within both of these shares.
 _TYPED_SHARE_OF_VALUE, _TYPED_SHARE_OF_STEP = 0.005, 0.01
+_ROUNDED_SHARE_OF_STEP = 0.25  # so does the point's own value to three digits or more, within this
 _SPAN_OF_A_SCALE = 50  # the least ratio of sizes that marks an axis with 0 or a sign as geometric
 
 
@@ -75,6 +76,8 @@ class ScanAxis:
 
     def index_of(self, value: Any) -> int:
         """Return the index of the point at ``value``, or raise ``OutOfRangeError``."""
+        if self.is_continuous and (rounded := self._point_that_rounds_to(value)) is not None:
+            return rounded
         lower, upper, weight = self.locate(value)
         if weight.size != 1:
             raise ScanError(f"select one value of {self.name}; Scan.at takes several")
@@ -149,6 +152,17 @@ class ScanAxis:
     @cached_property
     def _declared(self) -> Parameter:
         return Parameter(self.name, unit=self.unit)
+
+    def _point_that_rounds_to(self, value: Any) -> int | None:
+        wanted = _numbers(self._declared, value)
+        if wanted.size != 1:
+            return None
+        nearest = int(np.abs(self.values - wanted.item()).argmin())
+        point = self.values[nearest]
+        step = np.abs(np.delete(self.values, nearest) - point).min(initial=np.inf)
+        is_rounded = wanted.item() in (float(f"{point:.{digits}g}") for digits in range(3, 10))
+        is_near = abs(wanted.item() - point) <= _ROUNDED_SHARE_OF_STEP * step
+        return nearest if is_rounded and is_near else None
 
     def _inside(self, wanted: Array, low: float, high: float) -> Array:
         """Refuse what is outside the axis. An end that was rounded in its last digits is inside."""

@@ -162,6 +162,14 @@ def test_selecting_takes_a_rounded_value_but_no_other():
             scan.select(age=age)
 
 
+def test_three_digits_select_any_point_of_a_fine_axis_and_its_ends():
+    ages = np.geomspace(31557600, 315576000, 61)
+    scan = quiet_scan(Flash(), {"age": ages}, [])
+    assert [scan.select(age=f"{age:.3g}")["energy"] for age in ages] == list(scan["energy"])
+    with pytest.raises(distvis.OutOfRangeError, match="no point at age"):
+        quiet_scan(Flash(), {"age": [1.196, 1.206]}, []).select(age=1.2)
+
+
 @pytest.mark.parametrize(
     ("ages", "seconds"),
     [
