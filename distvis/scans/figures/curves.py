@@ -17,6 +17,7 @@ from distvis.scans.figures.labels import point_text
 from distvis.scans.figures.layers import Layer
 
 _ALIKE = 0.25  # colours look the same if they are closer than this in red, green and blue
+_MARKERS = "os^Dv<>"  # for what the dashes tell apart where a line joins the points
 _ROOM_FOR_WORDS = 50  # the letters that fit side by side along an axis
 _MOST_DECADES = 8  # above the highest of the curves' lowest points
 
@@ -29,6 +30,10 @@ def draw_curves(
     If there are two ``axes``, the other gives one curve for each of its values.
     """
     x = _set_up_panel(panel, along, points, layers)
+    if along.is_continuous:
+        strokes = [{"linestyle": dashes} for dashes in DASHES]
+    else:
+        strokes = [{"linestyle": "", "marker": marker} for marker in _MARKERS]
     looks = zip(layers, cycle(free_colours(panel)), cycle(HATCHES))
     for layer, colour, hatching in looks:
         # One row for each curve
@@ -36,10 +41,11 @@ def draw_curves(
             np.moveaxis(array, axes.index(along), -1).reshape(-1, len(x))
             for array in (layer.values, layer.is_unreliable, layer.is_negative)
         )
-        for curve, is_negative, dashes in zip(curves, negative, cycle(DASHES)):
-            _draw_curve(panel, x, curve, colour, dashes, along.is_continuous)
+        for curve, is_negative, stroke in zip(curves, negative, cycle(strokes)):
+            _draw_curve(panel, x, curve, colour, stroke)
             if not layer.legend:
-                panel.plot(x[is_negative], curve[is_negative], "o", color=colour, mfc="white")
+                marker = stroke.get("marker", "o")
+                panel.plot(x[is_negative], curve[is_negative], marker, color=colour, mfc="white")
         if layer.legend and along.is_continuous:
             _shade(panel, x, curves.max(axis=0), colour, layer.legend)  # what all curves exclude
         elif layer.legend:
@@ -53,9 +59,9 @@ def draw_curves(
             legends.add_region(panel, label, linewidth=0, **style)
 
     for family in (axis for axis in axes if axis is not along):
-        for index, dashes in zip(np.argsort(family.values), cycle(DASHES)):
+        for index, stroke in zip(np.argsort(family.values), cycle(strokes)):
             label = point_text(family.describe(index))
-            legends.add_line(panel, label, color="0.2", linestyle=dashes)
+            legends.add_line(panel, label, color="0.2", **stroke)
 
 
 def _set_up_panel(
@@ -129,15 +135,13 @@ def _vertical_range(layers: list[Layer]) -> tuple[float, float]:
 
 
 def _draw_curve(
-    panel: Axes, x: np.ndarray, curve: Array, colour: str, dashes: str, is_joined: bool
+    panel: Axes, x: np.ndarray, curve: Array, colour: str, stroke: dict[str, Any]
 ) -> None:
-    is_alone = np.isfinite(curve)
-    if is_joined:
-        panel.plot(x, curve, color=colour, linestyle=dashes, linewidth=LINE_WIDTH)
-        is_drawn = np.pad(is_alone, 1)
-        is_alone = is_alone & ~is_drawn[:-2] & ~is_drawn[2:]
-    if is_alone.any():  # no line would show these
-        panel.plot(x[is_alone], curve[is_alone], "." if is_joined else "o", color=colour)
+    panel.plot(x, curve, color=colour, linewidth=LINE_WIDTH, **stroke)
+    is_drawn = np.pad(np.isfinite(curve), 1)
+    is_alone = is_drawn[1:-1] & ~is_drawn[:-2] & ~is_drawn[2:]
+    if is_alone.any() and "marker" not in stroke:  # no line would show these
+        panel.plot(x[is_alone], curve[is_alone], ".", color=colour)
 
 
 def _hatch(panel: Axes, x: np.ndarray, is_unreliable: np.ndarray, style: dict[str, Any]) -> None:

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import ScalarFormatter
+from matplotlib.ticker import AutoLocator, ScalarFormatter
 
 from distvis.errors import ScanError
 from distvis.experiments.verdict import UNDECIDED
@@ -23,6 +23,7 @@ from distvis.scans.lookup import points_of_map
 # A second axis with so few values, beside a first with so many, reads best as one curve for each.
 _FEW_VALUES, _MANY_VALUES = 3, 10
 _INCHES_FOR_A_BAR = 0.65
+_MOST_STEPS = 6  # between the labels of a linear axis, which overprint in a journal's column
 _TITLE_ROOM = 44  # the letters that fit above a panel
 
 
@@ -99,6 +100,8 @@ def _space_out_ticks(panel: Axes) -> None:
     ticks.space_out(panel)
     if isinstance(formatter := panel.xaxis.get_major_formatter(), ScalarFormatter):
         formatter.set_powerlimits((-3, 5))  # labels such as -0.000075 would overlap
+    if isinstance(locator := panel.xaxis.get_major_locator(), AutoLocator):
+        locator.set_params(nbins=_MOST_STEPS)
 
 
 def _without_amplitude(contents: Contents) -> Contents:

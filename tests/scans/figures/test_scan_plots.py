@@ -76,6 +76,15 @@ def test_other_quantities_and_axes_of_words(grid):
     assert ax.get_ylabel() == "|μ|" and {"negative", "sign = +", "sign = -"} <= set(labels)
 
 
+def test_points_that_no_line_joins_have_the_markers_of_the_legend():
+    scan = quiet_scan(Flash(), {"sign": ["+", "-"], "fault": ["error", "crash"]})
+    ax = drawn(scan)
+    markers = [line.get_marker() for line in ax.lines if len(line.get_xdata())]
+    keys = dict(zip(entries(ax), ax.get_legend().legend_handles, strict=True))
+    assert markers == [keys[f"fault = {word}"].get_marker() for word in ("crash", "error")]
+    assert len(set(markers)) == 2
+
+
 def test_too_many_axes_are_refused_with_advice(grid):
     with pytest.raises(distvis.ScanError, match=r"fix the others, as in sign='\+'"):
         grid.plot()
@@ -147,6 +156,15 @@ def test_the_labels_of_a_short_logarithmic_axis_stay_apart(last):
     boxes = [text.get_window_extent() for text in labels if 1e9 <= text.get_position()[0] <= last]
     assert ax.get_xscale() == "log" and len(boxes) >= 2
     assert all(left.x1 < right.x0 for left, right in pairwise(boxes))
+
+
+def test_the_labels_of_a_linear_axis_stay_apart():
+    ax = drawn(quiet_scan(heating.Burst(1e5, 1e-5), {"energy": [-1e-4, 0, 1e-4]}, []), quantity="y")
+    ax.figure.set_size_inches(4.5, 3)
+    ax.figure.draw_without_rendering()
+    boxes = [text.get_window_extent() for text in ax.get_xticklabels()]
+    gaps = [right.x0 - left.x1 for left, right in pairwise(boxes)]
+    assert len(gaps) >= 2 and min(gaps) > 7  # pixels, the width of a letter
 
 
 @dataclass(frozen=True)
