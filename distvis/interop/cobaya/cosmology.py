@@ -6,15 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from distvis.cosmology import PLANCK18, Cosmology
+from distvis.cosmology import PLANCK18, Cosmology, Expansion
 from distvis.errors import OutOfRangeError
 from distvis.expansion_models.tabulated import TabulatedExpansion
 from distvis.interop.cobaya.codes import BoltzmannCode
 from distvis.interop.cobaya.expansion import ModelExpansion
 from distvis.interop.cobaya.model import LOG, GetParameter, Inputs, Notices, as_number, refusal
 from distvis.interop.cobaya.names import RELATED_QUANTITY, SAME_QUANTITY
+from distvis.numerics.arrays import Array
 from distvis.numerics.recent import Recent
-from distvis.solution.ranges import SOLVABLE, require_cosmology
+from distvis.solution.ranges import SOLVABLE, Z_MAX, require_cosmology
 from distvis.solution.visibility import Visibility
 from distvis.solvers.direct import solve
 from distvis.sources.universe import Universe
@@ -29,6 +30,7 @@ _AGREEMENT = dict.fromkeys(_KEYS, 1e-3) | {"Y_p": 1e-2, "T_cmb": 2e-4}
 _CACHED_SOLUTIONS = 4
 # If an expansion changes H by more than this share at these redshifts, the anisotropies notice.
 _NOTICED, _ANISOTROPY_Z = 1e-3, np.geomspace(1e3, 1e5, 21)
+_THERMALIZATION_Z = np.geomspace(1e5, Z_MAX, 100)
 
 
 def read_cosmology(
@@ -36,7 +38,7 @@ def read_cosmology(
 ) -> tuple[dict[str, float], dict[str, str]]:
     """Split the ``option`` called cosmology into its numbers and its names of Cobaya parameters.
 
-    Besides the cosmological parameters, it may have ``more_keys``.
+    Besides the cosmological parameters, it may have ``more_keys``, whose values may have a unit.
     """
     keys = [*_KEYS, *more_keys]
     if not isinstance(option or {}, Mapping):
@@ -46,7 +48,7 @@ def read_cosmology(
         if key not in keys:
             raise refusal(f"cosmology has no {key}, only {', '.join(keys)}")
         value = as_number(given)
-        if isinstance(value, str):
+        if isinstance(value, str) and key in _KEYS:
             names[key] = value
         elif value is not None:
             numbers[key] = value
@@ -250,37 +252,42 @@ class ModelCosmology:
     def _solution(self, cosmology: Cosmology, get_parameter: GetParameter) -> Visibility:
         if self._expansion is None:
             return self._solutions.get(cosmology, self._new_solution, cosmology)
-        values = self._expansion.values_at(get_parameter)
-        key = cosmology, *values.values()  # a user's model need not be hashable
-        return self._solutions.get(key, self._with_expansion, cosmology, values)
+        expansion, key = self._expansion.at_point(cosmology, get_parameter)
+        return self._solutions.get((cosmology, key), self._with_expansion, cosmology, expansion)
 
-    def _with_expansion(self, standard: Cosmology, values: Mapping[str, Any]) -> Visibility:
+    def _with_expansion(self, standard: Cosmology, expansion: Expansion) -> Visibility:
         assert self._expansion is not None
-        if self._code is not None and standard.expansion is not None:
-            raise refusal(
-                f"{self._code.name} has another expansion history of its own, so distvis would "
-                "count two; leave out expansion and its table, and distvis follows the code's H"
-            )
-        expansion = self._expansion.at(values)
-        cosmology = standard.clone(expansion=expansion)
         if needs_no_table(expansion) and self._expansion.ranges is not None:
             # A point outside the model's table is rejected, as one outside the standard table is.
+            # A code's value for a parameter that the table fixes is solved for, in both cases.
+            fixed = {} if self._code is None else self._table.fixed
             own = {key: getattr(expansion, key) for key in self._expansion.ranges}
-            self._table.at(standard.clone(h=None), **own)
-        vis, why_solved = looked_up_or_solved(self._table, cosmology)
+            self._table.at(standard.clone(**fixed, h=None, expansion=None), **own)
+        vis, why_solved = looked_up_or_solved(self._table, standard.clone(expansion=expansion))
         if why_solved:
             self._notices.warn(f"points are solved directly, which is slower, since {why_solved}")
         if self._code is not None:
-            self._warn_if_code_would_notice(self._code, vis)
+            self._compare_rates(self._code, standard, vis)
         return vis
 
-    def _warn_if_code_would_notice(self, code: BoltzmannCode, vis: Visibility) -> None:
-        usual = Universe.of(vis.cosmology.clone(expansion=None)).hubble(_ANISOTROPY_Z)
-        change = np.abs(vis.background.hubble(_ANISOTROPY_Z) / usual - 1).max()
+    def _compare_rates(self, code: BoltzmannCode, of_code: Cosmology, vis: Visibility) -> None:
+        """The expansion multiplies the standard H, so what the code adds to that is left out.
+
+        Heavy neutrinos add a little, long after thermalization, and must not stop a chain.
+        """
+        theirs, usual = Universe.of(of_code), Universe.of(of_code.clone(expansion=None))
+        if _difference(theirs, usual, _THERMALIZATION_Z) > _NOTICED:
+            raise refusal(
+                f"{code.name} has another expansion history of its own, and distvis takes only "
+                "one; leave out expansion and its table, and distvis follows the code's H"
+            )
+        change = _difference(vis.background, theirs, _ANISOTROPY_Z)
         if change > _NOTICED:
+            kept = "the standard H" if of_code.expansion is None else "an H of its own"
             self._notices.warn(
-                f"the expansion changes H by {100 * change:.2g}% between z = 1e3 and 1e5, but only "
-                f"for distvis: {code.name} keeps the standard H, and so do its spectra"
+                f"the expansion multiplies the standard H only for distvis: {code.name} keeps "
+                f"{kept}, and so do its spectra; the two differ by {100 * change:.2g}% between "
+                "z = 1e3 and 1e5"
             )
 
     def _new_solution(self, cosmology: Cosmology) -> Visibility:
@@ -299,6 +306,11 @@ class ModelCosmology:
 
 def _agree(key: str, first: float, second: float) -> bool:
     return math.isclose(first, second, rel_tol=_AGREEMENT[key])
+
+
+def _difference(first: Universe, second: Universe, z: Array) -> float:
+    """The largest relative difference between two expansion rates."""
+    return float(np.abs(first.hubble(z) / second.hubble(z) - 1).max())
 
 
 def _advice(key: str, name: str, code: BoltzmannCode) -> str:

@@ -1,26 +1,35 @@
 """Read the option ``expansion``, and make that expansion at each point of a Cobaya model."""
 
+import os
 from collections.abc import Mapping
 from typing import Any
 
-from distvis.cosmology import Expansion
+import numpy as np
+
+from distvis import expansions
+from distvis.cosmology import Cosmology, Expansion
 from distvis.interop.cobaya.codes import BoltzmannCode
-from distvis.interop.cobaya.model import GetParameter, Inputs, refusal
+from distvis.interop.cobaya.model import GetParameter, Inputs, file_and_options, refusal
 from distvis.interop.cobaya.settings import Settings
+from distvis.solution.ranges import Z_FIRST
 from distvis.specs.classes import require_arguments
 from distvis.specs.solutions import ExpansionSpec, may_hold
 from distvis.table.lookup import Table
+
+_PROBED_Z = np.geomspace(1, Z_FIRST, 300) - 1  # where a change in a model's code is looked for
 
 
 def expansion_spec(option: Any, table: Table) -> ExpansionSpec | None:
     """Return what the ``option`` called expansion says, or None for the standard expansion.
 
     It is a name, a name with its settings, or only the settings for the expansion of the ``table``.
+    A file is given as the option ``heating_file`` is.
     """
     if not option:
         return None if table.expansion is None else ExpansionSpec(table=table)
-    if isinstance(option, str):
-        return ExpansionSpec(option, table=table)
+    if isinstance(option, str | os.PathLike) or (isinstance(option, Mapping) and "path" in option):
+        name, options = file_and_options("expansion", option, expansions.read)
+        return ExpansionSpec(os.fspath(name), options, table=table)
     if isinstance(option, Mapping):
         named = [
             key for key, given in option.items() if given is None or isinstance(given, Mapping)
@@ -91,13 +100,19 @@ class ModelExpansion(Settings):
             # so what it refuses at one point of its ranges it refuses at all of them.
             self.fixed({key: (self.ranges or {})[key][0] for key in varied})
 
-    def values_at(self, get_parameter: GetParameter) -> dict[str, Any]:
-        """Return the parameters that come from the model, at the current point."""
-        return {key: get_parameter(name) for key, name in self.names.items()}
+    def at_point(self, standard: Cosmology, get_parameter: GetParameter) -> tuple[Any, bytes]:
+        """Return the expansion at the current point, or raise ``OutOfRangeError`` to reject it.
 
-    def at(self, values: Mapping[str, Any]) -> Expansion | None:
-        """Return the expansion with these ``values``, or raise ``OutOfRangeError``."""
-        return self._made(lambda **given: self._spec.expansion(given), self._values | dict(values))
+        The second result tells it from any other in the ``standard`` cosmology. The model itself
+        will not do for that: it need not be hashable, and what its code reads may change.
+        """
+        values = {key: get_parameter(name) for key, name in self.names.items()}
+        expansion = self._made(lambda **given: self._spec.expansion(given), self._values | values)
+        numbers: list[Any] = list(values.values())
+        if isinstance(expansion, expansions.Model) and self._spec.path is None:
+            with np.errstate(all="ignore"):  # an overflow that matters is refused anyway
+                numbers.append(expansion.factor_in(standard)(_PROBED_Z))
+        return expansion, b"".join(np.asarray(part, float).tobytes() for part in numbers)
 
     def fixed(self, changes: Mapping[str, float]) -> Expansion | None:
         """Return the expansion with its fixed values. The ``changes`` must give all the others."""

@@ -12,6 +12,7 @@ from distvis import heating
 from distvis.errors import HeatingError, OutOfRangeError
 from distvis.interop.cobaya.codes import BoltzmannCode, Class
 from distvis.interop.cobaya.model import refusal
+from distvis.numerics.arrays import real_array
 from distvis.sources.waves import K_RANGE
 
 _PRODUCT = "primordial_scalar_pk"  # the name that Cobaya's wrapper of CAMB gave it
@@ -131,7 +132,7 @@ def _wavenumbers(table: Mapping[str, Any]) -> Any:
 
 
 def _of_table(k: Any, power: Any) -> heating.AcousticDamping:
-    if np.any(np.asarray(power) < 0):  # as where a sampler makes an oscillation too deep
+    if np.any(real_array("Pk", power) < 0):  # as where a sampler makes an oscillation too deep
         raise OutOfRangeError("the primordial spectrum is negative")
     return heating.AcousticDamping(spectrum=(k, power))
 

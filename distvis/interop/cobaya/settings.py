@@ -59,7 +59,8 @@ class Settings:
         """
         for key in self._open_to_namesakes():
             declared = self._declared[key]
-            if key in self._inputs.derived and key not in REPORTED and not declared.is_required:
+            is_derived = key in self._inputs.derived or key in self._inputs.computed
+            if is_derived and key not in REPORTED and not declared.is_required:
                 LOG.warning(
                     f"{self._name} keeps its default {key}, since the model's {key} is a derived "
                     f"parameter; define that with value:, or add {{{key}: {key}}} to the settings"

@@ -1,9 +1,13 @@
 """An expansion whose parameters are sampled or fixed."""
 
+from dataclasses import dataclass
+
 import numpy as np
 import pytest
+from cobaya import get_model
 from cobaya.log import LoggedError
-from cobaya_models import model_of, sampled, with_code
+from cobaya.theory import Theory
+from cobaya_models import info_of, model_of, sampled, with_code
 
 import distvis
 from builds import ROOT
@@ -16,8 +20,34 @@ SETTINGS = {"f_ede": "f", "z_c": "1e6"}
 NAMED = {"early_dark_energy": SETTINGS}
 
 
-def expected(f_ede, w=0.5):
-    vis = distvis.solve(Cosmology(expansion=expansions.EarlyDarkEnergy(f_ede, 1e6, w)))
+@dataclass(frozen=True)
+class Faster(expansions.Model):
+    ratio: float = 1.0
+    age: float = distvis.parameter(1.0, unit="s")  # only to have a unit
+    boost = 1.0  # no parameter, but something that the code reads
+
+    def factor(self, z, background):
+        return np.full_like(z, self.ratio * self.boost)
+
+
+class Gravity(Theory):
+    """Works out ``ratio`` and ``f`` as arrays without an axis, as a spline or JAX gives them."""
+
+    params = {"x": None}  # noqa: RUF012
+
+    def get_can_provide_params(self):
+        return ["ratio", "f"]
+
+    def calculate(self, state, want_derived=True, **params):
+        state["derived"] = {"ratio": np.array(1 + params["x"]), "f": np.array(params["x"])}
+
+
+def expected(f_ede, w=0.5, **cosmology):
+    return expected_with(expansions.EarlyDarkEnergy(f_ede, 1e6, w), **cosmology)
+
+
+def expected_with(expansion, **cosmology):
+    vis = distvis.solve(Cosmology(expansion=expansion, **cosmology))
     return approx(heating.distortion(heating.Burst(2e6, 1e-6), vis).mu, rel=2e-4)
 
 
@@ -77,8 +107,61 @@ def test_a_mock_has_its_own_values():
         fit(None)
 
 
+def test_a_model_whose_code_gives_other_values_is_solved_again(monkeypatch):
+    sources, params = {"burst": {"z_h": 2e6}}, {"energy": sampled(0, 1)}
+    model = model_of(sources, params, expansion=f"{__name__}:Faster")
+    mu_at(model, 2e-6)
+    monkeypatch.setattr(Faster, "boost", 1.3)
+    assert mu_at(model, 1e-6) == expected_with(Faster())
+
+
+def test_another_theory_may_work_out_a_parameter(caplog):
+    def model_with(**options):
+        params = {"x": sampled(0, 1), "energy": 1e-6}
+        info = info_of({"burst": {"z_h": 2e6}}, params, **options)
+        info["theory"]["gravity"] = Gravity
+        return get_model(info)
+
+    assert mu_at(model_with(expansion=SETTINGS, table=TABLE), 0.1) == expected(0.1)
+    model_with(expansion=f"{__name__}:Faster")
+    assert "Faster keeps its default ratio" in caplog.text
+
+
+def test_a_file_is_given_as_the_other_files_are(tmp_path):
+    path, z = tmp_path / "faster.txt", np.geomspace(1, 1e9, 30)
+    np.savetxt(path, np.column_stack([z, np.full_like(z, 1.3)]))
+    option = {"path": path, "quantity": "factor"}
+    model = model_of({"burst": {"z_h": 2e6}}, {"energy": sampled(0, 1)}, expansion=option)
+    assert mu_at(model, 1e-6) == expected_with(Faster(1.3))
+
+
 def test_a_code_that_does_not_know_the_expansion_is_named(caplog):
     params = {"ombh2": 0.02237, "omch2": 0.12, "nnu": 3.046, "YHe": 0.2454, "f": sampled(0, 1)}
     model = with_code("camb", params, BURST, expansion=NAMED)
     assert mu_at(model, 0.1) == expected(0.1)
     assert "CAMB keeps the standard H" in caplog.text
+
+
+def test_a_code_s_value_of_what_the_table_fixes_is_solved_for(caplog):
+    params = {"ombh2": 0.02237, "omch2": 0.12, "nnu": 3.046, "YHe": 0.26, "f": sampled(0, 1)}
+    model = with_code("camb", params, BURST, expansion=NAMED, table=TABLE)
+    assert mu_at(model, 0.1) == expected(0.1, Y_p=0.26)
+    assert "solved directly" in caplog.text
+    assert mu_at(model, 0.2) is None
+
+
+def test_heavy_neutrinos_do_not_stop_a_chain_but_a_second_expansion_does(caplog):
+    params = {"ombh2": 0.02237, "omch2": 0.12, "nnu": 3.046, "YHe": 0.2454, "f": 0.1}
+    options = {"expansion": NAMED, "table": TABLE}
+    model = with_code("camb", params | {"mnu": sampled(0, 5)}, BURST, **options)
+    assert mu_at(model, 2.0) == expected(0.1)
+    assert "CAMB keeps an H of its own" in caplog.text
+    fluid = {"dark_energy_model": "AxionEffectiveFluid", "w_n": 0.5, "fde_zc": 0.1, "zc": 1e6}
+    with pytest.raises(LoggedError, match="another expansion history of its own"):
+        mu_at(with_code("camb", params, BURST, fluid, **options))
+
+
+def test_a_mock_s_value_may_have_a_unit():
+    mock = {"mock": {"heating": BURST, "cosmology": {"age": "1yr"}}}
+    model = model_of(BURST, {"age": sampled(0, 1e8)}, "PIXIE", mock, expansion=f"{__name__}:Faster")
+    assert model.loglike([3e7])[0] == approx(0, abs=1e-12)
