@@ -103,8 +103,8 @@ class Kernels:
         is_below = z_h < table.z_first
         inside = jnp.where(z_h > Z_LAST, Z_MAX, jnp.where(is_below, table.z_first, z_h))
         position = self._on_table(inside, parameters) * table.scale + table.offset
-        cell = jnp.floor(position)
-        coefficients = _rows(quintics, cell.astype(int))
+        cell = position.astype(int)  # towards 0, since rounding may put the lowest edge below it
+        coefficients = _rows(quintics, cell)
         depth = jnp.zeros(coefficients.shape[:-1])
         for power in reversed(range(STENCIL)):
             depth = depth * (position - cell) + coefficients[..., power]

@@ -4,7 +4,9 @@ All arguments broadcast. A concrete value that is out of range raises, as elsewh
 Under ``jit`` or ``vmap`` nothing can raise, so the result and its gradient are NaN there.
 
 A cosmological parameter that is left out has the value that the table fixes, or else Planck's.
-A gradient that the table cannot give, because it fixes that parameter, always raises.
+A gradient that the table cannot give, because it fixes that parameter, always raises. Any other
+is that of the table's polynomial, so on a sparse grid it is 0 in a parameter whose whole effect is
+far below the build's tolerance.
 """
 
 import math
