@@ -135,18 +135,19 @@ class TableExpansion:
     def _from_model(self, cosmology: Cosmology, given: Mapping[str, Any]) -> dict[str, Any]:
         """The parameters of the model that a cosmology carries, if that is the table's model."""
         model = cosmology.expansion
-        kind = type(model).__name__
-        if isinstance(model, StoredExpansion):
-            kind = model.origin.class_name
-        is_namesake = kind == self.class_name
-        if not (is_namesake and all(hasattr(model, key) for key in ["factor_in", *self.ranges])):
+        kind, keys = type(model).__name__, [*self.ranges, *self.fixed]
+        if isinstance(model, StoredExpansion):  # whose own attributes may hide a parameter
+            kind, held = model.origin.class_name, model.values | model.origin.fixed
+        else:
+            held = {key: getattr(model, key) for key in keys if hasattr(model, key)}
+        is_namesake = kind == self.class_name and hasattr(model, "factor_in")
+        if not (is_namesake and held.keys() >= self.ranges.keys()):
             shown = "a function" if inspect.isroutine(model) else f"another, of the class {kind}"
             raise OutOfRangeError(
                 f"this table is for the expansion {self.model}, but the cosmology carries {shown}; "
                 "leave that out, or use distvis.solve"
             )
-        keys = [*self.ranges, *(key for key in self.fixed if hasattr(model, key))]
-        values = {key: self._checked(key, getattr(model, key)) for key in keys}
+        values = {key: self._checked(key, held[key]) for key in keys if key in held}
         for key, value in given.items():
             if not _agree(value, values.get(key, value)):
                 raise KeywordError(f"{key} = {value} contradicts the cosmology's {model!r:.80}")

@@ -11,6 +11,7 @@ import numpy as np
 from distvis.cosmology import MEANINGS
 from distvis.errors import ConfigError, DistvisError
 from distvis.expansion_models.model import Model
+from distvis.models import MODELS
 from distvis.numerics.arrays import Array
 from distvis.parameters.declaration import Parameter, parameters_of
 from distvis.physics.background import Background
@@ -28,7 +29,7 @@ _TAKEN_NAMES = {
     *MEANINGS,
     *layout.COORDINATES,
     *EXPANSION_FIELDS,
-    *fields_of(["exact"]),
+    *fields_of(MODELS),
 }
 _ONE_FOLDER_AT_A_TIME = threading.Lock()
 
