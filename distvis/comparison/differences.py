@@ -146,7 +146,7 @@ class Comparison:
         for name, axis in axes.items():
             if axis.low == axis.high:
                 continue
-            for value in axis.at(places).clip(axis.low, axis.high):
+            for value in axis.at(places):
                 point = difference.point | {name: float(value)}
                 solutions = self._solutions(difference.model, point)
                 self._sample(difference, solutions, point, difference.draw_number)

@@ -37,12 +37,10 @@ class ParameterAxis(NamedTuple):
         """Return the values at ``places`` from 0 to 1, which are even in the axis's variable."""
         low, high, offset = self
         if offset is None:
-            return low + (high - low) * places
-        return (low + offset) * ((high + offset) / (low + offset)) ** places - offset
-
-    def variable(self, values: Array) -> Array:
-        """Return the variable of the polynomials at some ``values`` of the parameter."""
-        return values if self.log_offset is None else np.log(values + self.log_offset)
+            values = low + (high - low) * places
+        else:
+            values = (low + offset) * ((high + offset) / (low + offset)) ** places - offset
+        return values.clip(low, high)  # rounding must not take a value beyond an end
 
     def chebyshev_nodes(self, count: int) -> Array:
         """Return the ``count`` rising nodes of a full grid."""
@@ -50,8 +48,12 @@ class ParameterAxis(NamedTuple):
 
     def leja_nodes(self, count: int) -> Array:
         """Return the first ``count`` nodes of a sparse grid: the middle, the two ends, and more."""
-        # Rounding must not take an end beyond what the model allows.
-        return self.at((1 + leja_points(count)) / 2).clip(self.low, self.high)
+        return self.at((1 + leja_points(count)) / 2)
+
+
+def variable_of(values: Array, log_offset: float | None) -> Array:
+    """Return the variable of the polynomials at some ``values`` on an axis with this offset."""
+    return values if log_offset is None else np.log(values + log_offset)
 
 
 def parameter_ranges(config: Mapping[str, Any]) -> dict[str, Range]:

@@ -9,6 +9,7 @@ from distvis.numerics.modes import thin_factors
 from distvis.numerics.newton import basis_on_nodes, leja_order
 from distvis.solution.fields import GREENS_LATE, GREENS_SHAPE, Field
 from distvis.solution.grids import Grids
+from distvis.table.axes import variable_of
 from distvis.table.cosmology_grid import CosmologyGrid
 from distvis.table.layout import degree_variable
 from distvis.table.reader import TableFile
@@ -49,7 +50,10 @@ class TableContents:
         if file.is_sparse:
             degrees = np.column_stack([file.coordinates[degree_variable(name)] for name in nodes])
         else:
-            self._orders = [leja_order(values, len(values)) for values in nodes.values()]
+            # Only Leja's order in an axis's own variable keeps the weights near 1 or below, on
+            # which single precision and the digits of an export rely.
+            variables = map(variable_of, nodes.values(), file.log_offsets.values())
+            self._orders = [leja_order(variable, len(variable)) for variable in variables]
             nodes = {name: nodes[name][at] for name, at in zip(nodes, self._orders, strict=True)}
             degrees = np.indices([len(order) for order in self._orders]).reshape(len(nodes), -1).T
         self.cosmologies = CosmologyGrid(nodes, list(file.log_offsets.values()), degrees, T_cmb)

@@ -12,7 +12,7 @@ import numpy as np
 
 from distvis.numerics.arrays import Array, Indices
 from distvis.numerics.newton import gains
-from distvis.table.axes import DENSITIES
+from distvis.table.axes import DENSITIES, variable_of
 
 
 class CosmologyGrid:
@@ -51,10 +51,7 @@ class CosmologyGrid:
     ) -> None:
         self.names, self.offsets, self.degrees, self.T_cmb = tuple(nodes), offsets, degrees, T_cmb
         self.rescales = "T_cmb" not in nodes
-        self.variables = [
-            values if offset is None else np.log(values + offset)
-            for values, offset in zip(nodes.values(), offsets, strict=True)
-        ]
+        self.variables = list(map(variable_of, nodes.values(), offsets))
         self.gains = [gains(variable) for variable in self.variables]
         # With so few nodes, plain Python is faster than NumPy up to the last product.
         self._recurrences = [

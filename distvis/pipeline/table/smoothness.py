@@ -74,7 +74,7 @@ def _trial_errors(
     places = np.cos(np.linspace(0, np.pi, 2 * _TRIAL_NODES + 1))
     basis = np.polynomial.chebyshev.chebvander(places, _TRIAL_NODES - 1)
     to_tests = basis[::2] @ np.linalg.inv(basis[1::2])
-    values = axis.at((1 + places) / 2).clip(axis.low, axis.high)
+    values = axis.at((1 + places) / 2)
     squares = np.array([factor(centre | {name: value}) ** 2 for value in values.tolist()])
     nodes, tests = squares[1::2], squares[::2]
     return _Errors(

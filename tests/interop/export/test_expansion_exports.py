@@ -1,5 +1,6 @@
 """Tables over an expansion, on sparse and full grids, in C, C++, Fortran and JAX."""
 
+import pickle
 import re
 import subprocess
 from dataclasses import dataclass
@@ -31,6 +32,7 @@ Z_H = (300, 2e7)
 AWKWARD = ["double", "status", "g", "G", "λ"]
 MODELS = f"""
 from dataclasses import dataclass
+import numpy as np
 import distvis
 from distvis import expansions
 
@@ -56,6 +58,14 @@ class Steep(expansions.Model):
 
     def factor(self, z, background):
         return (1 + 30 * (self.ratio - 1)) ** 0.5 + 0 * z
+
+@dataclass(frozen=True)
+class Wide(expansions.Model):
+    values: float = distvis.parameter()
+    origin: float = 1.2
+
+    def factor(self, z, background):
+        return self.origin + 0.2 * np.tanh(np.log10(self.values) / 2) + 0 * z
 """
 
 
@@ -92,6 +102,13 @@ def fast(tmp_path_factory):
     }
     parameters = {"table": {"min": 5, "max": 6, "log": True, "nodes": 3}}
     return built(tmp_path_factory.mktemp("fast"), "Fast", parameters, cosmology, "full", 0.05)
+
+
+@pytest.fixture(scope="module")
+def wide(tmp_path_factory):
+    """A full grid with many nodes over twelve powers of ten."""
+    parameters = {"values": {"min": 1e-6, "max": 1e6, "log": True, "nodes": 24}}
+    return built(tmp_path_factory.mktemp("wide"), "Wide", parameters, {}, "full", 2e-4)
 
 
 def depths(table, rows, model="dc"):
@@ -139,6 +156,28 @@ def test_a_steep_axis_that_starts_above_zero(tmp_path):
     for compiler in ("cc", "gfortran"):
         status, tau, _ = looked_up(compiler, tmp_path, table, "vis", rows, model="dc")
         assert not status.any() and tau == approx(depths(table, rows), abs=1e-7)
+
+
+def test_a_long_logarithmic_axis_keeps_its_digits(wide, tmp_path):
+    rows = scattered(wide, 100, (1e-4, 100), (2e5, 2e7))
+    rows[:, -1] = np.geomspace(1e-6, 1e6, len(rows))
+    _, found = looked_up("cc", tmp_path, wide, "shape", rows, model="dc")
+    assert_shape(found, wide, rows, "dc")
+    _, tau, _ = looked_up("cc", tmp_path, wide, "vis", rows[:, 1:], model="dc")
+    assert tau == approx(depths(wide, rows[:, 1:]), abs=1e-7)
+
+
+def test_a_copy_of_a_table_takes_its_cosmology_whatever_the_names(wide):
+    vis = wide.at(model="dc", values=30.0)
+    assert pickle.loads(pickle.dumps(wide)).at(vis.cosmology, "dc").tau(2e6) == vis.tau(2e6)
+
+
+def test_jax_stays_in_the_first_cell_on_the_lowest_edges(double_precision, table, fast):
+    z_h = np.array([np.nextafter(1e3, 2e3), 1000.00001])
+    for one in (table, fast):
+        lowest = [low * (1 - 1e-7) for low, _ in one.ranges.values()]
+        found = jax_lookup.J(z_h, table=one, model="dc", **keywords(one, lowest))
+        assert np.array(found) == approx(python_lookup(one, lowest, "dc").J(z_h), abs=1e-9)
 
 
 def test_jax_names_the_key_that_gives_the_temperature_a_range(sparse, double_precision):

@@ -24,6 +24,7 @@ from distvis.pipeline.table.validate import (
     require_resolution,
     summary,
 )
+from distvis.table.axes import variable_of
 from distvis.table.lookup import open_table
 
 # An error of this many tolerances shows that large terms hide behind small ones, as the odd powers
@@ -51,7 +52,9 @@ class Refinement:
             if count > 1:
                 first += [(*first[0][:axis], end, *first[0][axis + 1 :]) for end in (1, 2)]
         solves = list(store.solves(first, "the ends of the axes"))
-        variables = [axis.variable(plan.nodes[name]) for name, axis in plan.axes.items()]
+        variables = [
+            variable_of(plan.nodes[name], one.log_offset) for name, one in plan.axes.items()
+        ]
         self.terms = SparseTerms(variables, allowed_errors(plan, solves))
         for term, solved in zip(first, solves, strict=True):
             self.terms.add(term, solved)
