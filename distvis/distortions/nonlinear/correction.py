@@ -53,7 +53,8 @@ def solved_in_full(
     followed = folded.followed(z_waves)
     if np.abs(followed.energy).sum() < _LINEAR_HEAT:
         return folded.imprint
-    for attempt in (refinement, 3 * refinement):
+    # A coarse first look must not fail where the usual solve would succeed.
+    for attempt in sorted({refinement, 3 * refinement, 3 * max(refinement, 1.0)}):
         try:
             early, late = _gains(Schedule(folded, attempt, z_waves), attempt)
         except ConvergenceError:

@@ -13,14 +13,17 @@ from scipy.special import wrightomega
 
 from distvis.cosmology import Cosmology
 from distvis.distortions.release import Release
+from distvis.distortions.spectrum import Spectrum, pure_y
 from distvis.numerics.arrays import Array
 from distvis.physics.background import ELECTRON_TEMPERATURE
 from distvis.physics.emission import dc_critical_frequency
+from distvis.solution.visibility import Visibility
 
 STIFFNESS_TIMES_X_C = 0.5
 FADING_TEMPERATURE = 6.8e5  # in K; later, a distortion has no time to reach x_c
 # Without any emission, the energy in the distortion is off by E/8, and its spectrum by more.
 SECOND_ORDER = 0.15
+CANCELLING_SHARE = 0.1  # where heating and cooling leave less of both, errors are a share of this
 
 
 class LinearError(NamedTuple):
@@ -45,12 +48,25 @@ class LinearError(NamedTuple):
         return float(_delay(in_order, stiffness) + scale * (second_order + self.crowding))
 
 
+def second_order_spectrum(energy: float, vis: Visibility) -> Spectrum:
+    """Return roughly what linear theory leaves out of a distortion with Δρ/ρ = ``energy``.
+
+    Compton scattering turns n into exp(y D) n, where D = x⁻² ∂ₓ x⁴ ∂ₓ. The term y² D² n / 2 has a
+    shape of its own, so it shows even where y is not measured. That of a μ is about as large.
+    """
+    empty = pure_y(0.0, vis)
+    x = np.exp(empty.axis.nodes)
+    X = x / np.tanh(x / 2)
+    shape = x / 2 * (X**3 - 12 * X**2 + 34 * X - 16 + (X**2 - x**2) * (2 * X - 6))  # over n (1 + n)
+    # A spectrum must have died out by its last node, at x = 40.
+    return empty._replace(values=np.where(x < 35, (energy / 4) ** 2 * shape, 0.0))
+
+
 def _delay(release: Release, stiffness: Array) -> float:
     """The relative gain in E today from the slower fading. The bursts are in order of time."""
     boosts = release.energy / release.surviving  # 1 / J, which takes E today back to that time
     left_today = np.cumsum(release.surviving)  # of all that has been released so far
-    # Where heating and cooling cancel, the error is measured against a share of both.
-    reference = max(abs(left_today[-1]), 0.1 * np.abs(release.surviving).sum())
+    reference = max(abs(left_today[-1]), CANCELLING_SHARE * np.abs(release.surviving).sum())
 
     # To first order, E today gains ∫ s E² J dτ. Here E = left_today / J, and since 1 / J = exp(τ),
     # the remaining dτ / J is the change of the boost from one burst to the next.

@@ -41,6 +41,11 @@ class Criterion(ABC):
         return True
 
     @property
+    def may_be_blind(self) -> bool:
+        """Whether it may let through much more of μ than of y, or the reverse."""
+        return True
+
+    @property
     def sees_temperature(self) -> bool:
         """Whether a shift of the blackbody's temperature counts as a signal."""
         return False
@@ -115,6 +120,10 @@ class SpectrumFit(Criterion):
     @property
     def feels_a_background(self) -> bool:
         return self.likelihood.has_data  # in a forecast a background cancels
+
+    @property
+    def may_be_blind(self) -> bool:
+        return "y" in self.likelihood.free or "mu" in self.likelihood.free
 
     @property
     def sees_temperature(self) -> bool:

@@ -143,7 +143,7 @@ def _outcome_for(
         outcome = _why_unseen(source, seen, criterion)
     else:
         fixed = background.without_doubtful() if isinstance(background, Folded) else None
-        outcome = Search(counted, fixed, criterion, linear_factor).outcome(largest_possible)
+        outcome = Search(counted, fixed, criterion, seen, linear_factor).outcome(largest_possible)
     is_linear = outcome.status != "nonlinear"
     outcome = _if_impossible(outcome, source, background)
     outcome = _if_above_maximum(outcome, source, largest_possible)
