@@ -6,25 +6,28 @@ growth    refines that example with six, seven and eight axes, for τ and the fa
 seven     builds it in full with a seventh axis; not run by default
 eight     builds it in full with an eighth axis too; not run by default
 
-The work is kept in tables/sparse, so a step that is run again repeats no solve.
+The work is kept in tables/sparse, so a step that is run again repeats no solve. Delete that folder
+to measure the memory again.
 """
 
 import argparse
-import csv
 import itertools
 import multiprocessing
 import resource
 import sys
+import threading
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
+import psutil
 import yaml
 
 import distvis
 from benchmarks.speed import hardware
 from benchmarks.timing import RANDOM, Z_200, timed
-from distvis.pipeline.table import launch
+from distvis.pipeline.table import job, launch
 from distvis.pipeline.table.assemble import write_table
 from distvis.pipeline.table.config import resolve
 from distvis.pipeline.table.evaluate import solve_term
@@ -51,14 +54,30 @@ def example(axes):
 
 
 def built(changes, cores):
-    """Return the table's path, and the peak memory of its largest job in MB."""
-    config = resolve(changes)
+    """Return the table's path, and the peak memory of its largest job in MB.
+
+    Snakemake's own record looks only every 30 s, and misses the peak at a job's end.
+    """
+    config, peak, has_ended = resolve(changes), 0.0, threading.Event()
+
+    def watch():
+        nonlocal peak
+        while not has_ended.wait(0.25):
+            with suppress(psutil.Error):  # a process may end while it is looked at
+                peak = max([peak, *memory_of_jobs()])
+
+    threading.Thread(target=watch, daemon=True).start()
     launch.build(config, OUT, cores, False, [])
-    peaks = []
-    for path in Plan(config, OUT).work.glob("*/*.benchmark.tsv"):
-        (row,) = csv.DictReader(path.read_text().splitlines(), delimiter="\t")
-        peaks.append(float(row["max_rss"].replace("NA", "0")) * 2**20 / 1e6)
-    return OUT / f"{config['name']}.nc", max(peaks)
+    has_ended.set()
+    return OUT / f"{config['name']}.nc", peak
+
+
+def memory_of_jobs():
+    """Yield the resident memory in MB of each running job, with all of its workers."""
+    for process in psutil.Process().children(recursive=True):
+        if job.__name__ in process.cmdline():
+            members = [process, *process.children(recursive=True)]
+            yield sum(member.memory_info().rss for member in members) / 1e6
 
 
 def lookup_ratio(table):
@@ -88,9 +107,9 @@ def example_rows(axes, cores):
     limits = (2500, 30, 1000, 3) if axes == 6 else (np.inf,) * 4
     names = "solves", "file (MB)", "largest job (MB)", "lookup, against the shipped table"
     figures = table.solves, path.stat().st_size / 1e6, memory, lookup_ratio(table)
-    return [
-        (f"{axes} axes: {name}", *pair) for name, *pair in zip(names, figures, limits, strict=True)
-    ]
+    rows = zip(names, figures, limits, strict=True)
+    # If the table was up to date, no job ran, and there is no memory to report.
+    return [(f"{axes} axes: {name}", figure, limit) for name, figure, limit in rows if figure]
 
 
 def standard_rows(cores):
