@@ -12,6 +12,7 @@ from distvis.parameters.declaration import Parameter
 from distvis.parameters.text_values import parsed_value
 
 _ROUNDING = 1e-9  # a value this near to a point of the axis, relative to the step, is that point
+_SINGLE_PRECISION = 1e-7  # an axis from JAX or PyTorch may have its ends rounded by this share
 # A value that was rounded when it was typed still means its point, within both of these shares.
 _TYPED_SHARE_OF_VALUE, _TYPED_SHARE_OF_STEP = 0.005, 0.01
 _ROUNDED_SHARE_OF_STEP = 0.25  # so does the point's own value to three digits or more, within this
@@ -166,7 +167,8 @@ class ScanAxis:
 
     def _inside(self, wanted: Array, low: float, high: float) -> Array:
         """Refuse what is outside the axis. An end that was rounded in its last digits is inside."""
-        is_outside = (wanted < low - _ROUNDING * abs(low)) | (wanted > high + _ROUNDING * abs(high))
+        lowest, highest = low - _SINGLE_PRECISION * abs(low), high + _SINGLE_PRECISION * abs(high)
+        is_outside = (wanted < lowest) | (wanted > highest)
         if is_outside.any():
             covered = f"{low:.10g} to {high:.10g} {self.unit}".strip()
             raise OutOfRangeError(

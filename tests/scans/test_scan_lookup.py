@@ -232,3 +232,9 @@ def test_a_copy_is_as_read_only_as_the_scan(scan, copied):
         with pytest.raises(ValueError, match="read-only"):
             twin[name][...] *= 2
     np.testing.assert_equal(twin.at(**place), expected)
+
+
+def test_an_end_in_single_precision_is_inside():
+    scan = quiet_scan(heating.Decay(1e-5, 1e9), {"lifetime": np.float32([1e10, 1e11])}, [])
+    assert scan["lifetime"][1] < 1e11
+    assert scan.at(lifetime=1e11)["mu"] == scan["mu"][1]

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from distvis.cosmology import PLANCK18
-from distvis.errors import ConfigError
+from distvis.errors import ConfigError, warn
 from distvis.experiments import Experiment, Thresholds
 from distvis.files.locations import TABLE_NAME
 from distvis.pipeline.engine.inputs import UserFolder
@@ -40,9 +40,14 @@ _DEFAULTS: Config = {
 
 def load_study(path: str | os.PathLike[str]) -> Config:
     """Return the settings in the study's file at ``path``, with defaults. No model is imported."""
-    stem = Path(path).stem
-    default_name = stem if re.fullmatch(TABLE_NAME, stem) else "scan"
-    return {"name": default_name} | read_yaml(path, resolve_study)
+    settings, name = read_yaml(path, resolve_study), Path(path).stem
+    if "name" not in settings and not re.fullmatch(TABLE_NAME, name):
+        warn(
+            f"{name!r} cannot name the results, so they are called scan.nc, and replace those of "
+            "any other such study; give the study a name: of letters, digits and . _ -"
+        )
+        name = "scan"
+    return {"name": name} | settings
 
 
 def resolve_study(given: Any) -> Config:

@@ -154,3 +154,13 @@ def test_arguments_for_snakemake_may_follow_the_options():
     options = cli.parser().parse_args(["scan", "a.yaml", "--cores", "2", "--", "--dry-run"])
     assert (options.cores, options.snakemake) == (2, ["--dry-run"])
     assert cli.parser().parse_args(["scan", "a.yaml"]).snakemake == []
+
+
+def test_a_file_name_that_cannot_name_the_results_is_warned_of(tmp_path):
+    file = tmp_path / "my study.yaml"
+    file.write_text(DECAY)
+    with pytest.warns(UserWarning, match="'my study' cannot name the results"):
+        assert load_study(file)["name"] == "scan"
+    file.write_text(f"{DECAY}name: mine")
+    with warnings.catch_warnings(action="error"):
+        assert load_study(file)["name"] == "mine"
