@@ -11,7 +11,7 @@ from numbers import Integral
 from distvis.distortions.folding import fold
 from distvis.distortions.photons.backward import BackwardSolves
 from distvis.distortions.proportionality import require_rebuildable
-from distvis.errors import HeatingError, warn
+from distvis.errors import GradientError, HeatingError, warn
 from distvis.experiments.bounds.grid import SearchGrid, checked_range, grid_over
 from distvis.experiments.bounds.result import Bounds, Ending, Interval, short, with_unit
 from distvis.experiments.bounds.search import EdgeSearch, Trial, is_a_bound
@@ -127,6 +127,8 @@ class _Judge:
             limit, self.caveats[value] = limit_on_folded(
                 source, self._criterion, self._background, Purpose.QUICK_VERDICT
             )
+        except GradientError:  # it is about the call, and bounds without a gradient would hide it
+            raise
         except Exception as error:
             self.errors.append(error)
             self.failed_values.append(value)

@@ -121,6 +121,17 @@ def test_every_interval_is_found_and_a_failure_is_no_bound(vis, wavy):
     assert sorted(str(one.message)[:12] for one in raised) == ["a rough solu", "the model fa"]
 
 
+def test_a_gradient_that_would_be_lost_at_some_values_is_an_error(vis):
+    class Traced(Wavy):
+        def heating_rate(self, z, background):
+            if self.phase > 1:
+                raise distvis.GradientError("a traced value")
+            return super().heating_rate(z, background)
+
+    with pytest.raises(distvis.GradientError, match="a traced value"):
+        FIRAS.bounds(Traced(unit_fraction=1e-3), vis, "phase", (0, 2), steps=4)
+
+
 @pytest.mark.parametrize("steps", [64, 12])
 def test_whole_numbers(vis, wavy, steps):
     bounds = FIRAS.bounds(wavy, vis, "count", (-0.5, 14), steps=steps)
