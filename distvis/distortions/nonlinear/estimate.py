@@ -13,11 +13,9 @@ from scipy.special import wrightomega
 
 from distvis.cosmology import Cosmology
 from distvis.distortions.release import Release
-from distvis.distortions.spectrum import Spectrum, pure_y
 from distvis.numerics.arrays import Array
 from distvis.physics.background import ELECTRON_TEMPERATURE
 from distvis.physics.emission import dc_critical_frequency
-from distvis.solution.visibility import Visibility
 
 STIFFNESS_TIMES_X_C = 0.5
 FADING_TEMPERATURE = 6.8e5  # in K; later, a distortion has no time to reach x_c
@@ -46,20 +44,6 @@ class LinearError(NamedTuple):
         stiffness = scale * _stiffness(in_order.z, self.cosmology)
         second_order = SECOND_ORDER * abs(in_order.surviving.sum())
         return float(_delay(in_order, stiffness) + scale * (second_order + self.crowding))
-
-
-def second_order_spectrum(energy: float, vis: Visibility) -> Spectrum:
-    """Return roughly what linear theory leaves out of a distortion with Δρ/ρ = ``energy``.
-
-    Compton scattering turns n into exp(y D) n, where D = x⁻² ∂ₓ x⁴ ∂ₓ. The term y² D² n / 2 has a
-    shape of its own, so it shows even where y is not measured. That of a μ is about as large.
-    """
-    empty = pure_y(0.0, vis)
-    x = np.exp(empty.axis.nodes)
-    X = x / np.tanh(x / 2)
-    shape = x / 2 * (X**3 - 12 * X**2 + 34 * X - 16 + (X**2 - x**2) * (2 * X - 6))  # over n (1 + n)
-    # A spectrum must have died out by its last node, at x = 40.
-    return empty._replace(values=np.where(x < 35, (energy / 4) ** 2 * shape, 0.0))
 
 
 def _delay(release: Release, stiffness: Array) -> float:

@@ -10,7 +10,7 @@ from distvis.distortions.result import Distortion
 from distvis.distortions.spectrum import Spectrum, pure_y
 from distvis.experiments.limits.criteria import Criterion
 from distvis.experiments.limits.result import EXCLUDING_STATUSES
-from distvis.experiments.limits.search import SAFETY, Outcome, shape_error
+from distvis.experiments.limits.search import SAFETY, Outcome
 from distvis.numerics.arrays import Array
 from distvis.sources.caveats import Code, codes_of
 from distvis.sources.power_spectrum import PowerSpectrum
@@ -35,9 +35,7 @@ def linear_theory_decides(
     if factor < _SURELY_EXCLUDED:
         # The full equation leaves more of plain heat, so its limit is lower, and is possible too.
         late_heat = factor * abs(float(source.doubtful.energy.sum()))
-        if late_heat >= 1 or fault_of(source, background, factor):
-            return False
-        return factor * (1 + SAFETY * shape_error(source, seen, criterion, factor)) < 1
+        return late_heat < 1 and not fault_of(source, background, factor)
     if not 1 <= factor < math.inf:
         return False
     has_waves = any(isinstance(part.source, PowerSpectrum) for _, part in source.terms)
@@ -125,7 +123,6 @@ def _is_surely_allowed(
     # Beyond linear theory, the estimate of its error can be trusted only for plain heat.
     if regime is not Regime.LINEAR and not _is_plain_heat(source, background):
         return False
-    error = max(error, shape_error(source, seen, criterion, 1.0))
     largest = (1 + SAFETY * error) * seen
     if criterion.allowed_factor(largest) < 1:
         return False

@@ -7,14 +7,13 @@ from typing import NamedTuple
 from scipy.optimize import brentq
 
 from distvis.distortions.extent import LARGEST_HEAT, Extent
-from distvis.distortions.folding import Folded, Imprint
+from distvis.distortions.folding import Folded
 from distvis.distortions.nonlinear.correction import solved_in_full
-from distvis.distortions.nonlinear.estimate import CANCELLING_SHARE, second_order_spectrum
-from distvis.distortions.regime import SURELY_LINEAR, TOLERATED, Regime, injects_photons, judge
+from distvis.distortions.nonlinear.estimate import CANCELLING_SHARE
+from distvis.distortions.regime import SURELY_LINEAR, Regime, injects_photons, judge
 from distvis.errors import ConvergenceError, HeatingError, TooLargeError
 from distvis.experiments.limits.criteria import Criterion
 from distvis.experiments.limits.result import EXCLUDING_STATUSES, Status
-from distvis.numerics.arrays import Array
 from distvis.solution.ranges import Z_MAX
 from distvis.sources.caveats import Code
 
@@ -35,22 +34,6 @@ class Outcome(NamedTuple):
     status: Status
     reason: str = ""
     code: str = ""
-
-
-def shape_error(source: Folded, seen: Array, criterion: Criterion, factor: float) -> float:
-    """Return roughly how far the linear shape misleads a ``criterion`` about ``factor`` × heat.
-
-    One that is blind to most of a signal, as it is to late heat if y is free, sees a small error
-    of the spectrum as a large one. ``seen`` is what it sees of the ``source``.
-    """
-    if source.has_photons or not criterion.may_be_blind:
-        return 0.0
-    linear_factor = criterion.allowed_factor(seen)
-    if math.isinf(linear_factor):
-        return 0.0
-    lacking = second_order_spectrum(factor * source.coupled.surviving.sum(), source.vis)
-    corrected = factor * seen + criterion.seen(Imprint(lacking, None, energy=0.0, surviving=0.0))
-    return abs(linear_factor / factor / criterion.allowed_factor(corrected) - 1)
 
 
 class _Calibration(NamedTuple):
@@ -87,22 +70,14 @@ class Search:
         The history that is held fixed, likewise.
     criterion : Criterion
         What allows a signal.
-    seen : array
-        What it sees of the source.
     linear_factor : float
         The finite limit in linear theory.
     """
 
     def __init__(
-        self,
-        source: Folded,
-        background: Folded | None,
-        criterion: Criterion,
-        seen: Array,
-        linear_factor: float,
+        self, source: Folded, background: Folded | None, criterion: Criterion, linear_factor: float
     ) -> None:
-        self._source, self._criterion = source, criterion
-        self._seen, self._linear_factor = seen, linear_factor
+        self._source, self._criterion, self._linear_factor = source, criterion, linear_factor
         # A small background cannot change how the source thermalizes.
         is_large = background is not None and background.gross > SURELY_LINEAR
         self._background = background if is_large else None
@@ -163,7 +138,7 @@ class Search:
         that has a limit unless its background takes up the range.
         """
         if self._background is not None:
-            alone = Search(self._source, None, self._criterion, self._seen, self._linear_factor)
+            alone = Search(self._source, None, self._criterion, self._linear_factor)
             if alone.outcome(largest_meaningful).status in EXCLUDING_STATUSES:
                 reason = (
                     "At this limit the source and its background together release more than "
@@ -180,13 +155,9 @@ class Search:
         return Outcome(self._linear_factor, "unreliable", reason, Code.BEYOND_SOLVER)
 
     def _judged(self, factor: float) -> tuple[Regime, float]:
-        """The regime and the error of linear theory, in what the criterion sees."""
         if self._background is None:
-            regime, error = judge(self._source, factor, self._z_waves)
-        else:
-            regime, error = judge(self._with_background(factor), z_waves=self._z_waves)
-        error = max(error, shape_error(self._source, self._seen, self._criterion, factor))
-        return Regime.NONLINEAR if regime is Regime.LINEAR and error > TOLERATED else regime, error
+            return judge(self._source, factor, self._z_waves)
+        return judge(self._with_background(factor), z_waves=self._z_waves)
 
     def _with_background(self, factor: float) -> Folded:
         scaled = self._source.times(factor)

@@ -11,7 +11,7 @@ from distvis.distortions.proportionality import require_proportional
 from distvis.distortions.regime import TOLERATED, Regime, judge
 from distvis.distortions.result import Distortion
 from distvis.errors import HeatingError
-from distvis.experiments.limits import as_given
+from distvis.experiments.limits import as_given, blindness
 from distvis.experiments.limits.as_given import Background
 from distvis.experiments.limits.criteria import Criterion
 from distvis.experiments.limits.remarks import UNRELIABLE, limit_caveats, verdict_caveats
@@ -127,6 +127,8 @@ def limit_on_folded(
         caveats.append(
             Caveat("The limit comes from the non-linear equation.", code=Code.SOLVED_IN_FULL)
         )
+    elif outcome.status != "unreliable" and counted.gross:
+        caveats += _blindness_caveats(counted, seen, criterion, outcome, purpose)
     attributes: dict[str, object] = {"linear": is_linear, "doubt": doubt, "value": value}
     attributes["parameter"] = amplitude and amplitude.name
     attributes["parameter_unit"] = amplitude.unit if amplitude else ""
@@ -143,7 +145,7 @@ def _outcome_for(
         outcome = _why_unseen(source, seen, criterion)
     else:
         fixed = background.without_doubtful() if isinstance(background, Folded) else None
-        outcome = Search(counted, fixed, criterion, seen, linear_factor).outcome(largest_possible)
+        outcome = Search(counted, fixed, criterion, linear_factor).outcome(largest_possible)
     is_linear = outcome.status != "nonlinear"
     outcome = _if_impossible(outcome, source, background)
     outcome = _if_above_maximum(outcome, source, largest_possible)
@@ -151,6 +153,20 @@ def _outcome_for(
     if excludes_nothing and _late_heat_would_show(source, criterion, largest_possible):
         outcome = _too_late(outcome.factor)
     return outcome, is_linear
+
+
+def _blindness_caveats(
+    counted: Folded, seen: Array, criterion: Criterion, outcome: Outcome, purpose: Purpose
+) -> list[Caveat]:
+    """Test linear theory at the size about which an ``outcome`` makes its claim."""
+    if purpose is not Purpose.LIMIT:
+        return blindness.caveats_at_size(counted, seen, criterion, 1.0)
+    if outcome.status == "linear":
+        return blindness.caveats_at_limit(counted, seen, criterion)
+    largest = min(_largest_possible_factor(counted), LARGEST_HEAT / counted.gross)
+    # That a signal looks like what is free is no claim about large amplitudes, so a note will do.
+    may_warn = outcome.code != Code.UNSEEN
+    return blindness.caveats_at_size(counted, seen, criterion, largest, may_warn)
 
 
 def _limit_on_distortion(

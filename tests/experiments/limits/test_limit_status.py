@@ -12,7 +12,7 @@ from scipy.stats import norm
 
 import distvis
 from distvis import DistortionWarning, OutOfRangeError, heating, photons
-from distvis.experiments import FIRAS, PIXIE, Thresholds
+from distvis.experiments import FIRAS, PIXIE
 from distvis.heating import distortion
 from distvis.scans.computing.survey import Survey
 from distvis.specs.sources import SOURCES
@@ -107,23 +107,6 @@ def test_at_a_limit_the_full_equation_leaves_just_what_is_allowed(vis, source):
     limit = FIRAS.limit(source, vis)
     at_limit = distortion(limit * source, vis, linear=False)
     assert limit.status == "nonlinear" and FIRAS.limit(at_limit) == approx(1, rel=2e-3)
-
-
-@pytest.mark.parametrize(
-    "experiment, source",
-    [
-        (PIXIE, heating.Decay(1e-5, 1e12)),  # linear theory is 2% off, and for the next 13% and 30%
-        (Thresholds(mu=9e-5), heating.Decay(1e-5, 1e12)),
-        (Thresholds(y=1.5e-5), heating.Burst(2e5, 1e-6)),
-    ],
-)
-def test_a_limit_that_is_blind_to_most_of_the_signal_needs_the_full_equation(
-    vis, experiment, source
-):
-    limit = experiment.limit(source, vis)
-    at_limit = distortion(limit * source, vis, linear=False)
-    assert limit.status == "nonlinear"
-    assert experiment.verdict(at_limit).factor == approx(1, rel=0.01)
 
 
 @pytest.mark.filterwarnings("ignore:linear theory is off")
