@@ -103,7 +103,7 @@ def test_damaged_files(file):
     [
         (lambda data: data["limit"].__setitem__((0, 0, 0), 1.0), "edited"),
         (lambda data: data.setncattr("scan_format_version", 3), "newer format 3"),
-        (lambda data: data["reason"].__setitem__((0, 0, 0), np.array("x")), "edited"),
+        (lambda data: data["reason"].__setitem__((0, 0, 0, 0), np.array("x", "S1")), "edited"),
         (lambda data: data.delncattr("content_sha256"), r"scan\.save"),
         (lambda data: data.delncattr("scan_format_version"), "foreign"),
     ],
