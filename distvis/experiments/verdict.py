@@ -64,7 +64,8 @@ def verdict_codes(
     status, factor = np.asarray(status), np.asarray(factor)
     if has_doubt is None:
         has_doubt = status == "unreliable"
-    is_excluded = np.isin(status, EXCLUDING_STATUSES) & (factor < 1)
+    is_a_limit = (status[..., np.newaxis] == EXCLUDING_STATUSES).any(axis=-1)
+    is_excluded = is_a_limit & (factor < 1)
     is_allowed = (factor >= 1) & ~np.asarray(has_doubt, bool)
     return np.where(is_excluded, EXCLUDED, np.where(is_allowed, ALLOWED, UNDECIDED))
 

@@ -8,11 +8,12 @@ from types import FrameType
 
 
 @contextmanager
-def interrupts_kept() -> Iterator[None]:
+def interrupts_kept() -> Iterator[Callable[[], None]]:
     """Raise at the end of the block what a signal to stop raised within it, even if it was caught.
 
     A bare ``except:`` swallows a ``KeyboardInterrupt`` like any error. netCDF4 has one on its
-    way to each variable, and so may a user's model.
+    way to each variable, and so may a user's model. A long block can call the yielded function to
+    raise it sooner.
     """
     usual_handlers: dict[int, Callable[[int, FrameType | None], object]] = {}
     number: int
@@ -31,13 +32,16 @@ def interrupts_kept() -> Iterator[None]:
             interrupts.append(interrupt)
             raise
 
+    def stop_if_interrupted() -> None:
+        if interrupts:
+            raise interrupts[0]
+
     for number in usual_handlers:
         signal.signal(number, remembering_handler)
     try:
-        yield
+        yield stop_if_interrupted
     finally:
         for number, handler in usual_handlers.items():
             if signal.getsignal(number) is remembering_handler:  # a handler may install another
                 signal.signal(number, handler)
-        if interrupts:
-            raise interrupts[0]
+        stop_if_interrupted()

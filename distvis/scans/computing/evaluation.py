@@ -51,25 +51,17 @@ class Evaluator:
         # A signal to stop is no fault of the point, even if the model catches it, or if the
         # program's handler answers it with sys.exit.
         with interrupts_kept():
-            try:
-                source = self.study.source_at(position)
-                self._last_source = source
-                point = self._survey_at(position).point(source)
-            except _FAULTS as error:
-                return error
-        numbers = (point.mu, point.y, point.energy, *point.limits)
-        if any(map(math.isnan, numbers)):
-            return ArithmeticError("a result is not a number")
-        return point
+            return self._outcome(position)
 
     def fill(
         self, results: Results, span: range, after_each: Callable[[], None] = lambda: None
     ) -> None:
         """Store the points of a ``span`` in ``results``, and call ``after_each`` one of them."""
-        with collected_warnings() as raised:
+        with collected_warnings() as raised, interrupts_kept() as stop_if_interrupted:
             for position in span:
                 raised.clear()
-                outcome = self.outcome(position)
+                outcome = self._outcome(position)
+                stop_if_interrupted()
                 if isinstance(outcome, Point):
                     results.used_table |= self._is_from_table
                     results.store(position, outcome, self._warnings_of(outcome, raised))
@@ -84,6 +76,18 @@ class Evaluator:
         results = Results(self.study, span)
         self.fill(results, span)
         return results
+
+    def _outcome(self, position: int) -> Point | BaseException:
+        try:
+            source = self.study.source_at(position)
+            self._last_source = source
+            point = self._survey_at(position).point(source)
+        except _FAULTS as error:
+            return error
+        numbers = (point.mu, point.y, point.energy, *point.limits)
+        if any(map(math.isnan, numbers)):
+            return ArithmeticError("a result is not a number")
+        return point
 
     def _warnings_of(self, point: Point, raised: list[PointWarning]) -> list[PointWarning]:
         """Those of a ``point``'s caveats and of its cosmology, and the ones that it ``raised``."""
