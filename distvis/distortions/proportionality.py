@@ -19,7 +19,7 @@ from distvis.solution.ranges import Z_MAX
 from distvis.solution.visibility import Visibility
 from distvis.sources.calling import call_on_points, hook_arrays, hook_range
 from distvis.sources.history import AnySource, HeatSource
-from distvis.sources.photon_source import EmissionLine, PhotonSource
+from distvis.sources.photon_source import EmissionLine, PhotonSource, line_power
 from distvis.sources.power_spectrum import PowerSpectrum, pinned
 from distvis.sources.universe import Universe
 
@@ -102,10 +102,10 @@ def _is_multiple(rescaled: AnySource, scale: float, part: Part, vis: Visibility)
     background = Universe.of(vis)
     if isinstance(rescaled, PhotonSource):
         assert part.emitted is not None
-        shared_steps = part.emitted.photon_energy is not None
-        if shared_steps and _has_scaled_line(rescaled, scale, part, background):
+        if _has_scaled_line(rescaled, scale, part.emitted, background):
             return True
-        emitted = emitted_by(rescaled, background, shared_steps)
+        line = part.emitted.line
+        emitted = emitted_by(rescaled, background, None if line is None else line.steps)
         return _agree(_photon_totals(emitted), _photon_totals(part.emitted), scale)
 
     assert part.heat is not None and isinstance(rescaled, HeatSource)
@@ -139,18 +139,16 @@ def _has_scaled_waves(rescaled: AnySource, scale: float, given: AnySource) -> bo
     return has_same_k and _all_close(waves.variances, scale * given_waves.variances)
 
 
-def _has_scaled_line(rescaled: AnySource, scale: float, part: Part, background: Universe) -> bool:
+def _has_scaled_line(
+    rescaled: AnySource, scale: float, given: Emitted, background: Universe
+) -> bool:
     """Whether two lines differ only by ``scale`` in each step. That spares counting photons."""
-    assert isinstance(rescaled, EmissionLine) and part.emitted and part.emitted.late
-    lines = rescaled, part.source
-    z_range, given_range = (hook_range(line, "redshift_range", background) for line in lines)
-    if z_range != given_range or rescaled.photon_energy != part.emitted.photon_energy:
+    if given.line is None or not isinstance(rescaled, EmissionLine):
         return False
-    z = np.append(part.emitted.packets.z, part.emitted.late.z).clip(*z_range)
-    power, given_power = (
-        call_on_points(line, "emitted_power", {"z": z}, background, unit="W/m3") for line in lines
-    )
-    return _all_close(power, scale * given_power)
+    z_range = hook_range(rescaled, "redshift_range", background)
+    if z_range != given.line.z_range or rescaled.photon_energy != given.photon_energy:
+        return False
+    return _all_close(line_power(rescaled, given.line.z, background), scale * given.line.power)
 
 
 def _all_close(found: Array, expected: Array) -> bool:

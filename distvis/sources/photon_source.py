@@ -1,6 +1,5 @@
 """The base classes of sources that add or remove photons."""
 
-import math
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -8,7 +7,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import constants
 
-from distvis.blackbody import ALPHA
 from distvis.errors import HeatingError, OutOfRangeError
 from distvis.numerics.arrays import Array
 from distvis.parameters.declared import SubclassRules
@@ -16,6 +14,7 @@ from distvis.solution.ranges import SURVIVAL_X, U_END
 from distvis.solvers.injection import Packets
 from distvis.sources.calling import call_on_points, hook_range
 from distvis.sources.history import AnySource
+from distvis.sources.line_steps import LineSteps
 from distvis.sources.universe import Universe
 
 EV_PER_KELVIN = constants.k / constants.eV
@@ -159,24 +158,26 @@ class EmissionLine(PhotonSource):
         raise HeatingError(f"{type(self).__name__} must define the method emitted_power")
 
     def photon_packets(self, background: Universe) -> Packets:
-        packets = early_packets(self, _EARLY_EDGES, background)
+        steps = LineSteps(_EARLY_EDGES, hook_range(self, "redshift_range", background), background)
+        packets = early_packets(self, steps, line_power(self, steps.z_asked, background))
         return packets.chosen(packets.number != 0)
 
     def late_photons(self, background: Universe) -> LatePhotons:
-        return late_bins(self, _LATE_EDGES, background)
+        steps = LineSteps(_LATE_EDGES, hook_range(self, "redshift_range", background), background)
+        return late_bins(self, steps, line_power(self, steps.z_asked, background))
 
 
-def line_frequency(line: EmissionLine, z: Array, background: Universe) -> Array:
-    """Return the x = hν/kT of the photons that a ``line`` emits at ``z`` in ``background``."""
-    return line.photon_energy / (EV_PER_KELVIN * background.temperature(z))
+def line_power(line: EmissionLine, z: Array, background: Universe) -> Array:
+    """Return the checked W/m³ that a ``line`` emits at the redshifts ``z`` in ``background``."""
+    return call_on_points(line, "emitted_power", {"z": z}, background, unit="W/m3")
 
 
-def early_packets(line: EmissionLine, u_edges: Array, background: Universe) -> Packets:
-    """Return a packet for each step between the ``u_edges``, which are values of ln(1 + z).
+def early_packets(line: EmissionLine, steps: LineSteps, power: Array) -> Packets:
+    """Return a packet for each of the ``steps``, in which the ``line`` has this ``power``.
 
     Those above x = 40 are emptied, and it is an error if they hold any energy to speak of.
     """
-    x, z, number = _packets_between(line, u_edges, background)
+    x, z, number = steps.packets(line.photon_energy / EV_PER_KELVIN, power)
     energies, is_hard = np.abs(x * number), x > X_HIGHEST
     hard_energy = energies[is_hard].sum()
     if hard_energy > HARD_SHARE_ALLOWED * energies.sum():
@@ -187,21 +188,8 @@ def early_packets(line: EmissionLine, u_edges: Array, background: Universe) -> P
     return Packets(np.minimum(x, X_HIGHEST), z, np.where(is_hard, 0.0, number))
 
 
-def late_bins(line: EmissionLine, u_edges: Array, background: Universe) -> LatePhotons:
-    """Return the photons from between the falling ``u_edges``, which are values of ln(1 + z)."""
-    packets = _packets_between(line, u_edges, background)
-    x_edges = line_frequency(line, np.expm1(u_edges), background)
-    return LatePhotons(x_edges, packets.number, packets.z)
-
-
-def _packets_between(line: EmissionLine, u_edges: Array, background: Universe) -> Packets:
-    low, high = hook_range(line, "redshift_range", background)
-    edges_inside = u_edges.clip(math.log1p(low), math.log1p(high))
-    steps = np.abs(edges_inside[1:] - edges_inside[:-1])
-    z = np.expm1((u_edges[1:] + u_edges[:-1]) / 2)
-    z_inside = z.clip(low, high)
-    power = call_on_points(line, "emitted_power", {"z": z_inside}, background, unit="W/m3")
-    energies = power / background.photon_density(z) * steps / background.hubble(z)  # Δρ/ρ
-    x = line_frequency(line, z, background)
-    # A CMB photon has the energy kT / α on average, so ΔN/N at x carries Δρ/ρ = α x ΔN/N.
-    return Packets(x, z, energies / (ALPHA * x))
+def late_bins(line: EmissionLine, steps: LineSteps, power: Array) -> LatePhotons:
+    """Return the photons from falling ``steps``, in which the ``line`` has this ``power``."""
+    kelvin = line.photon_energy / EV_PER_KELVIN
+    packets = steps.packets(kelvin, power)
+    return LatePhotons(kelvin / steps.temperature_at_edges, packets.number, packets.z)

@@ -8,6 +8,7 @@ import numpy as np
 
 from distvis.blackbody import weight
 from distvis.distortions.channels import GHZ_PER_KELVIN, Channels, intensity
+from distvis.distortions.photons.emitted import SharedSteps
 from distvis.distortions.photons.following import (
     LINE_EDGES,
     LINE_STEP,
@@ -26,6 +27,7 @@ from distvis.solvers import injection
 from distvis.solvers.injection import X_LOWEST, Packets, standard_volumes
 from distvis.solvers.volumes import Volumes
 from distvis.sources.photon_source import EV_PER_KELVIN, X_HIGHEST
+from distvis.sources.universe import Universe
 
 MOST_CHANNELS = 250  # that are solved backwards; each takes 2 MB
 MOST_PACKETS = 20_000  # that are folded with such a solve; more are faster forwards
@@ -46,6 +48,7 @@ class BackwardSolves:
         self.vis = Visibility(vis.cosmology, vis.physics, vis.interpolants)
         self._responses: dict[bytes, _ChannelResponse] = {}
         self._sites = Recent(_KEPT_LINES)
+        self.line_steps = SharedSteps(Universe.of(self.vis))
 
     def response(self, channels: Channels) -> "_ChannelResponse":
         """Return the response of the ``channels``. Equal channels share one."""

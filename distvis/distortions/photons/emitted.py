@@ -10,12 +10,14 @@ from distvis.distortions.photons import following
 from distvis.distortions.photons import sampling as photon_sampling
 from distvis.distortions.release import NEGLIGIBLE_SHARE
 from distvis.errors import OutOfRangeError, SourceError
-from distvis.numerics.arrays import real_array
+from distvis.numerics.arrays import Array, real_array
+from distvis.numerics.recent import Recent
 from distvis.parameters.declared import overrides
 from distvis.solution.ranges import ROUNDING, Z_END
 from distvis.solvers.injection import Packets
-from distvis.sources.calling import call_hook, guarded, hook_arrays
+from distvis.sources.calling import call_hook, guarded, hook_arrays, hook_range
 from distvis.sources.caveats import Caveat, Code
+from distvis.sources.line_steps import LineSteps
 from distvis.sources.photon_source import (
     HARD_SHARE_ALLOWED,
     TOO_HARD,
@@ -25,36 +27,63 @@ from distvis.sources.photon_source import (
     PhotonSource,
     early_packets,
     late_bins,
+    line_power,
 )
 from distvis.sources.universe import Universe
 
+_KEPT_RANGES = 8  # of redshifts; the lines of a scan mostly share one
 _LEFT_OUT = "photons emitted after z = 1e3 are left out, and they are a large part of this source"
+
+
+class SharedSteps:
+    """The steps of an emission line that a backward solve knows, in one ``background``."""
+
+    def __init__(self, background: Universe) -> None:
+        self._background, self._kept = background, Recent(_KEPT_RANGES)
+
+    def within(self, z_range: tuple[float, float]) -> list[LineSteps]:
+        """Return the early and the late steps of a line that shines in a ``z_range``."""
+        return self._kept.get(z_range, self._made, z_range)
+
+    def _made(self, z_range: tuple[float, float]) -> list[LineSteps]:
+        both_edges = following.LINE_EDGES, following.LATE_LINE_EDGES
+        return [LineSteps(edges, z_range, self._background) for edges in both_edges]
+
+
+class SampledLine(NamedTuple):
+    """What an emission line answered on some shared ``steps``: its range, and W/m³ at ``z``."""
+
+    steps: SharedSteps
+    z_range: tuple[float, float]
+    z: Array
+    power: Array
 
 
 class Emitted(NamedTuple):
     """The photons of one source: those from z = 1e3 on, the later ones, and what is left out.
 
-    ``photon_energy`` is given, in eV, if the packets are the steps of ``following.LINE_EDGES``.
+    ``photon_energy``, in eV, and ``line`` are given if the packets are ``SharedSteps``.
     """
 
     packets: Packets
     late: LatePhotons | None
     caveats: list[Caveat]
     photon_energy: float | None = None
+    line: SampledLine | None = None
 
 
-def emitted_by(source: PhotonSource, background: Universe, shared_steps: bool = False) -> Emitted:
+def emitted_by(
+    source: PhotonSource, background: Universe, steps: SharedSteps | None = None
+) -> Emitted:
     """Return the photons of a ``source``, from its packets if it has any, or else its rate.
 
-    With ``shared_steps``, an emission line is cut into the steps that a backward solve knows.
+    An emission line is cut into the shared ``steps``, if there are any.
     """
     has_own_steps = any(
         overrides(type(source), name) for name in ("photon_packets", "late_photons")
     )
-    if shared_steps and isinstance(source, EmissionLine) and not has_own_steps:
-        packets = early_packets(source, following.LINE_EDGES, background)
-        late_photons = late_bins(source, following.LATE_LINE_EDGES, background)
-        return Emitted(packets, late_photons, [], source.photon_energy)
+    if steps is not None and isinstance(source, EmissionLine) and not has_own_steps:
+        return _emitted_in_steps(source, background, steps)
 
     given = hook_arrays(source, "photon_packets", 3, background)
     if given is None:
@@ -71,6 +100,20 @@ def emitted_by(source: PhotonSource, background: Universe, shared_steps: bool = 
         caveats.append(Caveat(note, _LEFT_OUT if matters else "", Code.LATE_LINES))
     packets = packets._replace(z=np.maximum(packets.z, Z_END)).chosen(~is_too_late)
     return Emitted(packets, _given_late_photons(source, background), caveats)
+
+
+def _emitted_in_steps(line: EmissionLine, background: Universe, steps: SharedSteps) -> Emitted:
+    z_range = hook_range(line, "redshift_range", background)
+    early, late = steps.within(z_range)
+    early_power, late_power = (line_power(line, one.z_asked, background) for one in (early, late))
+    z, power = np.append(early.z_asked, late.z_asked), np.append(early_power, late_power)
+    return Emitted(
+        early_packets(line, early, early_power),
+        late_bins(line, late, late_power),
+        caveats=[],
+        photon_energy=line.photon_energy,
+        line=SampledLine(steps, z_range, z, power),
+    )
 
 
 def _checked_packets(source: PhotonSource, packets: Packets) -> Packets:

@@ -33,7 +33,7 @@ _BLURRED_SPAN = 0.15  # in ln(1 + z), which is some twenty cells of the solver's
 def fold_photons(source: PhotonSource, vis: Visibility, solves: BackwardSolves | None) -> Part:
     """Return what a ``source`` leaves in ``vis``; ``solves`` is as for ``folding.fold``."""
     background = Universe.of(vis)
-    emitted = emitted_by(source, background, shared_steps=solves is not None)
+    emitted = emitted_by(source, background, None if solves is None else solves.line_steps)
     part = Part(source, caveats=tuple(emitted.caveats), emitted=emitted)
     if emitted.packets.number.any():
         part = _with_early_photons(part, emitted, vis, solves)
