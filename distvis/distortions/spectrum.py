@@ -90,7 +90,7 @@ class Spectrum(NamedTuple):
 
         def left_by(design: Array) -> float:
             best = design @ np.linalg.lstsq(design, intensities)[0]
-            return float(np.linalg.norm(intensities - best))
+            return float(np.hypot.reduce(intensities - best))  # a norm that cannot overflow
 
         left_by_shift = left_by(shapes[:, 2:])
         return left_by(shapes) / left_by_shift if left_by_shift else 0.0

@@ -117,6 +117,11 @@ def test_thresholds_use_the_full_equation_where_they_must(vis):
     assert heating.distortion(limit * model, vis, linear=False).mu == approx(9e-5, rel=3e-3)
 
 
+def test_thresholds_exclude_an_absurd_energy_without_overflow(vis):
+    with np.errstate(over="raise"):
+        assert Thresholds(mu=9e-5).verdict(heating.Burst(1e5, 1e200), vis).allowed is False
+
+
 def test_a_background_beyond_the_thresholds_decides_nothing(vis):
     verdict = Thresholds(mu=1e-8, y=2e-9).verdict(DECAY, vis, background=LCDM)
     assert verdict.allowed is None and "background alone" in verdict.reason
