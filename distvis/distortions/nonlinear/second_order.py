@@ -10,13 +10,12 @@ import numpy as np
 from scipy.special import exprel
 
 from distvis.distortions.folding import Folded
-from distvis.distortions.heat.integral import Heat
+from distvis.distortions.release import Release, joined
 from distvis.distortions.spectrum import Spectrum, pure_y
 from distvis.numerics.arrays import Array
 from distvis.physics.background import background_of
 from distvis.physics.emission import Emission
 from distvis.solution.ranges import Z_END
-from distvis.solution.visibility import Visibility
 
 _Z_COUPLED = 3e4  # earlier, scattering holds the electrons close to the photons' temperature
 _INSTANT = 0.01 * 2 * math.sqrt(math.pi)  # the length in ln z of the solver's Gaussian for a burst
@@ -31,10 +30,7 @@ def second_order_spectrum(source: Folded, factor: float) -> Spectrum:
     empty = pure_y(0.0, source.vis)
     x = np.exp(empty.axis.nodes)
     y = factor * float(source.coupled.surviving.sum()) / 4
-    values = y**2 * _repeated_scattering(x)
-    for own_factor, part in source.terms:
-        if part.heat is not None:
-            values -= _missing_emission(part.heat, factor * own_factor, source.vis, x)
+    values = y**2 * _repeated_scattering(x) - _missing_emission(source, factor, x)
     # A spectrum must have died out by its last node, at x = 40.
     return empty._replace(values=np.where(x < 35, values, 0.0))
 
@@ -53,29 +49,30 @@ def _repeated_scattering(x: Array) -> Array:
     return x * (d_squared / 2 + o_d)
 
 
-def _missing_emission(heat: Heat, factor: float, vis: Visibility, x: Array) -> Array | float:
+def _missing_emission(source: Folded, factor: float, x: Array) -> Array | float:
     """The free-free emission that linear theory overrates, as Δn / [n (1 + n)].
 
     Late heat makes the electrons hotter than the photons, by a factor ρ that need not be near 1.
     For each unit of y they then emit Λ(ρ) / ρ × (eᵃ - 1) / a with a = x (1 - 1/ρ), where linear
     theory has Λ(1).
     """
-    release = heat.whole
-    is_late = (release.z >= Z_END) & (release.z < _Z_COUPLED) & (release.energy != 0)
-    if not is_late.any():
-        return 0.0
     # A term of second order is the same for cooling as for heating.
-    z, y = release.z[is_late], np.abs(factor * release.energy[is_late]) / 4
-    background = background_of(vis)
-    rho = 1 + y / (_lengths(heat)[is_late] * background.y_per_e_fold(z))
+    z, energies, rates = _net_heat(source)
+    late = np.flatnonzero((z >= Z_END) & (z < _Z_COUPLED) & (energies != 0))
+    if not len(late):
+        return 0.0
+    late = late[np.argsort(z[late])]  # so that the samples below spread over all terms
+    z, y = z[late], abs(factor) * energies[late] / 4
+    background = background_of(source.vis)
+    rho = 1 + abs(factor) * rates[late] / 4 / background.y_per_e_fold(z)
     lost_shares = 1 - 1 / rho  # roughly
     lost_y = np.cumsum(y * lost_shares)
-    if lost_y[-1] <= _NEGLIGIBLE * abs(factor) * np.abs(release.surviving).sum() / 4:
+    if lost_y[-1] <= _NEGLIGIBLE * abs(factor * source.coupled.surviving.sum()) / 4:
         return 0.0
 
     # The Gaunt factor is slow, so a few bursts each stand for an equal part of the loss.
     samples = np.searchsorted(lost_y, lost_y[-1] * (np.arange(_SAMPLES) + 0.5) / _SAMPLES)
-    emission, missing = Emission(background, vis.physics, z[samples]), np.zeros(len(x))
+    emission, missing = Emission(background, source.vis.physics, z[samples]), np.zeros(len(x))
     for row, sample in enumerate(samples):
         hot = min(rho[sample], _HOTTEST)
         exponent = np.minimum(x, _TAIL_X) * (1 - 1 / hot)
@@ -84,8 +81,26 @@ def _missing_emission(heat: Heat, factor: float, vis: Visibility, x: Array) -> A
     return lost_y[-1] / _SAMPLES * missing * -np.expm1(-x) / x**2
 
 
-def _lengths(heat: Heat) -> Array:
-    """The stretch of ln(1 + z) that each burst of ``heat.whole`` stands for."""
-    u, places = np.unique(np.log1p(heat.continuous.z), return_inverse=True)
-    spacings = np.gradient(u)[places] if len(u) > 1 else np.full(len(places), _INSTANT)
-    return np.append(spacings, np.full(len(heat.instants.z), _INSTANT))
+def _net_heat(source: Folded) -> tuple[Array, Array, Array]:
+    """The z of each burst, its |Δρ/ρ|, and the whole history's |Δρ/ρ| per unit ln(1 + z) there.
+
+    Heating and cooling at the same time cancel, as they do in a model minus ΛCDM.
+    """
+    heats = [(factor, part.heat) for factor, part in source.terms if part.heat is not None]
+    flows = [heat.continuous.times(factor) for factor, heat in heats if len(heat.continuous.z)]
+    z, energies, _ = joined(flows)
+    rates = np.reshape([_rate_at(z, flow) for flow in flows], (len(flows), len(z)))
+    net, gross = np.abs(rates.sum(axis=0)), np.abs(rates).sum(axis=0)
+    energies = np.abs(energies) * (net / np.where(gross > 0, gross, 1))
+
+    instants = joined([heat.instants.times(factor) for factor, heat in heats])
+    z_sudden, places = np.unique(instants.z, return_inverse=True)
+    sudden = np.abs(np.bincount(places, instants.energy))
+    return np.append(z, z_sudden), np.append(energies, sudden), np.append(net, sudden / _INSTANT)
+
+
+def _rate_at(z: Array, flow: Release) -> Array:
+    """The Δρ/ρ per unit ln(1 + z) of a continuous release, at any ``z``."""
+    u, places = np.unique(np.log1p(flow.z), return_inverse=True)
+    lengths = np.gradient(u) if len(u) > 1 else _INSTANT
+    return np.interp(np.log1p(z), u, np.bincount(places, flow.energy) / lengths, left=0, right=0)

@@ -6,7 +6,7 @@ import pytest
 
 from distvis import DistortionWarning
 from distvis.experiments import PIXIE, SPECTER_2025, Thresholds
-from distvis.heating import Burst, Decay, distortion
+from distvis.heating import AcousticDamping, Burst, Decay, distortion
 from tolerances import approx
 
 OFF = "linear_shape_off"
@@ -33,6 +33,20 @@ def test_an_error_of_two_percent_gives_only_a_note_and_a_smaller_one_nothing(vis
     assert OFF in PIXIE.limit(Decay(1e-5, 1e12), vis).codes
     assert OFF not in PIXIE.limit(Decay(1e-5, 1e11), vis).codes
     assert OFF not in SPECTER_2025.limit(Decay(1e-5, 1e12), vis).codes
+
+
+def test_heat_that_is_subtracted_again_adds_no_error(vis):
+    added = AcousticDamping(running=1e-5) - AcousticDamping()
+    assert OFF not in PIXIE.limit(added, vis).codes
+    late = Burst(3e3, 1e-6)
+    assert OFF not in SPECTER_2025.limit(late - late + Burst(1e5, 1e-9), vis).codes
+
+
+def test_two_halves_of_a_source_have_the_error_of_the_whole(vis):
+    whole = Burst(3e3, 1e-6, width=0.02)
+    with pytest.warns(DistortionWarning, match="small part of the spectrum"):
+        limits = [SPECTER_2025.limit(source, vis) for source in (whole, 0.5 * whole + 0.5 * whole)]
+    assert limits[0].notes[-1] == limits[1].notes[-1]
 
 
 def test_a_verdict_warns_only_if_the_full_equation_may_reverse_it(vis):
