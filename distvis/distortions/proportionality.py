@@ -146,7 +146,7 @@ def _has_scaled_line(
     if given.line is None or not isinstance(rescaled, EmissionLine):
         return False
     z_range = hook_range(rescaled, "redshift_range", background)
-    if z_range != given.line.z_range or rescaled.photon_energy != given.photon_energy:
+    if z_range != given.line.z_range or rescaled.photon_energy != given.line.photon_energy:
         return False
     return _all_close(line_power(rescaled, given.line.z, background), scale * given.line.power)
 

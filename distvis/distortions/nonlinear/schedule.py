@@ -23,6 +23,7 @@ from distvis.sources.universe import Universe
 _LONGEST_STEP = 0.07  # in u
 _LONGEST_DEPTH = 0.14  # in τ
 _STEPS_FOR_ALL_HEAT = 30
+INSTANT_WIDTH = 0.01  # in u; the widest Gaussian that stands for an instant release
 
 
 class Kick(NamedTuple):
@@ -170,6 +171,6 @@ def _finite_rates(folded: Folded, z_waves: float) -> Iterator[_Rate]:
             if Z_END <= z <= Z_MAX:
                 # Electrons would get infinitely hot, so "at once" is σ = 1 in y, or 1% in z.
                 y_per_e_fold = background_of(folded.vis).y_per_e_fold(np.array([z])).item()
-                burst = Burst(z, energy, width=min(1 / y_per_e_fold, 0.01))
+                burst = Burst(z, energy, width=min(1 / y_per_e_fold, INSTANT_WIDTH))
                 known_z = heat_of(burst, folded.vis).continuous.z
                 yield _Rate(factor, burst, known_z, part.z_first(z_waves))

@@ -10,6 +10,7 @@ import numpy as np
 from scipy.special import exprel
 
 from distvis.distortions.folding import Folded
+from distvis.distortions.nonlinear.schedule import INSTANT_WIDTH
 from distvis.distortions.release import Release, joined
 from distvis.distortions.spectrum import Spectrum, pure_y
 from distvis.numerics.arrays import Array
@@ -18,7 +19,7 @@ from distvis.physics.emission import Emission
 from distvis.solution.ranges import Z_END
 
 _Z_COUPLED = 3e4  # earlier, scattering holds the electrons close to the photons' temperature
-_INSTANT = 0.01 * 2 * math.sqrt(math.pi)  # the length in ln z of the solver's Gaussian for a burst
+_INSTANT = INSTANT_WIDTH * 2 * math.sqrt(math.pi)  # the length in ln z of the solver's Gaussian
 _NEGLIGIBLE = 3e-4  # a smaller share of the emission is not missed
 _HOTTEST = 1e3  # times the photons' temperature; such electrons emit next to nothing for their y
 _TAIL_X = 10.0  # the nodes in x cannot follow the hot electrons' tail any further

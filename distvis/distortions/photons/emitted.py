@@ -51,9 +51,10 @@ class SharedSteps:
 
 
 class SampledLine(NamedTuple):
-    """What an emission line answered on some shared ``steps``: its range, and W/m³ at ``z``."""
+    """An emission line on some shared ``steps``: its eV, its range, and its W/m³ at ``z``."""
 
     steps: SharedSteps
+    photon_energy: float
     z_range: tuple[float, float]
     z: Array
     power: Array
@@ -62,13 +63,12 @@ class SampledLine(NamedTuple):
 class Emitted(NamedTuple):
     """The photons of one source: those from z = 1e3 on, the later ones, and what is left out.
 
-    ``photon_energy``, in eV, and ``line`` are given if the packets are ``SharedSteps``.
+    ``line`` is given if the source is an emission line that was cut into ``SharedSteps``.
     """
 
     packets: Packets
     late: LatePhotons | None
     caveats: list[Caveat]
-    photon_energy: float | None = None
     line: SampledLine | None = None
 
 
@@ -111,8 +111,7 @@ def _emitted_in_steps(line: EmissionLine, background: Universe, steps: SharedSte
         early_packets(line, early, early_power),
         late_bins(line, late, late_power),
         caveats=[],
-        photon_energy=line.photon_energy,
-        line=SampledLine(steps, z_range, z, power),
+        line=SampledLine(steps, line.photon_energy, z_range, z, power),
     )
 
 

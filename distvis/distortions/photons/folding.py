@@ -53,10 +53,11 @@ def _with_early_photons(
     part: Part, emitted: Emitted, vis: Visibility, solves: BackwardSolves | None
 ) -> Part:
     packets = emitted.packets
-    if solves is None or emitted.photon_energy is None:
+    photon_energy = None if emitted.line is None else emitted.line.photon_energy
+    if solves is None or photon_energy is None:
         sites = Sites(packets.x, packets.z, vis)
     else:
-        sites = solves.sites_along_line(emitted.photon_energy)
+        sites = solves.sites_along_line(photon_energy)
     # A packet brings Δρ/ρ = α x ΔN/N, and leaves α (x - x₀ P) J ΔN/N in the distortion, where P is
     # its survival probability and J the visibility. So it acts as the heat α (x - x₀ P) ΔN/N, and
     # the rest only raises the temperature. This is exact for the packets that settle, and a first
@@ -71,7 +72,7 @@ def _with_early_photons(
     followed = packets.chosen(is_followed)
     if followed.number.any():
         if solves is not None and len(followed.x) <= MOST_PACKETS:
-            profiles.append(FollowedBackwards(followed, solves, emitted.photon_energy))
+            profiles.append(FollowedBackwards(followed, solves, photon_energy))
         else:
             solved_profile, surviving = following.followed_forwards(followed, vis)
             profiles.append(solved_profile)
